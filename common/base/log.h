@@ -1,0 +1,16 @@
+/* Log lines on standard error, each starting with the program's name. */
+#pragma once
+
+#include "common/base/error.h"
+
+/* Call once from main. Borrows `program`. */
+void fl_log_start(const char *program);
+
+/* Turns fl_log_info off or on. */
+void fl_log_set_quiet(bool quiet);
+
+void fl_log_info(const char *format, ...) FL_PRINTF(1);
+void fl_log_warning(const char *format, ...) FL_PRINTF(1);
+
+/* Logs the message, unless the status is FL_OK, and returns the exit status. */
+int fl_log_error(const fl_error *error);

@@ -1,0 +1,158 @@
+#include "common/base/text.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <iconv.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/basics.h"
+
+static char *read_bytes(fl_arena *arena, const char *path, size_t limit, size_t *size, fl_error *error) {
+    FILE *file = fopen(path, "rbe");
+    if (!file) {
+        fl_error_set(error, FL_BAD_INPUT, "%s: cannot open: %s", path, strerror(errno));
+        return NULL;
+    }
+    char *bytes = malloc(limit + 1);
+    *size = bytes ? fread(bytes, 1, limit + 1, file) : 0;
+    int cause = !bytes ? ENOMEM : ferror(file) ? errno : 0;
+    fclose(file);
+    fl_arena_defer(arena, free, bytes);
+    if (cause)
+        fl_error_set(error, FL_BAD_INPUT, "%s: cannot read: %s", path, strerror(cause));
+    else if (*size > limit)
+        fl_error_set(error, FL_BAD_INPUT, "%s: larger than the limit of %zu KiB", path, limit / 1024);
+    else if (fl_arena_ok(arena, error))
+        return bytes;
+    return NULL;
+}
+
+/* The UTF-16 form that a byte-order mark, or the zero half of a first ASCII letter, shows. */
+static const char *wide_encoding(const unsigned char *bytes, size_t size) {
+    if (size < 2)
+        return NULL;
+    if ((bytes[0] == 0xff && bytes[1] == 0xfe) || (bytes[0] && !bytes[1]))
+        return "UTF-16LE";
+    if ((bytes[0] == 0xfe && bytes[1] == 0xff) || (!bytes[0] && bytes[1]))
+        return "UTF-16BE";
+    return NULL;
+}
+
+/* `text` has room for three bytes for each one read, and a terminator. */
+static bool decode(const char *encoding, char *bytes, size_t size, char *text) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return false;
+    char *end = text;
+    size_t room = 3 * size;
+    bool converted = iconv(converter, &bytes, &size, &end, &room) != (size_t)-1;
+    iconv_close(converter);
+    *end = '\0';
+    return converted && strlen(text) == (size_t)(end - text);
+}
+
+static void make_plain(char *text) {
+    static const struct {
+        const char *from;
+        char to; /* 0 drops it */
+    } swaps[] = {{"\r\n", '\n'},  {"\r", '\n'},     {"\ufeff", 0},    {"\u200b", 0},   {"\u2212", '-'},
+                 {"\u2013", '-'}, {"\u00a0", ' '},  {"\u202f", ' '},  {"\u2009", ' '}, {"\u201c", '"'},
+                 {"\u201d", '"'}, {"\u2018", '\''}, {"\u2019", '\''}, {"\x1a", 0}};
+    char *out = text;
+    while (*text) {
+        int swap = *text >= ' ' && *text <= '~' ? FL_COUNT(swaps) : 0;
+        while (swap < FL_COUNT(swaps) && strncmp(text, swaps[swap].from, strlen(swaps[swap].from)) != 0)
+            swap++;
+        if (swap == FL_COUNT(swaps)) {
+            *out++ = *text++;
+            continue;
+        }
+        text += strlen(swaps[swap].from);
+        if (swaps[swap].to)
+            *out++ = swaps[swap].to;
+    }
+    *out = '\0';
+}
+
+char *fl_text_read(fl_arena *arena, const char *path, size_t limit, fl_error *error) {
+    size_t size = 0;
+    char *bytes = read_bytes(arena, path, limit, &size, error);
+    char *text = bytes ? fl_arena_object(arena, 3 * size + 1, error) : NULL;
+    if (!text)
+        return NULL;
+    const char *wide = wide_encoding((const unsigned char *)bytes, size);
+    if (wide ? !decode(wide, bytes, size, text)
+             : !decode("UTF-8", bytes, size, text) && !decode("WINDOWS-1252", bytes, size, text)) {
+        fl_error_set(error, FL_BAD_INPUT, "%s: not a text file in UTF-8, UTF-16 or Windows-1252", path);
+        return NULL;
+    }
+    make_plain(text);
+    return text;
+}
+
+char *fl_next_line(char **rest) {
+    return *rest && **rest ? strsep(rest, "\n") : NULL;
+}
+
+char *fl_trim(char *text) {
+    while (isspace((unsigned char)*text))
+        text++;
+    size_t length = strlen(text);
+    while (length && isspace((unsigned char)text[length - 1]))
+        text[--length] = '\0';
+    if (length >= 2 && (*text == '"' || *text == '\'') && strchr(text + 1, *text) == text + length - 1) {
+        text[length - 1] = '\0';
+        text++;
+    }
+    return text;
+}
+
+void fl_append(char *buffer, size_t size, const char *format, ...) {
+    size_t used = strlen(buffer);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(buffer + used, size - used, format, arguments);
+    va_end(arguments);
+}
+
+void fl_append_number(char *buffer, size_t size, double value) {
+    char text[32];
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(text, sizeof text, "%.*g", digits, value);
+        if (strtod(text, NULL) == value)
+            break;
+    }
+    fl_append(buffer, size, "%s", text);
+}
+
+bool fl_names_match(const char *a, const char *b) {
+    for (;; a++, b++) {
+        a += strspn(a, " -_");
+        b += strspn(b, " -_");
+        if (tolower((unsigned char)*a) != tolower((unsigned char)*b))
+            return false;
+        if (!*a)
+            return true;
+    }
+}
+
+int fl_edit_distance(const char *a, const char *b) {
+    enum { LONGEST = 63 };
+    int a_length = (int)strnlen(a, LONGEST), b_length = (int)strnlen(b, LONGEST);
+    int row[LONGEST + 1] = {0};
+    for (int j = 0; j <= b_length; j++)
+        row[j] = j;
+    for (int i = 1; i <= a_length; i++) {
+        int diagonal = row[0];
+        row[0] = i;
+        for (int j = 1; j <= b_length; j++) {
+            int substituted = diagonal + (tolower((unsigned char)a[i - 1]) != tolower((unsigned char)b[j - 1]));
+            diagonal = row[j];
+            row[j] = FL_MIN(substituted, FL_MIN(row[j], row[j - 1]) + 1);
+        }
+    }
+    return row[b_length];
+}

@@ -1,0 +1,26 @@
+/* Text files and strings as people write them. */
+#pragma once
+
+#include "common/base/arena.h"
+
+/* Reads a file of at most `limit` bytes as UTF-8 with "\n" line ends. Takes UTF-8, UTF-16 and Windows-1252, and
+ * turns typographic minus signs, quotes and spaces into plain ones. Returns NULL and fills `error` on failure. */
+char *fl_text_read(fl_arena *arena, const char *path, size_t limit, fl_error *error);
+
+/* Cuts the next line off `*rest`. NULL at the end. */
+char *fl_next_line(char **rest);
+
+/* Strips white space, and then one pair of enclosing quotes, in place. */
+char *fl_trim(char *text);
+
+/* Appends to the string in `buffer`, cutting what does not fit. */
+void fl_append(char *buffer, size_t size, const char *format, ...) FL_PRINTF(3);
+
+/* Appends the shortest decimal form that reads back as `value`. */
+void fl_append_number(char *buffer, size_t size, double value);
+
+/* Equal but for letter case, spaces, hyphens and underscores. */
+bool fl_names_match(const char *a, const char *b);
+
+/* Insertions, deletions and substitutions between the first 63 bytes of each, ignoring case. */
+int fl_edit_distance(const char *a, const char *b);

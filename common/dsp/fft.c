@@ -1,0 +1,31 @@
+#include "common/dsp/fft.h"
+
+#include <fftw3.h>
+#include <pthread.h>
+
+static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
+
+static void destroy_plan(void *plan) {
+    pthread_mutex_lock(&planner);
+    fftwf_destroy_plan(plan);
+    pthread_mutex_unlock(&planner);
+}
+
+fl_fft fl_fft_create(fl_arena *arena, int size, fl_fft_direction direction) {
+    fl_fft fft = {size, FL_NEW(arena, fl_cf, size), FL_NEW(arena, fl_cf, size), NULL};
+    if (!fft.in || !fft.out)
+        return fft;
+    pthread_mutex_lock(&planner);
+    fft.plan = fftwf_plan_dft_1d(size, fft.in, fft.out, direction == FL_FFT_FORWARD ? FFTW_FORWARD : FFTW_BACKWARD,
+                                 FFTW_ESTIMATE | FFTW_PRESERVE_INPUT);
+    pthread_mutex_unlock(&planner);
+    if (fft.plan)
+        fl_arena_defer(arena, destroy_plan, fft.plan);
+    else
+        arena->exhausted = true;
+    return fft;
+}
+
+void fl_fft_run(const fl_fft *fft) {
+    fftwf_execute(fft->plan);
+}

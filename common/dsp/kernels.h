@@ -1,0 +1,114 @@
+/* The inner loops. Each is written once, in common/dsp/kernels/, and compiled as plain C and for each vector width.
+ * None allocates. A `padded` count is rounded up to FL_PAD, a `batched` one to FL_BATCH, and buffers must have that
+ * room; other counts are exact. */
+#pragma once
+
+#include "common/dsp/matrices.h"
+
+enum {
+    FL_BATCH = 64,
+    FL_RANDOM_BLOCK_WORDS = 64,
+    FL_RANDOM_BLOCK_SAMPLES = 32,
+};
+
+/* Names a random stream. common/dsp/random.h makes these. */
+typedef struct {
+    uint32_t key[4];
+    uint32_t substream[2];
+} fl_stream;
+
+/* A run of complex samples as two planes. */
+typedef struct {
+    float *re, *im;
+} fl_split;
+
+static inline fl_split fl_split_at(fl_split samples, ptrdiff_t offset) {
+    return (fl_split){samples.re + offset, samples.im + offset};
+}
+
+/* An oscillator in units of 2^-32 turns: sample i is turned by phase + i step. */
+typedef struct {
+    uint32_t phase, step;
+} fl_spin;
+
+/* Gray-coded QAM symbols of unit mean energy. `bits` gives each lane's bits a symbol: 0 (silent), 1, 2, 4, 6 or 8.
+ * It has one row of `stride` bytes for each row of the symbols; `labels` has one for each entry. */
+typedef struct {
+    const uint8_t *bits;
+    uint8_t *labels;
+} fl_labels;
+
+typedef struct {
+    const char *name;
+
+    /* Threefry-4x32-13 (Salmon et al. 2011). Word w of counter c is word 16 w + c % 16 of block c / 16. */
+    void (*random_words)(const fl_stream *stream, uint64_t first_block, int blocks, uint32_t *out);
+    /* Circular Gaussian samples of variance deviation^2, by the Box-Muller transform of those words. */
+    void (*gaussian)(const fl_stream *stream, uint64_t first_block, int blocks, float deviation, fl_split out);
+
+    /* The first sample with a part that is NaN or beyond 1e12, where powers would overflow; -1 if there is none. */
+    int (*first_wild)(const fl_cf *in, int count);
+    void (*split)(const fl_cf *in, int count, fl_split out);
+    void (*join)(fl_split in, int count, float scale, fl_cf *out);
+    void (*join_sum)(fl_split a, fl_split b, int count, fl_cf *out);
+    void (*spin_pairs)(const fl_cf *in, int count, fl_spin spin, float scale, fl_cf *out);
+    /* In place, like the next two. Reads and writes back the padding. */
+    void (*spin)(fl_split samples, int count, fl_spin spin);
+    /* Turns sample i by phases[i] / 2^32. Padded. */
+    void (*spin_by)(fl_split samples, int count, const uint32_t *phases);
+    /* x / (1 + (|x|^2 / saturation)^p)^(1 / 2p), with p the smoothness (Rapp 1991). Padded. */
+    void (*compress)(fl_split samples, int count, float saturation, float smoothness);
+    /* out[i] = sum over t of taps[t] in[i - t]. Batched. */
+    void (*filter)(const float *in, const float *taps, int length, int count, float *out);
+    /* out[i] = sum over t of (gains[t] + (first + i) slopes[t]) inputs[t][i]; `slopes` may be NULL. Batched. */
+    void (*mix)(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
+                fl_split out);
+
+    /* out = a b, lane by lane. `out` is neither input. */
+    void (*multiply)(fl_matrices a, fl_matrices b, fl_matrices out);
+    /* out = alpha a + beta b. `out` may be either input. */
+    void (*blend)(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matrices out);
+    /* Turns lane k of every entry by phase + slope frequency[k] turns. */
+    void (*turn)(fl_matrices m, const float *frequency, float phase, float slope);
+    /* out[k] = sum over entries of a conj(b), weighted by `weights` (one plane for each row) unless that is NULL. */
+    void (*correlate)(fl_matrices a, fl_matrices b, const float *weights, fl_split out);
+    /* out[n] = sum over k of values[k] places[k]^n. Padded. */
+    void (*moments)(const float *values, const float *places, int count, float out[3]);
+    /* weights = (E^H E + load I)^-1 E^H, by QR, with rows scaled to unit gain. `quality` gets one plane for each
+     * stream: its signal to interference and noise ratio times the noise variance, if load is that variance or 0. */
+    void (*equalise)(fl_matrices effective, float load, fl_matrices weights, float *quality);
+    /* The strongest out.columns right singular vectors, strongest first, by Jacobi rotations. */
+    void (*singular_vectors)(fl_matrices channel, fl_matrices out);
+
+    /* out = H^H H. */
+    void (*gram)(fl_matrices channel, fl_hermitians out);
+    /* For FL_PAD lanes of `in` and each of `count` linear maps (out.order^2 rows of in.order^2 weights), writes
+     * FL_PAD lanes of `out`. */
+    void (*apply_forms)(fl_hermitians in, const float *forms, int count, fl_hermitians out);
+    /* One plane of `lanes` floats for each diagonal entry of (G + load I)^-1. Padded, like the next four. */
+    void (*inverse_diagonal)(fl_hermitians g, int lanes, float load, float *out);
+    void (*log_determinant)(fl_hermitians g, int lanes, float load, float *out);
+    void (*least_eigenvalue)(fl_hermitians g, int lanes, float *out);
+    /* Adds Q(sqrt(scale / in - offset)), the Gaussian tail, to `sum`. Keeps falling where that would underflow. */
+    void (*add_tail)(const float *in, int lanes, float scale, float offset, float *sum);
+    /* `costs` is `count` rows of FL_PAD lanes. Where a row beats `least`, stores its cost and first + its number. */
+    void (*keep_least)(const float *costs, int count, int first, float *least, int32_t *index);
+
+    /* Clears the labels' unused bits and writes their symbols. */
+    void (*map)(fl_labels labels, fl_matrices symbols);
+    /* Writes the nearest symbols' labels. */
+    void (*slice)(fl_matrices estimates, fl_labels labels);
+    /* The sum of |a - b|^2. */
+    double (*distance)(fl_matrices a, fl_matrices b);
+    /* `count` is a multiple of FL_PAD. */
+    uint64_t (*bit_differences)(const uint8_t *a, const uint8_t *b, size_t count);
+} fl_kernels;
+
+/* The widest level that this CPU runs, or the one that the environment's FADELOOP_SIMD names. */
+const fl_kernels *fl_dsp(void);
+
+/* The levels that this CPU runs, plain C first; NULL past the last. */
+const fl_kernels *fl_dsp_level(int index);
+
+/* Rejects a FADELOOP_SIMD that names no such level. */
+bool fl_dsp_check(fl_error *error);

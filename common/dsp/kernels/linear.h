@@ -1,0 +1,192 @@
+/* Kernels for linear algebra on one small matrix a lane. */
+#pragma once
+
+#include "common/dsp/kernels/functions.h"
+
+/* Keeps a singular matrix, and the zeros in padding lanes, from dividing by zero. */
+#define TINY_POWER 1e-18F
+
+enum { ORDER = FL_MAX_ANTENNAS };
+
+INLINE void multiply_inner(fl_matrices a, fl_matrices b, fl_matrices out, int inner) {
+    for (int row = 0; row < out.rows; row++)
+        for (int k = 0; k < out.count; k += LANES) {
+            vc left[ORDER];
+            for (int i = 0; i < inner; i++)
+                left[i] = c_get(a, row, i, k);
+            for (int column = 0; column < out.columns; column++) {
+                vc sum = c_zero();
+                for (int i = 0; i < inner; i++)
+                    sum = c_fma(left[i], c_get(b, i, column, k), sum);
+                c_put(out, row, column, k, sum);
+            }
+        }
+}
+
+static void multiply(fl_matrices a, fl_matrices b, fl_matrices out) {
+    if (a.columns == 1)
+        multiply_inner(a, b, out, 1);
+    else if (a.columns == 2)
+        multiply_inner(a, b, out, 2);
+    else if (a.columns == 4)
+        multiply_inner(a, b, out, 4);
+    else
+        multiply_inner(a, b, out, a.columns);
+}
+
+static void blend(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matrices out) {
+    const size_t floats = fl_floats(out);
+    for (size_t i = 0; i < floats; i += LANES)
+        v_store(out.data + i, v_fma(v_set(alpha), v_load(a.data + i), beta * v_load(b.data + i)));
+}
+
+static void turn(fl_matrices m, const float *frequency, float phase, float slope) {
+    for (int k = 0; k < m.count; k += LANES) {
+        vf turns = v_fma(v_set(slope), v_load(frequency + k), v_set(phase));
+        vf fraction = v_max(v_min(turns - v_round(turns), v_set(0.5F)), v_set(-0.5F));
+        vc factor = v_phasor((vu)CONVERT(fraction * 0x1p31F, vi) << 1);
+        for (int column = 0; column < m.columns; column++)
+            for (int row = 0; row < m.rows; row++)
+                c_put(m, row, column, k, c_mul(c_get(m, row, column, k), factor));
+    }
+}
+
+static void correlate(fl_matrices a, fl_matrices b, const float *weights, fl_split out) {
+    for (int k = 0; k < a.count; k += LANES) {
+        vc sum = c_zero();
+        for (int row = 0; row < a.rows; row++) {
+            vf weight = weights ? v_load(&weights[row * a.stride + k]) : v_set(1);
+            for (int column = 0; column < a.columns; column++)
+                sum = c_fma(c_scale(c_get(a, row, column, k), weight), c_conj(c_get(b, row, column, k)), sum);
+        }
+        c_store(out, k, sum);
+    }
+}
+
+static void moments(const float *values, const float *places, int count, float out[3]) {
+    vf sums[3] = {0};
+    for (int k = 0; k < count; k += LANES) {
+        vf value = v_load(values + k), place = v_load(places + k);
+        sums[0] += value;
+        sums[1] = v_fma(value, place, sums[1]);
+        sums[2] = v_fma(value * place, place, sums[2]);
+    }
+    for (int n = 0; n < 3; n++)
+        out[n] = v_sum(sums[n]);
+}
+
+/* a^H b */
+INLINE vc inner_product(const vc *a, const vc *b, int length) {
+    vc sum = c_zero();
+    for (int i = 0; i < length; i++)
+        sum = c_fma(c_conj(a[i]), b[i], sum);
+    return sum;
+}
+
+INLINE vf squared_norm(const vc *a, int length) {
+    vf sum = v_set(0);
+    for (int i = 0; i < length; i++)
+        sum += c_power(a[i]);
+    return sum;
+}
+
+/* Gram-Schmidt on the columns of [E; sqrt(load) I], twice over so that accuracy follows the condition number and
+ * not its square. The same steps on the rows below turn I into R^-1. */
+INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float load) {
+    for (int s = 0; s < streams; s++) {
+        for (int pass = 0; pass < 2; pass++)
+            for (int p = 0; p < s; p++) {
+                vc top = inner_product(q[p], q[s], rows), bottom = inner_product(q[p] + rows, q[s] + rows, p + 1);
+                vc overlap = {-v_fma(v_set(load), bottom.re, top.re), -v_fma(v_set(load), bottom.im, top.im)};
+                for (int i = 0; i <= rows + p; i++)
+                    q[s][i] = c_fma(overlap, q[p][i], q[s][i]);
+            }
+        vf scale = 1 / v_sqrt(squared_norm(q[s], rows) + load * squared_norm(q[s] + rows, s + 1) + TINY_POWER);
+        for (int i = 0; i <= rows + s; i++)
+            q[s][i] = c_scale(q[s][i], scale);
+    }
+}
+
+INLINE void equalise_sized(fl_matrices effective, float load, fl_matrices weights, float *quality, int rows,
+                           int streams) {
+    for (int k = 0; k < effective.count; k += LANES) {
+        vc q[ORDER][2 * ORDER];
+        for (int s = 0; s < streams; s++) {
+            for (int r = 0; r < rows; r++)
+                q[s][r] = c_get(effective, r, s, k);
+            for (int i = 0; i <= s; i++)
+                q[s][rows + i] = c_set(i == s ? 1.F : 0.F);
+        }
+        orthogonalise(q, rows, streams, load);
+        for (int s = 0; s < streams; s++) {
+            vc row[ORDER];
+            vf gain = v_set(0), inverse = v_set(0);
+            for (int r = 0; r < rows; r++) {
+                row[r] = c_zero();
+                for (int p = s; p < streams; p++)
+                    row[r] = c_fma(q[p][rows + s], c_conj(q[p][r]), row[r]);
+                gain += c_mul(row[r], c_get(effective, r, s, k)).re;
+            }
+            for (int p = s; p < streams; p++)
+                inverse += c_power(q[p][rows + s]);
+            vf unbias = 1 / v_max(gain, v_set(TINY_POWER));
+            for (int r = 0; r < rows; r++)
+                c_put(weights, s, r, k, c_scale(row[r], unbias));
+            v_store(&quality[s * effective.stride + k], v_max(gain / inverse, v_set(0)));
+        }
+    }
+}
+
+static void equalise(fl_matrices effective, float load, fl_matrices weights, float *quality) {
+    if (effective.rows == 2 && effective.columns == 2)
+        equalise_sized(effective, load, weights, quality, 2, 2);
+    else
+        equalise_sized(effective, load, weights, quality, effective.rows, effective.columns);
+}
+
+/* One Jacobi rotation, which makes two vectors orthogonal. */
+INLINE void rotate_apart(vc *a, vc *b, int length) {
+    vc overlap = inner_product(a, b, length);
+    vf gap = (squared_norm(b, length) - squared_norm(a, length)) * 0.5F;
+    vf root = v_sqrt(v_fma(gap, gap, c_power(overlap))) + TINY_POWER;
+    vc tangent = c_scale(overlap, 1 / (gap + v_select(gap < 0, -root, root)));
+    /* Once converged, the overlap would sink into slow subnormal numbers. */
+    tangent = c_select(c_power(tangent) > 1e-16F, tangent, c_zero());
+    vf cosine = 1 / v_sqrt(1 + c_power(tangent));
+    for (int i = 0; i < length; i++) {
+        vc first = a[i];
+        a[i] = c_scale(c_fma(c_negate(c_conj(tangent)), b[i], first), cosine);
+        b[i] = c_scale(c_fma(tangent, first, b[i]), cosine);
+    }
+}
+
+INLINE void put_longer_first(vc *a, vc *b, int length) {
+    vi swap = squared_norm(b, length) > squared_norm(a, length);
+    for (int i = 0; i < length; i++) {
+        vc first = a[i];
+        a[i] = c_select(swap, b[i], first);
+        b[i] = c_select(swap, first, b[i]);
+    }
+}
+
+static void singular_vectors(fl_matrices channel, fl_matrices out) {
+    const int vectors = channel.rows, length = channel.columns;
+    const int sweeps = vectors <= 2 ? 2 : vectors <= 4 ? 6 : 9;
+    for (int k = 0; k < channel.count; k += LANES) {
+        vc v[ORDER][ORDER];
+        for (int r = 0; r < vectors; r++)
+            for (int t = 0; t < length; t++)
+                v[r][t] = c_conj(c_get(channel, r, t, k));
+        for (int sweep = 0; sweep < sweeps; sweep++)
+            for (int a = 0; a < vectors; a++)
+                for (int b = a + 1; b < vectors; b++)
+                    rotate_apart(v[a], v[b], length);
+        for (int s = 0; s < FL_MIN(out.columns, vectors); s++) {
+            for (int b = s + 1; b < vectors; b++)
+                put_longer_first(v[s], v[b], length);
+            vf scale = 1 / v_sqrt(squared_norm(v[s], length) + 1e-30F);
+            for (int t = 0; t < length; t++)
+                c_put(out, t, s, k, c_scale(v[s][t], scale));
+        }
+    }
+}

@@ -1,0 +1,86 @@
+/* Kernels for Gray-coded square QAM. A label's high bits choose the real part and its low bits the imaginary part;
+ * BPSK is real. On each axis the Gray code counts up from the most negative level. */
+#pragma once
+
+#include "common/dsp/kernels/functions.h"
+
+typedef struct {
+    vi mask, low_mask, low_bits;
+    vf top_re, top_im; /* the highest level's number */
+    vf unit;           /* half the distance between levels */
+} alphabet;
+
+INLINE alphabet load_alphabet(const uint8_t *from) {
+    const vi one = (vi)v_set_word(1), bits = v_load_bytes(from);
+    alphabet a = {.mask = (one << bits) - 1, .low_bits = bits >> 1};
+    a.low_mask = (one << a.low_bits) - 1;
+    a.top_re = CONVERT(a.mask >> a.low_bits, vf);
+    a.top_im = CONVERT(a.low_mask, vf);
+    vf energy = (a.top_re * (a.top_re + 2) + a.top_im * (a.top_im + 2)) / 3;
+    a.unit = 1 / v_sqrt(v_max(energy, v_set(1)));
+    return a;
+}
+
+INLINE vf level_of(vi gray, vf top, vf unit) {
+    gray ^= gray >> 2;
+    gray ^= gray >> 1;
+    return v_fma(CONVERT(gray, vf), v_set(2), -top) * unit;
+}
+
+INLINE vi gray_of(vf value, vf top, vf per_level) {
+    vi level = CONVERT(v_min(v_max(v_fma(value, per_level, (top + 1) * 0.5F), v_set(0)), top), vi);
+    return level ^ (level >> 1);
+}
+
+static void map(fl_labels labels, fl_matrices symbols) {
+    for (int row = 0; row < symbols.rows; row++)
+        for (int k = 0; k < symbols.stride; k += LANES) {
+            const alphabet a = load_alphabet(&labels.bits[row * symbols.stride + k]);
+            for (int column = 0; column < symbols.columns; column++) {
+                uint8_t *at = &labels.labels[(column * symbols.rows + row) * symbols.stride + k];
+                vi label = v_load_bytes(at) & a.mask;
+                v_store_bytes(at, label);
+                c_put(symbols, row, column, k,
+                      (vc){level_of(label >> a.low_bits, a.top_re, a.unit),
+                           level_of(label & a.low_mask, a.top_im, a.unit)});
+            }
+        }
+}
+
+static void slice(fl_matrices estimates, fl_labels labels) {
+    for (int row = 0; row < estimates.rows; row++)
+        for (int k = 0; k < estimates.stride; k += LANES) {
+            const alphabet a = load_alphabet(&labels.bits[row * estimates.stride + k]);
+            const vf per_level = 0.5F / a.unit;
+            for (int column = 0; column < estimates.columns; column++) {
+                vc z = c_get(estimates, row, column, k);
+                v_store_bytes(&labels.labels[(column * estimates.rows + row) * estimates.stride + k],
+                              gray_of(z.re, a.top_re, per_level) << a.low_bits | gray_of(z.im, a.top_im, per_level));
+            }
+        }
+}
+
+static double distance(fl_matrices a, fl_matrices b) {
+    double total = 0;
+    for (int column = 0; column < a.columns; column++) {
+        vf sum = v_set(0);
+        for (int row = 0; row < a.rows; row++)
+            for (int k = 0; k < a.count; k += LANES) {
+                vc x = c_get(a, row, column, k), y = c_get(b, row, column, k);
+                sum += c_power((vc){x.re - y.re, x.im - y.im});
+            }
+        total += (double)v_sum(sum);
+    }
+    return total;
+}
+
+static uint64_t bit_differences(const uint8_t *a, const uint8_t *b, size_t count) {
+    uint64_t total = 0;
+    for (size_t i = 0; i < count; i += sizeof(uint64_t)) {
+        uint64_t x, y;
+        memcpy(&x, a + i, sizeof x);
+        memcpy(&y, b + i, sizeof y);
+        total += (uint64_t)__builtin_popcountll(x ^ y);
+    }
+    return total;
+}

@@ -1,0 +1,20 @@
+/* Every kernel, at the width that the including file gives as LANES. */
+#pragma once
+
+#include "common/dsp/kernels/linear.h"
+#include "common/dsp/kernels/qam.h"
+#include "common/dsp/kernels/random.h"
+#include "common/dsp/kernels/samples.h"
+#include "common/dsp/kernels/scores.h"
+
+#define KERNEL_TABLE(level)                                                                                            \
+    {                                                                                                                  \
+        .name = (level), .random_words = random_words, .gaussian = gaussian, .first_wild = first_wild, .split = split, \
+        .join = join, .join_sum = join_sum, .spin_pairs = spin_pairs, .spin = spin_planes, .spin_by = spin_by,         \
+        .compress = compress, .filter = filter, .mix = mix, .multiply = multiply, .blend = blend, .turn = turn,        \
+        .correlate = correlate, .moments = moments, .equalise = equalise, .singular_vectors = singular_vectors,        \
+        .gram = gram, .apply_forms = apply_forms, .inverse_diagonal = inverse_diagonal,                                \
+        .log_determinant = log_determinant, .least_eigenvalue = least_eigenvalue, .add_tail = add_tail,                \
+        .keep_least = keep_least, .map = map, .slice = slice, .distance = distance,                                    \
+        .bit_differences = bit_differences,                                                                            \
+    }

@@ -1,0 +1,49 @@
+/* What the cores hand to each other. Pointers are borrowed, and last until their owner's next call. */
+#pragma once
+
+#include "common/base/basics.h"
+
+enum { FL_MAX_FRAME_BYTES = 60 << 20 };
+
+/* What became of the reports that were due at the transmitter. */
+typedef struct {
+    uint64_t delivered, lost, damaged, stale;
+} fl_report_fates;
+
+/* The ideal downlink control channel. */
+typedef struct {
+    uint64_t number; /* frame 0 leads in with training and no data */
+    bool last;
+    const uint8_t *precoders; /* the payload of the report in use; NULL before the first */
+    size_t precoder_bytes;
+    uint64_t age; /* samples since that report's sounding, or since the start */
+    fl_report_fates fates;
+} fl_header;
+
+/* What `receiver.csi = perfect` is told. */
+typedef struct {
+    int window;    /* samples by which the transform's window should be late */
+    double phase;  /* the carrier's, in turns, at the frame's first sample */
+    double offset; /* in turns a sample */
+    double noise;  /* variance */
+    /* The data's response (one, or one for each symbol) and then the sounding's, each laid out [tx][rx][used], as
+     * seen through that window once the carrier is removed. */
+    int responses;
+    const fl_cf *response;
+} fl_channel_state;
+
+typedef struct {
+    fl_header header;
+    uint64_t start;                /* link time: the transmitter's count of samples before this frame */
+    int count;                     /* samples an antenna */
+    const fl_cf *samples;          /* one antenna after another */
+    const fl_channel_state *state; /* or NULL */
+} fl_frame;
+
+/* A report on its way. Only `bits` counts as feedback; the times let the emulation place it. */
+typedef struct {
+    const uint8_t *bits;
+    size_t bytes;
+    uint64_t measured_at; /* the end of the frame that held the sounding */
+    uint64_t sent_at;     /* when its last bit left */
+} fl_report;

@@ -1,0 +1,72 @@
+#include "common/link/interval.h"
+
+#include <string.h>
+
+#include "common/ofdm/layout.h"
+#include "common/propagation/profile.h"
+
+uint64_t fl_memory_frames(const fl_scenario *scenario, size_t report_bits) {
+    const fl_scenario *s = scenario;
+    const double frame = fl_layout_of(s).frame_samples / s->ofdm.sample_rate_hz;
+    double seconds = frame;
+    if (s->precoder.type != FL_PRECODER_NONE && s->channel.fading != FL_FADING_STATIC) {
+        seconds = fmax(seconds, fmax(s->feedback.period_ms / 1e3, (double)report_bits / s->feedback.rate_bps));
+        if (s->feedback.burst_start > 0)
+            seconds *= 2 / fmin(s->feedback.burst_start + s->feedback.burst_end, 2);
+    }
+    if (s->channel.fading == FL_FADING_DOPPLER && s->channel.doppler_hz > 0 && s->channel.profile != FL_PROFILE_AWGN)
+        seconds = fmax(seconds, 1 / s->channel.doppler_hz);
+    return (uint64_t)fmin(ceil(seconds / frame - 1e-9), 1e15);
+}
+
+void fl_batches_add(fl_batches *batches, uint64_t frame_errors) {
+    const uint64_t span = batches->frames++ / batches->span;
+    if (span >> batches->doublings == FL_MAX_BATCHES) {
+        for (int i = 0; i < FL_MAX_BATCHES / 2; i++)
+            batches->errors[i] = batches->errors[2 * i] + batches->errors[2 * i + 1];
+        memset(&batches->errors[FL_MAX_BATCHES / 2], 0, sizeof batches->errors / 2);
+        batches->doublings++;
+    }
+    batches->errors[span >> batches->doublings] += frame_errors;
+    if (frame_errors && batches->latest_burst != span + 1) {
+        batches->latest_burst = span + 1;
+        batches->bursts++;
+    }
+}
+
+/* The 97.5 % point of Student's t, by the Cornish-Fisher series from four degrees of freedom on. */
+static double student(int freedom) {
+    static const double first[] = {12.706, 4.303, 3.182};
+    const double n = freedom;
+    return freedom <= FL_COUNT(first) ? first[freedom - 1]
+                                      : 1.95996 + (2.3723 + (2.8225 + (2.5559 + 1.5895 / n) / n) / n) / n;
+}
+
+/* The point `deviates` normal deviates along a gamma distribution (Wilson and Hilferty 1931). */
+static double gamma_point(double shape, double deviates) {
+    return shape * pow(fmax(1 - 1 / (9 * shape) + deviates / (3 * sqrt(shape)), 0), 3);
+}
+
+/* The batches' scatter says how many independent events the errors amount to. The interval is the Poisson one for that
+ * many, so it is lopsided when a few deep fades hold most of the errors. */
+fl_interval fl_error_interval(const fl_batches *batches, uint64_t bits, double trials) {
+    const double length = (double)(batches->span << batches->doublings), frames = (double)batches->frames;
+    double errors = 0, scatter = 0;
+    for (int i = 0; i < FL_MAX_BATCHES; i++)
+        errors += (double)batches->errors[i];
+    if (errors == 0) /* at worst, the trial that was never seen gets half its bits wrong */
+        return (fl_interval){0, 0.5 * -expm1(log(0.025) / trials)};
+    const double rate = errors / (double)bits;
+    const int count = (int)(frames / length); /* the last takes in the rest */
+    if (count < 2)
+        return (fl_interval){0, fmax(rate, 0.5)};
+    for (int i = 0; i < count; i++) {
+        const bool last = i == count - 1;
+        const double seen =
+            (double)batches->errors[i] + (last && count < FL_MAX_BATCHES ? (double)batches->errors[count] : 0);
+        scatter += pow(seen - errors * (last ? frames - i * length : length) / frames, 2);
+    }
+    const double events = errors * errors / fmax(scatter * count / (count - 1), errors * (1 - rate) + 1e-9),
+                 t = student(count - 1);
+    return (fl_interval){rate * gamma_point(events, -t) / events, fmin(rate * gamma_point(events + 1, t) / events, 1)};
+}

@@ -1,0 +1,32 @@
+/* What a run measured. docs/results.md defines each field. */
+#pragma once
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "common/link/frame.h"
+#include "common/link/interval.h"
+
+/* The receiver's raw counts. */
+typedef struct {
+    uint64_t frames, bits, bit_errors, frame_errors;
+    fl_batches batches;
+    uint64_t samples;    /* of link time */
+    double error_energy; /* of the equalised symbols */
+    uint64_t symbols;
+    uint64_t payload_bits; /* in one report */
+    uint64_t feedback_bits, reports_sent, reports_replaced;
+    fl_report_fates fates;
+    uint64_t frames_without_report;
+    double age_sum; /* in samples */
+    bool complete;  /* the run reached its last frame or its target of errors */
+} fl_counts;
+
+/* The result as a new JSON object, or NULL if memory ran out. What cannot be known, or is infinite, is null. */
+json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, double wall_seconds);
+
+/* As one line of JSON, or as a few lines for people. Fails if the output cannot be written. */
+bool fl_result_print(const json_t *result, bool as_json, FILE *out, fl_error *error);
+
+/* NaN if the field is null or absent. */
+double fl_result_number(const json_t *result, const char *field);

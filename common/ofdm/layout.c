@@ -1,0 +1,46 @@
+#include "common/ofdm/layout.h"
+
+fl_layout fl_layout_of(const fl_scenario *scenario) {
+    fl_layout l = {
+        .tx = scenario->link.tx_antennas,
+        .rx = scenario->link.rx_antennas,
+        .streams = scenario->link.streams,
+        .fft = scenario->ofdm.fft_size,
+        .used = scenario->ofdm.used_subcarriers,
+        .prefix = scenario->ofdm.cp_length,
+        .gap = scenario->ofdm.gap_samples,
+        .data_symbols = scenario->ofdm.symbols_per_frame,
+    };
+    l.first_data = l.streams;
+    l.preamble = l.first_data + l.data_symbols;
+    l.first_sounding = l.preamble + 1;
+    l.symbols = l.first_sounding + l.tx;
+    l.symbol_samples = l.fft + l.prefix;
+    l.frame_samples = l.symbols * l.symbol_samples + l.gap;
+    l.lowest = -(l.used / 2);
+    l.hole = l.used < l.fft && l.used % 2 == 0;
+    return l;
+}
+
+/* Interference grows with a path's distance outside the prefix. The faint second term centres the rest. */
+static double window_cost(const double *power, int count, double first, double spacing, int prefix, int window) {
+    double cost = 0;
+    for (int i = 0; i < count; i++) {
+        double off_centre = fabs(first + i * spacing - window - prefix / 2.0);
+        cost += power[i] * (fmax(off_centre - prefix / 2.0, 0) + 1e-7 * off_centre * off_centre / (prefix + 1));
+    }
+    return cost;
+}
+
+int fl_best_window(const double *power, int count, double first, double spacing, int prefix) {
+    int low = (int)floor(first) - prefix, high = (int)ceil(first + count * spacing);
+    while (low < high) { /* the cost is convex */
+        int middle = low + (high - low) / 2;
+        if (window_cost(power, count, first, spacing, prefix, middle + 1) <
+            window_cost(power, count, first, spacing, prefix, middle))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}

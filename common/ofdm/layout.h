@@ -1,0 +1,32 @@
+/* Where things are in a frame:  pilots | data | preamble | sounding | gap.
+ * The preamble and sounding belong to the fading block of the next frame's data. */
+#pragma once
+
+#include "common/scenario/scenario.h"
+
+typedef struct {
+    int tx, rx, streams;
+    int fft, used, prefix, gap;
+    int symbol_samples, frame_samples;
+    int data_symbols;
+    int first_data, preamble, first_sounding, symbols; /* symbol numbers; the pilots start at 0 */
+    int lowest;                                        /* the frequency of used subcarrier 0, in spacings */
+    bool hole;                                         /* the carrier's own subcarrier is skipped */
+} fl_layout;
+
+fl_layout fl_layout_of(const fl_scenario *scenario);
+
+/* Used subcarriers count up from the lowest frequency. Returns subcarrier spacings from the carrier. */
+static inline int fl_frequency(const fl_layout *layout, int subcarrier) {
+    int frequency = layout->lowest + subcarrier;
+    return frequency + (layout->hole && frequency >= 0);
+}
+
+/* The first sample after a symbol's prefix. */
+static inline int fl_body_start(const fl_layout *layout, int symbol) {
+    return symbol * layout->symbol_samples + layout->prefix;
+}
+
+/* How many samples late the transform's window should be, so that as little as possible of the delay profile falls
+ * outside the prefix and the rest lies in its middle. `power[i]` is at a delay of first + i spacing samples. */
+int fl_best_window(const double *power, int count, double first, double spacing, int prefix);

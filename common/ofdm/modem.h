@@ -1,0 +1,36 @@
+/* Between used subcarriers and samples, by unitary transforms. */
+#pragma once
+
+#include "common/dsp/fft.h"
+#include "common/dsp/oscillator.h"
+#include "common/ofdm/layout.h"
+
+typedef struct {
+    fl_layout layout;
+    fl_fft fft;
+    const fl_kernels *dsp;
+} fl_modem;
+
+/* An inverse modem modulates and a forward one demodulates. Check the arena before use. */
+fl_modem fl_modem_create(fl_arena *arena, const fl_layout *layout, fl_fft_direction direction);
+
+/* `grid` is antennas by symbols. Writes them, with prefixes, from symbol `first` of each antenna's frame. */
+void fl_modulate(const fl_modem *modem, fl_matrices grid, int first, fl_cf *frame);
+
+/* What a receiver undoes in one window. */
+typedef struct {
+    int start;     /* the window's first sample */
+    double phase;  /* the carrier's, in turns, at the middle of the window */
+    double offset; /* in turns a sample; 0 corrects the common phase alone */
+} fl_window;
+
+/* The share of a subcarrier's amplitude that stays on it under an offset that is not undone. */
+static inline double fl_offset_gain(double offset, int fft) {
+    return offset == 0 ? 1 : sin(M_PI * offset * fft) / (fft * sin(M_PI * offset));
+}
+
+/* Transforms a window of each antenna's run of `count` samples into the one column of `out`. */
+void fl_demodulate(const fl_modem *modem, const fl_cf *samples, int count, fl_window window, fl_matrices out);
+
+/* Each used subcarrier's frequency in turns a sample, padded. Check the arena before use. */
+float *fl_frequencies_create(fl_arena *arena, const fl_layout *layout);

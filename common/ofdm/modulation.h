@@ -1,0 +1,11 @@
+/* The constellations. The map and slice kernels define their labels. */
+#pragma once
+
+/* By row of the table; the name is NULL past the last. */
+const char *fl_modulation_name(int row);
+int fl_modulation_bits(int row);
+
+/* The squared minimum distance of the unit-energy constellation with `bits` bits a symbol. */
+static inline double fl_squared_distance(int bits) {
+    return bits == 1 ? 4 : 6.0 / ((1 << bits) - 1);
+}

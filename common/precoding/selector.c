@@ -1,0 +1,126 @@
+#include "common/precoding/selector.h"
+
+#include <string.h>
+
+#include "common/detection/detector.h"
+#include "common/ofdm/modulation.h"
+#include "common/precoding/criterion.h"
+
+/* Codewords scored at once, on FL_PAD subcarriers, so that their matrices stay in the first-level cache. */
+enum { CHUNK = 32 };
+
+/* With no noise the criteria would tie or overflow. */
+#define LEAST_NOISE 1e-6F
+
+struct fl_selector {
+    fl_criterion *criterion;
+    fl_groups groups;
+    bool whole, loaded;
+    int size;
+    float *forms;
+    fl_matrices centres;
+    fl_hermitians gram;
+    fl_candidates candidates;
+    float *costs;  /* FL_PAD for each codeword */
+    float *totals; /* of the group being summed, one for each codeword */
+    int32_t *indices;
+};
+
+/* The weights that take the planes of R to plane (i, j) of F^H R F / streams. */
+static void fill_form(const fl_codebook *book, const fl_cd *f, int i, int j, float *weights) {
+    const int tx = book->tx, streams = book->streams, row = FL_MAX(i, j), column = FL_MIN(i, j);
+    for (int a = 0; a < tx; a++)
+        for (int b = 0; b < tx; b++) {
+            fl_cd direct = conj(f[a * streams + row]) * f[b * streams + column];
+            fl_cd mirrored = conj(f[b * streams + row]) * f[a * streams + column];
+            fl_cd weight = a == b ? direct : a > b ? direct + mirrored : CMPLX(0, 1) * (mirrored - direct);
+            weights[a * tx + b] = (float)((i >= j ? creal(weight) : cimag(weight)) / streams);
+        }
+}
+
+fl_selector *fl_selector_create(fl_arena *arena, const fl_scenario *scenario, const fl_codebook *book, fl_groups groups,
+                                fl_error *error) {
+    fl_selector *s = fl_arena_object(arena, sizeof *s, error);
+    if (!s)
+        return NULL;
+    const int inputs = book->tx * book->tx, outputs = book->streams * book->streams;
+    const int stride = fl_stride(groups.used), candidate_stride = fl_stride(CHUNK * FL_PAD);
+    *s = (fl_selector){
+        .criterion = fl_criterion_at(scenario->precoder.criterion),
+        .groups = groups,
+        .whole = scenario->precoder.group_selection == FL_GROUP_WHOLE && groups.count < groups.used,
+        .loaded = fl_detector_at(scenario->receiver.detector)->loaded,
+        .size = book->size,
+        .forms = FL_NEW(arena, float, book->size *outputs *inputs),
+        .centres = fl_matrices_create(arena, scenario->link.rx_antennas, book->tx, groups.count),
+        .gram = {book->tx, stride, FL_NEW(arena, float, inputs *stride)},
+        .candidates = {.dsp = fl_dsp(),
+                       .gram = {book->streams, candidate_stride, FL_NEW(arena, float, outputs *candidate_stride)},
+                       .bits = fl_modulation_bits(scenario->link.modulation),
+                       .scratch = FL_NEW(arena, float, book->streams *CHUNK *FL_PAD)},
+        .costs = FL_NEW(arena, float, book->size *FL_PAD),
+        .totals = FL_NEW(arena, float, book->size),
+        .indices = FL_NEW(arena, int32_t, stride),
+    };
+    if (!fl_arena_ok(arena, error))
+        return NULL;
+    for (int c = 0; c < book->size; c++)
+        for (int o = 0; o < outputs; o++)
+            fill_form(book, fl_codeword(book, c), o / book->streams, o % book->streams,
+                      &s->forms[(c * outputs + o) * inputs]);
+    return s;
+}
+
+/* Scores every codeword on FL_PAD lanes. */
+static void score(fl_selector *s, int first_lane) {
+    const fl_hermitians lanes = {s->gram.order, s->gram.stride, s->gram.data + first_lane};
+    const int form_size = lanes.order * lanes.order * s->candidates.gram.order * s->candidates.gram.order;
+    for (int first = 0; first < s->size; first += CHUNK) {
+        const int count = FL_MIN(CHUNK, s->size - first);
+        s->candidates.lanes = count * FL_PAD;
+        s->candidates.dsp->apply_forms(lanes, &s->forms[first * form_size], count, s->candidates.gram);
+        s->criterion(&s->candidates, &s->costs[first * FL_PAD]);
+    }
+}
+
+static void pick_each_lane(fl_selector *s) {
+    for (int lane = 0; lane < s->groups.count; lane += FL_PAD) {
+        float least[FL_PAD];
+        for (int i = 0; i < FL_PAD; i++)
+            least[i] = INFINITY;
+        score(s, lane);
+        s->candidates.dsp->keep_least(s->costs, s->size, 0, least, s->indices + lane);
+    }
+}
+
+static void pick_by_sums(fl_selector *s) {
+    for (int g = 0; g < s->groups.count; g++) {
+        memset(s->totals, 0, (size_t)s->size * sizeof *s->totals);
+        for (int k = fl_group_start(s->groups, g), end = fl_group_start(s->groups, g + 1); k < end; k++) {
+            if (k % FL_PAD == 0)
+                score(s, k);
+            for (int c = 0; c < s->size; c++)
+                s->totals[c] += s->costs[c * FL_PAD + k % FL_PAD];
+        }
+        int best = 0;
+        for (int c = 1; c < s->size; c++)
+            best = s->totals[c] < s->totals[best] ? c : best;
+        s->indices[g] = best;
+    }
+}
+
+const int32_t *fl_selector_pick(fl_selector *selector, fl_matrices channel, float noise) {
+    fl_candidates *candidates = &selector->candidates;
+    candidates->noise = fmaxf(noise, LEAST_NOISE);
+    candidates->load = selector->loaded ? candidates->noise : 0;
+    if (!selector->whole && selector->groups.count < selector->groups.used) {
+        fl_gather_centres(selector->groups, channel, selector->centres);
+        channel = selector->centres;
+    }
+    candidates->dsp->gram(channel, selector->gram);
+    if (selector->whole)
+        pick_by_sums(selector);
+    else
+        pick_each_lane(selector);
+    return selector->indices;
+}

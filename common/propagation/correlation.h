@@ -1,0 +1,18 @@
+/* Antenna correlation in the Kronecker model: E[h(r, t) conj(h(r', t'))] = R_rx(r, r') R_tx(t, t'). */
+#pragma once
+
+#include "common/propagation/profile.h"
+
+typedef enum { FL_TX_SIDE, FL_RX_SIDE } fl_side;
+
+typedef struct {
+    int order;
+    fl_cd at[FL_MAX_ANTENNAS][FL_MAX_ANTENNAS];
+} fl_square;
+
+/* The correlation of one path at one array. Rejects a given matrix of the wrong size. */
+bool fl_correlation(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out, fl_error *error);
+
+/* Its Hermitian square root. Also rejects a given matrix that is no correlation matrix. */
+bool fl_correlation_root(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out,
+                         fl_error *error);

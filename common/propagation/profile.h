@@ -1,0 +1,39 @@
+/* Power delay profiles: the paths that a scenario asks for. */
+#pragma once
+
+#include "common/scenario/scenario.h"
+
+/* The first rows of the table of names; the published profiles follow. */
+enum { FL_PROFILE_AWGN, FL_PROFILE_EQUAL, FL_PROFILE_CUSTOM, FL_PROFILE_FIRST_PUBLISHED };
+
+enum { FL_MAX_DELAY_SAMPLES = 1 << 20 };
+
+/* A Laplacian angular spectrum, in degrees from the array's broadside. */
+typedef struct {
+    double mean, spread;
+} fl_angles;
+
+typedef struct {
+    double delay; /* in samples */
+    double power; /* of its scattered, Rayleigh part */
+    fl_angles arrival, departure;
+} fl_path;
+
+/* The paths' powers and the direct power add up to 1. */
+typedef struct {
+    int count;
+    fl_path paths[FL_MAX_LIST];
+    double direct; /* arrives with the first path */
+} fl_profile;
+
+/* By row of the table; NULL past the last. */
+const char *fl_profile_name(int row);
+
+/* Whether it is a TGn model. */
+bool fl_profile_is_indoor(int row);
+
+bool fl_profile_load(fl_profile *profile, const fl_scenario *scenario, fl_error *error);
+
+/* In samples: the rms delay spread, and the time from the first path to the last. */
+double fl_profile_spread(const fl_profile *profile);
+double fl_profile_span(const fl_profile *profile);

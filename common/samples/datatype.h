@@ -1,0 +1,25 @@
+/* Sample formats by their SigMF names: c or r, then f32, f64, i32, i16, u32 or u16 with _le or _be, or i8 or u8. */
+#pragma once
+
+#include "common/base/basics.h"
+#include "common/base/error.h"
+
+typedef struct {
+    bool is_complex, big_endian;
+    char kind; /* 'f', 'i' or 'u' */
+    int bytes; /* of one component */
+} fl_datatype;
+
+/* Without its ending a name is little-endian. */
+bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error);
+
+static inline size_t fl_sample_bytes(fl_datatype type) {
+    return (size_t)type.bytes * (type.is_complex ? 2 : 1);
+}
+
+/* From samples whose antennas are interleaved to one run an antenna, `stride` apart. Integers are scaled by
+ * 2^-(bits - 1), unsigned ones centred first. */
+void fl_decode(fl_datatype type, const uint8_t *bytes, int antennas, int count, fl_cf *out, int stride);
+
+/* The reverse, for cf32_le and ci16_le only. Returns how many components were clipped. */
+uint64_t fl_encode(fl_datatype type, const fl_cf *samples, int stride, int antennas, int count, uint8_t *bytes);

@@ -1,0 +1,92 @@
+#include "common/scenario/advice.h"
+
+#include <string.h>
+
+#include "common/base/log.h"
+#include "common/base/text.h"
+#include "common/propagation/profile.h"
+
+/* Each rule leaves `text` empty if it has nothing to say. */
+enum { TEXT = 512 };
+
+static void profile_outlasts_prefix(const fl_scenario *s, char *text) {
+    fl_profile profile;
+    fl_error unused;
+    if (fl_profile_load(&profile, s, &unused) && fl_profile_span(&profile) > s->ofdm.cp_length + 1e-4)
+        fl_append(text, TEXT,
+                  "the %s profile lasts %.4g samples and so outlasts the prefix of %d (ofdm.cp_length); symbols will "
+                  "interfere",
+                  fl_profile_name(s->channel.profile), fl_profile_span(&profile), s->ofdm.cp_length);
+}
+
+static void offset_out_of_reach(const fl_scenario *s, char *text) {
+    const double spacings = fl_carrier_offset(s) * s->ofdm.fft_size;
+    if (s->receiver.csi == FL_CSI_ESTIMATED && fabs(spacings) > 0.9)
+        fl_append(
+            text, TEXT,
+            "the carrier offset is %.3g subcarrier spacings, but the estimating receiver finds only offsets below 1",
+            spacings);
+}
+
+static void clock_offset_on_full_band(const fl_scenario *s, char *text) {
+    if (s->channel.clock_offset_ppm != 0 && s->ofdm.used_subcarriers > 0.86 * s->ofdm.fft_size)
+        fl_append(text, TEXT,
+                  "a clock offset damages subcarriers outside the middle 86 %% of the band; set ofdm.used_subcarriers "
+                  "to %d or fewer",
+                  (int)(0.86 * s->ofdm.fft_size));
+}
+
+static void stale_under_block_fading(const fl_scenario *s, char *text) {
+    if (s->precoder.type != FL_PRECODER_NONE && s->channel.fading == FL_FADING_BLOCK &&
+        s->channel.profile != FL_PROFILE_AWGN &&
+        (s->feedback.delay_ms > 0 || s->feedback.jitter_ms > 0 || isfinite(s->feedback.rate_bps)))
+        fl_append(text, TEXT,
+                  "block fading is new in every frame, so a report that takes any time to arrive is useless; try "
+                  "channel.fading = doppler");
+}
+
+static void unused_setting(const fl_scenario *s, char *text) {
+    if (s->channel.profile != FL_PROFILE_CUSTOM && s->channel.delays_ns.count)
+        fl_append(text, TEXT, "channel.delays_ns has no effect unless channel.profile = custom");
+    else if (s->channel.correlation != FL_CORRELATION_CUSTOM &&
+             s->channel.tx_correlation.count + s->channel.rx_correlation.count)
+        fl_append(text, TEXT, "a correlation matrix has no effect unless channel.correlation = custom");
+    else if (s->channel.fading != FL_FADING_DOPPLER && fl_scenario_gives(s, "channel.doppler_hz") &&
+             !fl_scenario_gives(s, "channel.fading"))
+        fl_append(text, TEXT, "channel.doppler_hz has no effect unless channel.fading = doppler");
+    else if (s->channel.line_of_sight && !fl_profile_is_indoor(s->channel.profile))
+        fl_append(text, TEXT, "channel.line_of_sight has no effect but on the tgn profiles; use channel.k_factor_db");
+    else if (s->precoder.type == FL_PRECODER_NONE && fl_scenario_gives(s, "precoder.codebook") &&
+             !fl_scenario_gives(s, "precoder.type"))
+        fl_append(text, TEXT, "precoder.codebook has no effect while precoder.type = none");
+}
+
+static void square_codewords(const fl_scenario *s, char *text) {
+    if (s->precoder.type == FL_PRECODER_LINEAR && s->link.streams == s->link.tx_antennas &&
+        strcmp(s->precoder.codebook, "ideal") != 0)
+        fl_append(text, TEXT,
+                  "with as many streams as transmit antennas all codewords span one space, and only precoder.criterion "
+                  "= ber can tell them apart");
+}
+
+void fl_scenario_advise(const fl_scenario *scenario, unsigned *given) {
+    static void (*const rules[])(const fl_scenario *,
+                                 char *) = {profile_outlasts_prefix,  offset_out_of_reach, clock_offset_on_full_band,
+                                            stale_under_block_fading, unused_setting,      square_codewords};
+    for (int i = 0; i < FL_COUNT(rules); i++) {
+        char text[TEXT] = "";
+        if (!(*given >> i & 1))
+            rules[i](scenario, text);
+        if (*text) {
+            fl_log_warning("%s", text);
+            *given |= 1U << i;
+        }
+    }
+}
+
+void fl_scenario_advise_on_stream(const fl_scenario *scenario) {
+    char text[TEXT] = "";
+    unused_setting(scenario, text);
+    if (*text)
+        fl_log_warning("%s", text);
+}

@@ -1,0 +1,17 @@
+/* What every program does first. */
+#pragma once
+
+#include "common/base/command.h"
+#include "common/scenario/scenario.h"
+
+/* Names the log, keeps OpenBLAS to one thread, ignores SIGPIPE and checks FADELOOP_SIMD. */
+bool fl_program_start(const char *name, fl_error *error);
+
+#define FL_SET_OPTION(strings)                                                                                         \
+    { "set", "SECTION.KEY=VALUE", "override a setting; may be repeated", .values = (strings) }
+
+#define FL_JSON_OPTION(json)                                                                                           \
+    { "json", NULL, "print the result as one JSON object", .flag = (json) }
+
+/* The defaults, then the file, then each assignment. Does not resolve. */
+bool fl_scenario_load(fl_scenario *scenario, const char *path, const fl_strings *assignments, fl_error *error);

@@ -1,0 +1,89 @@
+#include "common/scenario/scenario.h"
+
+#include <stdarg.h>
+#include <string.h>
+
+#include "common/base/text.h"
+#include "common/scenario/ini_file.h"
+#include "common/scenario/settings.h"
+
+void fl_scenario_defaults(fl_scenario *scenario) {
+    fl_error unused;
+    memset(scenario, 0, sizeof *scenario);
+    for (int row = 0; row < fl_setting_count; row++)
+        fl_setting_parse(&fl_settings[row], scenario, fl_settings[row].fallback, &unused);
+}
+
+/* Puts the scenario's folder in front of a relative path. */
+static bool anchor_path(const fl_setting *setting, fl_scenario *scenario, fl_error *error) {
+    char *path = (char *)scenario + setting->offset, joined[FL_MAX_PATH];
+    const char *slash = strrchr(scenario->file, '/');
+    for (int row = 0; setting->choice(row); row++)
+        if (strcmp(path, setting->choice(row)) == 0)
+            return true;
+    if (!slash || *path == '/')
+        return true;
+    if (snprintf(joined, sizeof joined, "%.*s/%s", (int)(slash - scenario->file), scenario->file, path) >= FL_MAX_PATH)
+        return fl_reject(error, "%s makes a path longer than %d bytes", setting->name, FL_MAX_PATH - 1);
+    memcpy(path, joined, sizeof joined);
+    return true;
+}
+
+static bool take_entry(void *user, const fl_ini_entry *entry, fl_error *error) {
+    fl_scenario *scenario = user;
+    char name[128];
+    snprintf(name, sizeof name, "%s%s%s", entry->section, *entry->section ? "." : "", entry->key);
+    const fl_setting *setting = fl_setting_find(name, error);
+    if (!setting)
+        return false;
+    int *origin = &scenario->origin[setting - fl_settings];
+    if (*origin > 0)
+        return fl_reject(error, "%s was already set on line %d; remove one of the two", setting->name, *origin);
+    *origin = entry->line;
+    return fl_setting_parse(setting, scenario, entry->value, error) &&
+           (setting->type != FL_SOURCE || anchor_path(setting, scenario, error));
+}
+
+bool fl_scenario_read(fl_scenario *scenario, const char *path, fl_error *error) {
+    if (snprintf(scenario->file, sizeof scenario->file, "%s", path) >= FL_MAX_PATH)
+        return fl_reject(error, "%.80s...: the path is longer than %d bytes", path, FL_MAX_PATH - 1);
+    return fl_ini_read(path, take_entry, scenario, error);
+}
+
+bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error *error) {
+    const char *equals = strchr(assignment, '=');
+    if (!equals)
+        return fl_reject(error, "expected section.key=value, but found '%.80s'", assignment);
+    char name[128];
+    snprintf(name, sizeof name, "%.*s", (int)(equals - assignment), assignment);
+    const fl_setting *setting = fl_setting_find(name, error);
+    if (!setting)
+        return false;
+    scenario->origin[setting - fl_settings] = FL_FROM_COMMAND;
+    return fl_setting_parse(setting, scenario, equals + 1, error);
+}
+
+bool fl_scenario_gives(const fl_scenario *scenario, const char *name) {
+    fl_error unused;
+    return scenario->origin[fl_setting_find(name, &unused) - fl_settings] != FL_FROM_DEFAULT;
+}
+
+void fl_scenario_blame(const fl_scenario *scenario, const char *name, fl_error *error, const char *format, ...) {
+    char cause[sizeof error->message], value[FL_MAX_VALUE_TEXT];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(cause, sizeof cause, format, arguments);
+    va_end(arguments);
+
+    const fl_setting *setting = fl_setting_find(name, error);
+    int origin = scenario->origin[setting - fl_settings];
+    fl_setting_format(setting, scenario, value);
+    fl_error_set(error, FL_BAD_INPUT, "%s = %.200s%s %s", name, value,
+                 origin == FL_FROM_DEFAULT ? " (the default)" : "", cause);
+    if (origin > 0)
+        fl_error_prefix(error, "%s:%d", scenario->file, origin);
+    else if (origin == FL_FROM_COMMAND)
+        fl_error_prefix(error, "command line");
+    else if (*scenario->file)
+        fl_error_prefix(error, "%s", scenario->file);
+}

@@ -1,0 +1,99 @@
+/* Everything that defines a run, as a plain value that can be copied. settings.c describes each field. */
+#pragma once
+
+#include "common/base/basics.h"
+#include "common/base/error.h"
+
+enum { FL_MAX_LIST = 256, FL_MAX_PATH = 1024, FL_MAX_SETTINGS = 128 };
+
+typedef struct {
+    int count;
+    double values[FL_MAX_LIST];
+} fl_list;
+
+typedef enum { FL_FADING_BLOCK, FL_FADING_STATIC, FL_FADING_DOPPLER } fl_fading_kind;
+typedef enum { FL_SPECTRUM_PROFILE, FL_SPECTRUM_JAKES, FL_SPECTRUM_BELL } fl_spectrum_kind;
+typedef enum { FL_AWGN_DFT, FL_AWGN_IDENTITY } fl_awgn_matrix;
+typedef enum {
+    FL_CORRELATION_PROFILE,
+    FL_CORRELATION_NONE,
+    FL_CORRELATION_BESSEL,
+    FL_CORRELATION_LOW,
+    FL_CORRELATION_MEDIUM,
+    FL_CORRELATION_HIGH,
+    FL_CORRELATION_CUSTOM,
+} fl_correlation_kind;
+typedef enum { FL_PRECODER_NONE, FL_PRECODER_LINEAR } fl_precoder_kind;
+typedef enum { FL_GROUP_CENTRE, FL_GROUP_WHOLE } fl_group_selection;
+typedef enum { FL_CSI_PERFECT, FL_CSI_ESTIMATED } fl_csi_kind;
+typedef enum { FL_CFO_FULL, FL_CFO_COMMON_PHASE } fl_cfo_correction;
+
+/* Stands for a number that the profile, or another setting, decides. */
+#define FL_FROM_PROFILE (-1000.0)
+
+/* A choice is stored as its row in the table that lists it. */
+typedef struct {
+    struct {
+        int waveform, tx_antennas, rx_antennas, streams, modulation;
+        uint64_t frames, target_errors, seed;
+    } link;
+    struct {
+        int fft_size, used_subcarriers, cp_length, symbols_per_frame, gap_samples;
+        double sample_rate_hz;
+    } ofdm;
+    struct {
+        int profile, taps, awgn_matrix, line_of_sight, fading, doppler_spectrum, correlation, adc_bits;
+        fl_list delays_ns, powers_db, tx_correlation, rx_correlation, pair_cfo;
+        double delay_spread_ns, k_factor_db, doppler_hz;
+        double tx_spacing_wavelengths, rx_spacing_wavelengths, angle_spread_deg;
+        double cfo, cfo_hz, snr_db;
+        double clock_offset_ppm, timing_offset_samples, phase_noise_hz, iq_gain_db, iq_phase_deg;
+        double amplifier_backoff_db, amplifier_smoothness, adc_clip_db;
+    } channel;
+    struct {
+        int type, codebook_size, criterion, groups, group_selection, interpolation;
+        char codebook[FL_MAX_PATH];
+    } precoder;
+    struct {
+        int csi, detector, cfo_correction;
+    } receiver;
+    struct {
+        double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms;
+        double loss, burst_start, burst_end, burst_loss, bit_error_rate;
+    } feedback;
+
+    char file[FL_MAX_PATH];      /* empty if none was read */
+    int origin[FL_MAX_SETTINGS]; /* for each setting: its line in the file, or one of the two below */
+} fl_scenario;
+
+enum { FL_FROM_DEFAULT = 0, FL_FROM_COMMAND = -1 };
+
+void fl_scenario_defaults(fl_scenario *scenario);
+
+/* Applies an INI file. Paths in it are relative to it. */
+bool fl_scenario_read(fl_scenario *scenario, const char *path, fl_error *error);
+
+/* Applies "section.key=value". */
+bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error *error);
+
+/* Replaces the words that depend on other settings (`all`, `max`, `auto`) by numbers, and rejects what cannot be
+ * combined. Everything that takes a scenario expects this to have been done. */
+bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error);
+
+/* Whether the file or the command line gave this setting. */
+bool fl_scenario_gives(const fl_scenario *scenario, const char *name);
+
+/* Fills `error` with "place: name = value " and then the formatted cause. */
+void fl_scenario_blame(const fl_scenario *scenario, const char *name, fl_error *error, const char *format, ...)
+    FL_PRINTF(4);
+#define fl_scenario_reject(...) (fl_scenario_blame(__VA_ARGS__), false)
+
+/* The nearest whole number of samples; UINT64_MAX for an infinite time. */
+static inline uint64_t fl_samples_in_ms(const fl_scenario *scenario, double ms) {
+    return isinf(ms) ? UINT64_MAX : (uint64_t)llround(ms * 1e-3 * scenario->ofdm.sample_rate_hz);
+}
+
+/* In turns a sample. */
+static inline double fl_carrier_offset(const fl_scenario *scenario) {
+    return scenario->channel.cfo / scenario->ofdm.fft_size + scenario->channel.cfo_hz / scenario->ofdm.sample_rate_hz;
+}

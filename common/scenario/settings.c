@@ -1,0 +1,178 @@
+#include "common/scenario/settings.h"
+
+#include "common/codebook/codebook.h"
+#include "common/detection/detector.h"
+#include "common/ofdm/modulation.h"
+#include "common/precoding/criterion.h"
+#include "common/propagation/profile.h"
+
+static const char *pick(const char *const *names, int row) {
+    for (int i = 0; i < row; i++)
+        if (!names[i])
+            return NULL;
+    return names[row];
+}
+
+#define CHOICES(function, ...)                                                                                         \
+    static const char *function(int row) {                                                                             \
+        return pick((const char *const[]){__VA_ARGS__, NULL}, row);                                                    \
+    }
+
+CHOICES(waveforms, "ofdm")
+CHOICES(fadings, "block", "static", "doppler")
+CHOICES(answers, "no", "yes")
+CHOICES(awgn_matrices, "dft", "identity")
+CHOICES(spectra, "profile", "jakes", "bell")
+CHOICES(correlations, "profile", "none", "bessel", "low", "medium", "high", "custom")
+CHOICES(precoders, "none", "linear")
+CHOICES(group_selections, "centre", "whole")
+CHOICES(interpolations, "none")
+CHOICES(csi_kinds, "perfect", "estimated")
+CHOICES(cfo_corrections, "full", "common-phase")
+
+/* clang-format off */
+#define KEY(field, kind, initial) .name = #field, .offset = offsetof(fl_scenario, field), .type = (kind), .fallback = (initial)
+#define RANGE(low, high) .least = (low), .most = (high)
+#define WORD(text, value) .word = (text), .word_value = (value)
+#define PROBABILITY RANGE(0, 1), .unit = "%"
+#define MILLISECONDS RANGE(0, 1e6), .unit = "ms"
+
+const fl_setting fl_settings[] = {
+    {KEY(link.waveform, FL_CHOICE, "ofdm"), .choice = waveforms, .sharing = FL_SHARED,
+     .help = "The waveform."},
+    {KEY(link.tx_antennas, FL_INTEGER, "1"), RANGE(1, FL_MAX_ANTENNAS), .sharing = FL_SHARED,
+     .help = "Transmit antennas."},
+    {KEY(link.rx_antennas, FL_INTEGER, "1"), RANGE(1, FL_MAX_ANTENNAS), .sharing = FL_SHARED,
+     .help = "Receive antennas."},
+    {KEY(link.streams, FL_INTEGER, "max"), RANGE(1, FL_MAX_ANTENNAS), WORD("max", 0), .sharing = FL_SHARED,
+     .help = "Spatial streams. max is the smaller antenna count."},
+    {KEY(link.modulation, FL_CHOICE, "qpsk"), .choice = fl_modulation_name, .sharing = FL_SHARED_BY_ENDS,
+     .help = "The Gray-coded constellation of every stream."},
+    {KEY(link.frames, FL_WHOLE, "1000"), RANGE(1, 1e12), WORD("unlimited", INFINITY),
+     .help = "Data frames that the transmitter sends."},
+    {KEY(link.target_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY),
+     .help = "The receiver ends the run once it has this many bit errors, spread over 30 independent frames or fades (or over as many as the errors, if fewer)."},
+    {KEY(link.seed, FL_WHOLE, "1"), RANGE(0, 9007199254740991.0), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Keys the payload, fading, noise and feedback faults."},
+
+    {KEY(ofdm.fft_size, FL_INTEGER, "64"), RANGE(16, 4096), .sharing = FL_SHARED,
+     .help = "Points in the transform; any even number."},
+    {KEY(ofdm.used_subcarriers, FL_INTEGER, "all"), RANGE(4, 4096), WORD("all", 0), .sharing = FL_SHARED,
+     .help = "Subcarriers that carry energy, centred on the carrier. An even count short of all leaves the middle one empty."},
+    {KEY(ofdm.cp_length, FL_INTEGER, "auto"), RANGE(0, 4096), WORD("auto", -1), .sharing = FL_SHARED,
+     .help = "Cyclic prefix in samples. auto is a quarter of the transform."},
+    {KEY(ofdm.symbols_per_frame, FL_INTEGER, "14"), RANGE(1, 4096), .sharing = FL_SHARED,
+     .help = "Data symbols in a frame. Pilots, preamble and sounding come on top."},
+    {KEY(ofdm.gap_samples, FL_INTEGER, "auto"), RANGE(0, 2e6), WORD("auto", -1), .sharing = FL_SHARED,
+     .help = "Silence that ends each frame, so that a late frame still arrives whole. auto is 32 plus the timing offset."},
+    {KEY(ofdm.sample_rate_hz, FL_NUMBER, "20e6"), RANGE(1, 1e10), .unit = "Hz", .sharing = FL_SHARED,
+     .help = "Samples a second of emulated time."},
+
+    {KEY(channel.profile, FL_CHOICE, "equal"), .choice = fl_profile_name, .sharing = FL_TOLD,
+     .help = "The power delay profile. awgn does not fade; equal has Rayleigh taps of equal power, one sample apart."},
+    {KEY(channel.taps, FL_INTEGER, "6"), RANGE(1, FL_MAX_LIST),
+     .help = "Taps of the equal profile."},
+    {KEY(channel.delays_ns, FL_LIST, ""), RANGE(0, 1e12), .unit = "ns",
+     .help = "Path delays of the custom profile."},
+    {KEY(channel.powers_db, FL_LIST, ""), RANGE(-200, 200), .unit = "dB",
+     .help = "Path powers of the custom profile. Their sum is scaled to 1."},
+    {KEY(channel.delay_spread_ns, FL_NUMBER, "100"), RANGE(0, 1e9), .unit = "ns",
+     .help = "The rms delay spread that tdl-a to tdl-e are scaled to."},
+    {KEY(channel.k_factor_db, FL_NUMBER, "profile"), RANGE(-100, 100), .unit = "dB", WORD("profile", FL_FROM_PROFILE),
+     .help = "The Rice factor of the first path: its direct power over its scattered power."},
+    {KEY(channel.line_of_sight, FL_CHOICE, "no"), .choice = answers,
+     .help = "Adds a tgn profile's direct path."},
+    {KEY(channel.awgn_matrix, FL_CHOICE, "dft"), .choice = awgn_matrices,
+     .help = "What awgn does with several antennas. dft gives every pair a gain of 1; identity wires antenna n to antenna n."},
+    {KEY(channel.fading, FL_CHOICE, "block"), .choice = fadings, .sharing = FL_TOLD,
+     .help = "block draws the paths anew for each frame, static once; doppler varies them continuously."},
+    {KEY(channel.doppler_hz, FL_NUMBER, "profile"), RANGE(0, 1e8), .unit = "Hz", WORD("profile", FL_FROM_PROFILE), .sharing = FL_TOLD,
+     .help = "The Doppler frequency, under doppler fading. profile is 5.84 for tgn (1.2 km/h at 5.25 GHz) and otherwise 10."},
+    {KEY(channel.doppler_spectrum, FL_CHOICE, "profile"), .choice = spectra,
+     .help = "profile is bell for tgn and otherwise jakes."},
+    {KEY(channel.correlation, FL_CHOICE, "profile"), .choice = correlations,
+     .help = "Between antennas. profile is the clusters' for tgn and otherwise none; low, medium and high are 3GPP's."},
+    {KEY(channel.tx_spacing_wavelengths, FL_NUMBER, "0.5"), RANGE(0, 100),
+     .help = "Between neighbouring transmit antennas, for tgn, bessel and direct paths."},
+    {KEY(channel.rx_spacing_wavelengths, FL_NUMBER, "0.5"), RANGE(0, 100),
+     .help = "Between neighbouring receive antennas."},
+    {KEY(channel.angle_spread_deg, FL_NUMBER, "30"), RANGE(0, 180), .unit = "deg",
+     .help = "The spread of angles at the transmitter, for bessel."},
+    {KEY(channel.tx_correlation, FL_LIST, ""), RANGE(-1, 1),
+     .help = "The custom transmit correlation, row by row: real entries, or real and imaginary parts. Empty is none."},
+    {KEY(channel.rx_correlation, FL_LIST, ""), RANGE(-1, 1),
+     .help = "The custom receive correlation."},
+    {KEY(channel.cfo, FL_NUMBER, "0"), RANGE(-2048, 2048),
+     .help = "Carrier offset in subcarrier spacings. A positive one turns by exp(+j...)."},
+    {KEY(channel.cfo_hz, FL_NUMBER, "0"), RANGE(-5e9, 5e9), .unit = "Hz",
+     .help = "Carrier offset in hertz, in place of cfo."},
+    {KEY(channel.pair_cfo, FL_LIST, ""), RANGE(-8, 8),
+     .help = "A further offset for each antenna pair, in spacings: those of receive antenna 0 first."},
+    {KEY(channel.snr_db, FL_NUMBER, "20"), RANGE(-100, 200), .unit = "dB", WORD("inf", INFINITY), .sharing = FL_TOLD,
+     .help = "Transmit energy over the noise in one subcarrier at one receive antenna."},
+    {KEY(channel.clock_offset_ppm, FL_NUMBER, "0"), RANGE(-1000, 1000), .unit = "ppm",
+     .help = "How much faster the receiver samples than the transmitter."},
+    {KEY(channel.timing_offset_samples, FL_NUMBER, "0"), RANGE(0, 1e6),
+     .help = "A delay of everything, of which an estimating receiver is not told. May have a fraction."},
+    {KEY(channel.phase_noise_hz, FL_NUMBER, "0"), RANGE(0, 1e8), .unit = "Hz",
+     .help = "The full 3 dB linewidth of the carrier, whose phase takes a random walk."},
+    {KEY(channel.iq_gain_db, FL_NUMBER, "0"), RANGE(-10, 10), .unit = "dB",
+     .help = "The gain of the receiver's Q branch over its I branch."},
+    {KEY(channel.iq_phase_deg, FL_NUMBER, "0"), RANGE(-45, 45), .unit = "deg",
+     .help = "The phase error of the receiver's Q branch."},
+    {KEY(channel.amplifier_backoff_db, FL_NUMBER, "none"), RANGE(-20, 100), .unit = "dB", WORD("none", INFINITY),
+     .help = "How far each Rapp amplifier's saturation power lies above 1 / tx_antennas."},
+    {KEY(channel.amplifier_smoothness, FL_NUMBER, "3"), RANGE(0.5, 100),
+     .help = "Rapp's p. A larger one makes a sharper knee."},
+    {KEY(channel.adc_bits, FL_INTEGER, "none"), RANGE(1, 24), WORD("none", 0),
+     .help = "Bits of the receiver's converters, for I and for Q."},
+    {KEY(channel.adc_clip_db, FL_NUMBER, "auto"), RANGE(-40, 100), .unit = "dB", WORD("auto", INFINITY),
+     .help = "The converters' full scale over the rms of I in a signal of power 1. auto is 12 with adc_bits, and otherwise no clipping."},
+
+    {KEY(precoder.type, FL_CHOICE, "none"), .choice = precoders, .sharing = FL_SHARED_BY_ENDS,
+     .help = "none sends stream n from antenna n and needs no feedback."},
+    {KEY(precoder.codebook, FL_SOURCE, "packed"), .choice = fl_codebook_source_name,
+     .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats."},
+    {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS),
+     .help = "Codewords in a packed or rotation codebook."},
+    {KEY(precoder.criterion, FL_CHOICE, "mmse"), .choice = fl_criterion_name,
+     .help = "How the receiver chooses a codeword."},
+    {KEY(precoder.groups, FL_INTEGER, "none"), RANGE(1, 4096), WORD("none", 0), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Groups of neighbouring subcarriers that share a precoder. none reports one for every subcarrier."},
+    {KEY(precoder.group_selection, FL_CHOICE, "centre"), .choice = group_selections,
+     .help = "Choose at a group's centre, or sum the criterion over the whole group."},
+    {KEY(precoder.interpolation, FL_CHOICE, "none"), .choice = interpolations, .sharing = FL_SHARED_BY_ENDS,
+     .help = "How precoders vary between the groups' centres."},
+
+    {KEY(receiver.csi, FL_CHOICE, "perfect"), .choice = csi_kinds,
+     .help = "Whether timing, offset, noise and channel are told by the channel or found from the samples."},
+    {KEY(receiver.detector, FL_CHOICE, "zf"), .choice = fl_detector_name,
+     .help = "How the streams are separated."},
+    {KEY(receiver.cfo_correction, FL_CHOICE, "full"), .choice = cfo_corrections,
+     .help = "full turns every sample back; common-phase turns each symbol as a whole and leaves the interference."},
+
+    {KEY(feedback.rate_bps, FL_NUMBER, "unlimited"), RANGE(1e-3, 1e15), .unit = "bps", WORD("unlimited", INFINITY),
+     .help = "Bits a second on the feedback link, sequence numbers and checks included."},
+    {KEY(feedback.period_ms, FL_NUMBER, "0"), MILLISECONDS,
+     .help = "Time between reports. 0 reports on every frame."},
+    {KEY(feedback.delay_ms, FL_NUMBER, "0"), MILLISECONDS,
+     .help = "Time from a report's last bit leaving to its arrival."},
+    {KEY(feedback.jitter_ms, FL_NUMBER, "0"), MILLISECONDS,
+     .help = "Each report is later by a uniform draw from 0 to this."},
+    {KEY(feedback.max_age_ms, FL_NUMBER, "unlimited"), MILLISECONDS, WORD("unlimited", INFINITY),
+     .help = "A report older than this on arrival is dropped as stale."},
+    {KEY(feedback.loss, FL_NUMBER, "0"), PROBABILITY,
+     .help = "The chance that a report is lost, outside a burst."},
+    {KEY(feedback.burst_start, FL_NUMBER, "0"), PROBABILITY,
+     .help = "The chance, for each report, that a burst starts (the Gilbert-Elliott model)."},
+    {KEY(feedback.burst_end, FL_NUMBER, "0.1"), PROBABILITY,
+     .help = "The chance, for each report, that a burst ends. Bursts last 1 / this reports on average."},
+    {KEY(feedback.burst_loss, FL_NUMBER, "1"), PROBABILITY,
+     .help = "The chance that a report is lost during a burst."},
+    {KEY(feedback.bit_error_rate, FL_NUMBER, "0"), PROBABILITY,
+     .help = "The chance that each bit of a report is flipped."},
+};
+/* clang-format on */
+
+const int fl_setting_count = FL_COUNT(fl_settings);
+_Static_assert(FL_COUNT(fl_settings) <= FL_MAX_SETTINGS, "raise FL_MAX_SETTINGS");

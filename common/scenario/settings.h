@@ -1,0 +1,63 @@
+/* The one table of settings, which drives parsing, checking, the handshake, --help and the reference page. */
+#pragma once
+
+#include <jansson.h>
+#include <stdio.h>
+
+#include "common/scenario/scenario.h"
+
+typedef enum {
+    FL_INTEGER, /* int */
+    FL_WHOLE,   /* uint64_t */
+    FL_NUMBER,  /* double */
+    FL_LIST,    /* fl_list */
+    FL_CHOICE,  /* int */
+    FL_SOURCE,  /* char[FL_MAX_PATH]: one of the choices, or a file */
+} fl_setting_type;
+
+typedef enum {
+    FL_PRIVATE,
+    FL_SHARED,         /* all three daemons must agree */
+    FL_SHARED_BY_ENDS, /* the transmitter and the receiver must agree */
+    FL_TOLD,           /* the receiver takes the channel's value */
+} fl_sharing;
+
+typedef struct {
+    const char *name;
+    size_t offset;
+    fl_setting_type type;
+    fl_sharing sharing;
+    const char *fallback;
+    const char *help;
+    double least, most;
+    const char *unit; /* that a value may carry, with an SI prefix: "Hz", "ms", "%" ... */
+    const char *word; /* that may stand for `word_value` */
+    double word_value;
+    const char *(*choice)(int row); /* NULL past the last */
+} fl_setting;
+
+extern const fl_setting fl_settings[];
+extern const int fl_setting_count;
+
+enum { FL_MAX_VALUE_TEXT = 26 * FL_MAX_LIST };
+
+/* Returns NULL and fills `error`, with a suggestion, if there is none by that name. */
+const fl_setting *fl_setting_find(const char *name, fl_error *error);
+
+/* The message names the setting and the value, but not the place. */
+bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const char *text, fl_error *error);
+
+/* Text that fl_setting_parse reads back exactly. */
+void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, char text[FL_MAX_VALUE_TEXT]);
+
+/* What the setting takes, in words. */
+void fl_setting_describe(const fl_setting *setting, char *text, size_t size);
+
+void fl_settings_print_help(FILE *out);
+void fl_settings_print_markdown(FILE *out);
+
+/* A finite decimal number, with `unit` after it or not. */
+bool fl_parse_number(const char *text, const char *unit, double *value);
+
+/* Every setting as a new JSON object of strings, keyed "section.key"; NULL if memory ran out. */
+json_t *fl_settings_json(const fl_scenario *scenario);

@@ -1,0 +1,203 @@
+/* Settings' values to and from text. */
+#include <ctype.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "common/base/text.h"
+#include "common/scenario/settings.h"
+
+static const char *key_of(const char *name) {
+    const char *dot = strchr(name, '.');
+    return dot ? dot + 1 : name;
+}
+
+const fl_setting *fl_setting_find(const char *name, fl_error *error) {
+    const char *nearest = NULL;
+    int least = 4;
+    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
+        if (fl_names_match(name, s->name))
+            return s;
+        int distance = FL_MIN(fl_edit_distance(name, s->name), fl_edit_distance(key_of(name), key_of(s->name)) + 1);
+        if (strlen(key_of(name)) > 2 && strcasestr(s->name, name))
+            distance = FL_MIN(distance, 1);
+        if (distance < least) {
+            least = distance;
+            nearest = s->name;
+        }
+    }
+    if (nearest)
+        fl_error_set(error, FL_BAD_INPUT, "unknown setting %.80s; did you mean %s?", name, nearest);
+    else
+        fl_error_set(error, FL_BAD_INPUT, "unknown setting %.80s; 'fadeloop settings' lists them all", name);
+    return NULL;
+}
+
+/* The power of ten in `text` if it is `base` after an SI prefix, or after none. */
+static bool prefixed(const char *text, const char *base, int *exponent) {
+    static const struct {
+        const char *prefix;
+        int exponent;
+    } prefixes[] = {{"", 0},   {"k", 3},  {"K", 3},       {"M", 6},       {"G", 9},
+                    {"m", -3}, {"u", -6}, {"\u00b5", -6}, {"\u03bc", -6}, {"n", -9}};
+    for (int i = 0; i < FL_COUNT(prefixes); i++) {
+        size_t length = strlen(prefixes[i].prefix);
+        /* Only seconds come in fractions, so "mhz" is refused and not taken for millihertz. */
+        bool usual = prefixes[i].exponent == 0 || (prefixes[i].exponent < 0) == (strcmp(base, "s") == 0);
+        if (usual && strncmp(text, prefixes[i].prefix, length) == 0 && strcasecmp(text + length, base) == 0) {
+            *exponent = prefixes[i].exponent;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* The power of ten that turns a value written with `suffix` into `unit`. */
+static bool unit_exponent(const char *suffix, const char *unit, int *exponent) {
+    int own = 0;
+    if (strcmp(unit, "%") == 0) {
+        *exponent = -2;
+        return strcmp(suffix, "%") == 0;
+    }
+    if (prefixed(unit, "s", &own) && prefixed(suffix, "s", exponent)) {
+        *exponent -= own;
+        return true;
+    }
+    return prefixed(suffix, unit, exponent) || (strcmp(unit, "bps") == 0 && prefixed(suffix, "bit/s", exponent));
+}
+
+bool fl_parse_number(const char *text, const char *unit, double *value) {
+    char *end = NULL;
+    *value = strtod(text, &end);
+    if (end == text || !isfinite(*value) || strcspn(text, "xX") < (size_t)(end - text))
+        return false;
+    while (isspace((unsigned char)*end))
+        end++;
+    if (!*end)
+        return true;
+    int exponent = 0;
+    if (!unit || !unit_exponent(end, unit, &exponent))
+        return false;
+    /* Through decimal text, so that "15.36 MHz" is the very double that 15.36e6 is. */
+    char scaled[40];
+    snprintf(scaled, sizeof scaled, "%.15g", *value * pow(10, exponent));
+    *value = strtod(scaled, NULL);
+    return isfinite(*value);
+}
+
+void fl_setting_describe(const fl_setting *setting, char *text, size_t size) {
+    *text = '\0';
+    for (int row = 0; setting->choice && setting->choice(row); row++)
+        fl_append(text, size, "%s%s", row ? ", " : "", setting->choice(row));
+    if (!setting->choice) {
+        const char *kind = setting->type == FL_NUMBER ? "a number"
+                           : setting->type == FL_LIST ? "comma-separated numbers"
+                                                      : "a whole number";
+        fl_append(text, size, "%s from %.7g to %.7g", kind, setting->least, setting->most);
+    }
+    if (setting->word || setting->type == FL_SOURCE)
+        fl_append(text, size, ", or %s", setting->word ? setting->word : "a file");
+}
+
+static bool parse_in_range(const fl_setting *setting, const char *text, double *value) {
+    if (setting->word &&
+        (fl_names_match(text, setting->word) || (isinf(setting->word_value) && strcasecmp(text, "inf") == 0))) {
+        *value = setting->word_value;
+        return *text != '-';
+    }
+    bool whole = setting->type == FL_INTEGER || setting->type == FL_WHOLE;
+    return fl_parse_number(text, setting->unit, value) && *value >= setting->least && *value <= setting->most &&
+           (!whole || *value == floor(*value));
+}
+
+static bool parse_list(const fl_setting *setting, char *text, fl_list *list) {
+    list->count = 0;
+    for (char *rest = *text ? text : NULL; rest; list->count++)
+        if (list->count == FL_MAX_LIST ||
+            !parse_in_range(setting, fl_trim(strsep(&rest, ",")), &list->values[list->count]))
+            return false;
+    return true;
+}
+
+static int find_choice(const fl_setting *setting, const char *text) {
+    static const char *const aliases[][2] = {{"4qam", "qpsk"},     {"qam16", "16qam"},   {"qam64", "64qam"},
+                                             {"qam256", "256qam"}, {"center", "centre"}, {"jakes", "doppler"},
+                                             {"true", "yes"},      {"false", "no"}};
+    const char *meant = text;
+    for (int i = 0; i < FL_COUNT(aliases); i++)
+        if (fl_names_match(text, aliases[i][0]))
+            meant = aliases[i][1];
+    for (int row = 0; setting->choice(row); row++)
+        if (fl_names_match(text, setting->choice(row)) || fl_names_match(meant, setting->choice(row)))
+            return row;
+    return -1;
+}
+
+static bool store(const fl_setting *setting, void *field, char *text) {
+    double value = 0;
+    int row = setting->choice ? find_choice(setting, text) : -1;
+    switch (setting->type) {
+    case FL_LIST:
+        return parse_list(setting, text, field);
+    case FL_SOURCE:
+        return *text && snprintf(field, FL_MAX_PATH, "%s", row < 0 ? text : setting->choice(row)) < FL_MAX_PATH;
+    case FL_CHOICE:
+        if (row >= 0)
+            *(int *)field = row;
+        return row >= 0;
+    default:
+        break;
+    }
+    if (!parse_in_range(setting, text, &value))
+        return false;
+    if (setting->type == FL_INTEGER)
+        *(int *)field = (int)value;
+    else if (setting->type == FL_WHOLE)
+        *(uint64_t *)field = isinf(value) ? UINT64_MAX : (uint64_t)value;
+    else
+        *(double *)field = value;
+    return true;
+}
+
+bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const char *text, fl_error *error) {
+    char copy[FL_MAX_VALUE_TEXT], allowed[768];
+    if (snprintf(copy, sizeof copy, "%s", text) >= (int)sizeof copy)
+        return fl_reject(error, "%s has a value longer than %d bytes", setting->name, FL_MAX_VALUE_TEXT - 1);
+    if (store(setting, (char *)scenario + setting->offset, fl_trim(copy)))
+        return true;
+    fl_setting_describe(setting, allowed, sizeof allowed);
+    if (setting->type == FL_LIST)
+        fl_append(allowed, sizeof allowed, ", %d at most", FL_MAX_LIST);
+    else if (setting->type == FL_NUMBER && strchr(text, ','))
+        fl_append(allowed, sizeof allowed, ", written with a decimal point and no comma");
+    return fl_reject(error, "%s = %.80s is not valid; it takes %s", setting->name, *text ? text : "(nothing)", allowed);
+}
+
+static double number_in(const fl_setting *setting, const void *field) {
+    if (setting->type == FL_INTEGER)
+        return *(const int *)field;
+    if (setting->type == FL_NUMBER)
+        return *(const double *)field;
+    uint64_t whole = *(const uint64_t *)field;
+    return whole == UINT64_MAX ? HUGE_VAL : (double)whole;
+}
+
+void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, char text[FL_MAX_VALUE_TEXT]) {
+    const void *field = (const char *)scenario + setting->offset;
+    *text = '\0';
+    if (setting->type == FL_LIST) {
+        const fl_list *list = field;
+        for (int i = 0; i < list->count; i++) {
+            fl_append(text, FL_MAX_VALUE_TEXT, "%s", i ? "," : "");
+            fl_append_number(text, FL_MAX_VALUE_TEXT, list->values[i]);
+        }
+    } else if (setting->choice) {
+        fl_append(text, FL_MAX_VALUE_TEXT, "%s",
+                  setting->type == FL_SOURCE ? (const char *)field : setting->choice(*(const int *)field));
+    } else if (setting->word && number_in(setting, field) == setting->word_value) {
+        fl_append(text, FL_MAX_VALUE_TEXT, "%s", setting->word);
+    } else {
+        fl_append_number(text, FL_MAX_VALUE_TEXT, number_in(setting, field));
+    }
+}
