@@ -1,0 +1,78 @@
+#include "channel/channel.h"
+
+fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
+    fl_channel *c = fl_arena_object(arena, sizeof *c, error);
+    if (!c)
+        return NULL;
+    const int room = fl_channel_room(FL_TILE) + FL_BATCH;
+    *c = (fl_channel){
+        .tx = scenario->link.tx_antennas,
+        .rx = scenario->link.rx_antennas,
+        .saturation = (float)(fl_from_db(scenario->channel.amplifier_backoff_db) / scenario->link.tx_antennas),
+        .smoothness = (float)scenario->channel.amplifier_smoothness,
+        .resamples = scenario->channel.clock_offset_ppm != 0,
+        .carrier_step = fl_angle_of_ratio(scenario->channel.cfo, scenario->ofdm.fft_size) +
+                        fl_angle_of_ratio(scenario->channel.cfo_hz, scenario->ofdm.sample_rate_hz),
+        .phase_noise = fl_phase_noise_of(scenario, user),
+        .noise_stream = fl_stream_for(scenario->link.seed, FL_RANDOM_NOISE, user),
+        .noise = fl_from_db(-scenario->channel.snr_db),
+        .converter = fl_converter_of(scenario),
+        .phases = FL_NEW(arena, uint32_t, room),
+        .scratch = fl_split_create(arena, room),
+    };
+    for (int r = 0; r < c->rx; r++)
+        c->work[r] = fl_split_create(arena, room);
+    if (c->resamples)
+        c->resampler = fl_resampler_create(arena, c->rx, scenario->channel.clock_offset_ppm * 1e-6);
+    return fl_multipath_init(&c->multipath, arena, scenario, user, error) ? c : NULL;
+}
+
+int fl_channel_latency(const fl_channel *channel) {
+    return channel->multipath.latency + (channel->resamples ? FL_RESAMPLER_LATENCY : 0);
+}
+
+/* Leaves the receive antennas' signals in c->work, and returns how many samples they have. */
+static int propagate(fl_channel *c, const fl_cf *in, int stride, int count) {
+    for (int t = 0; t < c->tx; t++) {
+        const fl_split samples = fl_delay_line_extend(&c->multipath.lines[t], count);
+        fl_dsp()->split(&in[t * stride], count, samples);
+        if (isfinite(c->saturation))
+            fl_dsp()->compress(samples, count, c->saturation, c->smoothness);
+    }
+    fl_split arrived[FL_MAX_ANTENNAS];
+    for (int r = 0; r < c->rx; r++)
+        arrived[r] = c->resamples ? fl_delay_line_extend(&c->resampler.lines[r], count) : c->work[r];
+    fl_multipath_run(&c->multipath, c->input_time, count, arrived);
+    c->input_time += (uint64_t)count;
+    return c->resamples ? fl_resampler_run(&c->resampler, count, c->work) : count;
+}
+
+static void receive(fl_channel *c, int count, uint32_t *phases, fl_cf *out, int stride) {
+    const fl_kernels *dsp = fl_dsp();
+    if (c->phase_noise.deviation > 0)
+        fl_phase_noise_walk(&c->phase_noise, c->output_time, count, c->scratch, phases);
+    for (int r = 0; r < c->rx; r++, out += stride) {
+        const fl_stream stream = fl_substream(c->noise_stream, (uint64_t)r);
+        fl_oscillate(c->work[r], c->output_time, count, c->carrier_step);
+        if (c->phase_noise.deviation > 0)
+            dsp->spin_by(c->work[r], count, phases);
+        if (c->noise > 0)
+            dsp->join_sum(c->work[r], fl_noise_at(&stream, c->output_time, count, (float)sqrt(c->noise), c->scratch),
+                          count, out);
+        else
+            dsp->join(c->work[r], count, 1, out);
+        fl_converter_apply(&c->converter, out, count);
+    }
+    c->output_time += (uint64_t)count;
+}
+
+int fl_channel_process(fl_channel *channel, const fl_cf *in, int in_stride, int count, fl_cf *out, int out_stride) {
+    int written = 0;
+    for (int done = 0; done < count; done += FL_TILE) {
+        const int made = propagate(channel, in + done, in_stride, FL_MIN(FL_TILE, count - done));
+        receive(channel, made, channel->phase_log ? channel->phase_log + written : channel->phases, out + written,
+                out_stride);
+        written += made;
+    }
+    return written;
+}

@@ -1,0 +1,40 @@
+/* The channel's core, on a plain stream of samples: amplifier, multipath, sampling clock, carrier, noise, converter.
+ * Does no I/O, and its output does not depend on how the input is cut. */
+#pragma once
+
+#include "channel/impairments.h"
+#include "channel/multipath.h"
+#include "channel/resampler.h"
+
+typedef struct {
+    int tx, rx;
+    float saturation, smoothness; /* the amplifier's power limit, infinite for none */
+    fl_multipath multipath;
+    bool resamples;
+    fl_resampler resampler;
+    fl_angle carrier_step;
+    fl_phase_noise phase_noise;
+    fl_stream noise_stream;
+    double noise; /* variance */
+    fl_converter converter;
+
+    uint64_t input_time, output_time; /* both may be set before use, to start the clocks late */
+    uint32_t *phase_log;              /* if set, gets the phase noise of each sample that one call writes; padded */
+    uint32_t *phases;
+    fl_split work[FL_MAX_ANTENNAS], scratch;
+} fl_channel;
+
+/* Returns NULL and fills `error` on failure. */
+fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
+
+/* Samples by which the filters delay everything, on top of the profile's delays and the timing offset. */
+int fl_channel_latency(const fl_channel *channel);
+
+/* The most samples that `count` can become. */
+static inline int fl_channel_room(int count) {
+    return count + count / 500 + 2;
+}
+
+/* Passes `count` samples an antenna; antenna a starts at in + a in_stride. Returns how many it wrote, which is `count`
+ * unless there is a clock offset. Does not allocate. */
+int fl_channel_process(fl_channel *channel, const fl_cf *in, int in_stride, int count, fl_cf *out, int out_stride);

@@ -1,0 +1,18 @@
+/* The two jobs of fadeloop-channel. */
+#pragma once
+
+#include "common/base/command.h"
+#include "common/scenario/scenario.h"
+
+typedef struct {
+    const char *listen_tx, *listen_rx, *record;
+    fl_strings in, out;
+    const char *in_format, *out_format, *in_socket, *out_socket, *samples;
+    bool json, quiet;
+} fl_channel_options;
+
+/* Between our transmitter and receivers. */
+bool fl_serve_link(const fl_channel_options *options, fl_scenario *scenario, fl_error *error);
+
+/* On other people's samples. */
+bool fl_serve_stream(const fl_channel_options *options, fl_scenario *scenario, fl_error *error);

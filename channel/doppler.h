@@ -1,0 +1,25 @@
+/* Independent complex Gaussian processes of unit power with a Doppler spectrum: white noise through a shaping
+ * filter. Each is a function of time alone, never repeats, and shows its statistics within one run. */
+#pragma once
+
+#include "common/dsp/random.h"
+
+typedef struct fl_doppler fl_doppler;
+
+typedef struct {
+    fl_stream stream;
+    bool bell;        /* TGn's spectrum in place of Jakes's */
+    double frequency; /* the Doppler frequency, in turns a sample */
+    /* A linear map from `sources` processes to `outputs` values, applied before interpolation as that is cheaper. */
+    int sources, outputs;
+    void (*shape)(const void *user, fl_split sources, fl_cf *outputs);
+    const void *user;
+} fl_doppler_config;
+
+fl_doppler *fl_doppler_create(fl_arena *arena, const fl_doppler_config *config, fl_error *error);
+
+/* The highest frequency in the spectrum, in turns a sample. */
+double fl_doppler_bandwidth(const fl_doppler *doppler);
+
+/* Writes the outputs at `time`, in samples. Quickest when calls stay near each other. */
+void fl_doppler_at(fl_doppler *doppler, double time, fl_cf *outputs);

@@ -1,0 +1,42 @@
+/* The tapped delay line between every pair of antennas, in the time domain, with its state carried along. */
+#pragma once
+
+#include "channel/delay_line.h"
+#include "channel/fading.h"
+#include "channel/interpolation.h"
+#include "common/dsp/oscillator.h"
+
+/* How a tap's delay is made: `length` filter taps, of which the first is `delay` whole samples late. */
+typedef struct {
+    int delay, length;
+    float taps[FL_DELAY_TAPS];
+} fl_pulse;
+
+typedef struct {
+    int tx, rx, taps;
+    int latency; /* FL_DELAY_LATENCY if any delay has a fraction, or 0 */
+    fl_fading *fading;
+    fl_pulse *pulses;
+    bool has_pair_offsets;
+    fl_angle pair_steps[FL_MAX_ANTENNAS][FL_MAX_ANTENNAS]; /* [rx][tx] */
+    /* Fading block b ends at time b block_length + block_edge. The edge, from 1 to the length, may be set before use.
+     */
+    uint64_t block_length, block_edge;
+
+    fl_delay_line lines[FL_MAX_ANTENNAS];
+    fl_split *filtered, *inputs; /* [tx][tap] */
+    fl_split parts[FL_MAX_ANTENNAS];
+    uint64_t knot_spacing;         /* Doppler gains are exact at the knots and straight between */
+    uint64_t span_start, span_end; /* over which `gains` and `slopes` hold */
+    fl_cf *gains, *next_gains, *slopes;
+} fl_multipath;
+
+bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenario *scenario, int user,
+                       fl_error *error);
+
+/* Passes `count` samples, FL_TILE at most, that have just been added to each of `lines` and start at `time`. */
+void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out);
+
+static inline uint64_t fl_block_at(const fl_multipath *multipath, uint64_t time) {
+    return (time + multipath->block_length - multipath->block_edge) / multipath->block_length;
+}

@@ -1,0 +1,14 @@
+/* The channel on our own frames, for one user: lines the fading blocks up with them and adds the true state. */
+#pragma once
+
+#include "common/base/arena.h"
+#include "common/link/frame.h"
+#include "common/scenario/scenario.h"
+
+typedef struct fl_relay fl_relay;
+
+/* Returns NULL and fills `error` on failure. */
+fl_relay *fl_relay_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
+
+/* The frame as the receiver gets it, until the next call. NULL if it is not the frame that was due. */
+const fl_frame *fl_relay_pass(fl_relay *relay, const fl_frame *frame, fl_error *error);

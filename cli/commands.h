@@ -1,0 +1,8 @@
+/* The subcommands of fadeloop. Each takes the arguments from its own name on. */
+#pragma once
+
+#include "common/base/error.h"
+
+typedef bool fl_subcommand(int argc, char **argv, fl_error *error);
+
+fl_subcommand fl_command_run, fl_command_profiles, fl_command_settings;

@@ -1,0 +1,143 @@
+/* Runs a link through the three real daemons. */
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <netinet/in.h>
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "cli/child.h"
+#include "cli/runner.h"
+#include "common/base/arena.h"
+#include "common/base/interrupt.h"
+#include "common/base/text.h"
+#include "common/scenario/settings.h"
+
+enum { CHANNEL, TRANSMITTER, RECEIVER, DAEMONS };
+enum { POLL_MS = 5, OWN_ARGUMENTS = 12 };
+
+/* Seconds from a signal or a failure until the daemons are asked, and then made, to end. */
+#define ASK_AFTER 0.1
+#define KILL_AFTER 0.9
+
+static const char *const names[DAEMONS] = {"fadeloop-channel", "fadeloop-tx", "fadeloop-rx"};
+
+/* We listen and the daemon inherits the socket, so nobody can take the port in between. */
+typedef struct {
+    int fd;
+    char inherited[16], address[32];
+} port;
+
+typedef struct {
+    fl_arena arena;
+    const char *settings[2 * FL_MAX_SETTINGS];
+    int setting_count;
+    port to_channel, from_channel, feedback;
+    int result; /* a file in memory */
+    fl_child children[DAEMONS];
+} launch;
+
+static bool open_port(port *p, fl_error *error) {
+    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    socklen_t size = sizeof address;
+    p->fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (p->fd < 0 || bind(p->fd, (struct sockaddr *)&address, size) != 0 || listen(p->fd, SOMAXCONN) != 0 ||
+        getsockname(p->fd, (struct sockaddr *)&address, &size) != 0)
+        return fl_fail(error, "cannot listen on a loopback port: %s", strerror(errno));
+    snprintf(p->inherited, sizeof p->inherited, "fd:%d", p->fd);
+    snprintf(p->address, sizeof p->address, "127.0.0.1:%d", ntohs(address.sin_port));
+    return true;
+}
+
+/* The daemons get the settings themselves and not the file, which may be a pipe or may have changed. */
+static bool spell_out(launch *l, const fl_scenario *scenario, fl_error *error) {
+    for (int row = 0; row < fl_setting_count; row++) {
+        char value[FL_MAX_VALUE_TEXT];
+        if (scenario->origin[row] == FL_FROM_DEFAULT)
+            continue;
+        fl_setting_format(&fl_settings[row], scenario, value);
+        const size_t size = strlen(fl_settings[row].name) + strlen(value) + 2;
+        char *assignment = fl_arena_object(&l->arena, size, error);
+        if (!assignment)
+            return false;
+        fl_append(assignment, size, "%s=%s", fl_settings[row].name, value);
+        l->settings[l->setting_count++] = "--set";
+        l->settings[l->setting_count++] = assignment;
+    }
+    return true;
+}
+
+static bool start(launch *l, int daemon, const char *const *own, fl_child_config config, fl_error *error) {
+    char path[PATH_MAX];
+    const char *arguments[OWN_ARGUMENTS + FL_COUNT(l->settings)] = {path, "/dev/null", "--quiet"};
+    int count = 3;
+    while (*own)
+        arguments[count++] = *own++;
+    for (int i = 0; i < l->setting_count; i++)
+        arguments[count++] = l->settings[i];
+    config.arguments = arguments;
+    return fl_path_beside_program(names[daemon], path, sizeof path, error) &&
+           fl_child_start(&l->children[daemon], &config, error);
+}
+
+static bool start_all(launch *l, fl_error *error) {
+    l->result = memfd_create("result", MFD_CLOEXEC);
+    if (l->result < 0)
+        return fl_fail(error, "cannot make a file for the result: %s", strerror(errno));
+    if (!open_port(&l->to_channel, error) || !open_port(&l->from_channel, error) || !open_port(&l->feedback, error))
+        return false;
+    const char *const channel[] = {"--listen-tx", l->to_channel.inherited, "--listen-rx", l->from_channel.inherited,
+                                   NULL};
+    const char *const transmitter[] = {"--channel", l->to_channel.address, "--listen-feedback", l->feedback.inherited,
+                                       NULL};
+    const char *const receiver[] = {"--channel", l->from_channel.address, "--feedback", l->feedback.address, "--json",
+                                    NULL};
+    return start(l, CHANNEL, channel,
+                 (fl_child_config){.output = -1, .inherited = {l->to_channel.fd, l->from_channel.fd}}, error) &&
+           start(l, TRANSMITTER, transmitter, (fl_child_config){.output = -1, .inherited = {l->feedback.fd}}, error) &&
+           start(l, RECEIVER, receiver, (fl_child_config){.output = l->result}, error);
+}
+
+/* Waits until all have ended. `ok` says whether all were started. Reports the first failure. */
+static bool supervise(launch *l, bool ok, fl_error *error) {
+    double trouble_since = HUGE_VAL;
+    for (int running = DAEMONS; running; poll(NULL, 0, running ? POLL_MS : 0)) {
+        const double elapsed = fl_wall_seconds() - trouble_since;
+        running = 0;
+        for (int i = 0; i < DAEMONS; i++) {
+            fl_child *child = &l->children[i];
+            if (elapsed > ASK_AFTER || (fl_interrupted() && i == RECEIVER))
+                fl_child_signal(child, elapsed > KILL_AFTER ? SIGKILL : SIGTERM);
+            const bool ended = fl_child_poll(child, false), ours = fl_interrupted() && WIFSIGNALED(child->status);
+            running += !ended;
+            ok = ok && (!ended || ours || fl_child_succeeded(child, names[i], error));
+        }
+        if (!ok || fl_interrupted())
+            trouble_since = fmin(trouble_since, fl_wall_seconds());
+    }
+    return ok;
+}
+
+static json_t *read_result(const launch *l, fl_error *error) {
+    json_t *result = lseek(l->result, 0, SEEK_SET) == 0 ? json_loadfd(l->result, 0, NULL) : NULL;
+    if (!result)
+        fl_error_set(error, FL_FAILED, "%s",
+                     fl_interrupted() ? "stopped before the link was up" : "fadeloop-rx gave no result");
+    return result;
+}
+
+json_t *fl_run_daemons(const fl_scenario *scenario, fl_error *error) {
+    launch l = {.to_channel.fd = -1, .from_channel.fd = -1, .feedback.fd = -1, .result = -1};
+    const bool started = fl_check_runnable(scenario, error) && spell_out(&l, scenario, error) && start_all(&l, error);
+    json_t *result = supervise(&l, started, error) ? read_result(&l, error) : NULL;
+    const int descriptors[] = {l.to_channel.fd, l.from_channel.fd, l.feedback.fd, l.result};
+    for (int i = 0; i < FL_COUNT(descriptors); i++)
+        if (descriptors[i] >= 0)
+            close(descriptors[i]);
+    fl_arena_release(&l.arena);
+    return result;
+}

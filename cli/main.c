@@ -1,0 +1,43 @@
+#include <string.h>
+
+#include "cli/commands.h"
+#include "common/base/log.h"
+#include "common/scenario/program.h"
+
+static const struct {
+    const char *name, *summary;
+    fl_subcommand *run;
+} commands[] = {
+    {"run", "run one scenario, through the three daemons or in one process", fl_command_run},
+    {"profiles", "list the channel profiles and their delay spreads", fl_command_profiles},
+    {"settings", "list the settings that a scenario may hold", fl_command_settings},
+};
+
+static void print_help(FILE *out) {
+    fputs("Usage: fadeloop COMMAND [ARGUMENT]...\nA closed-loop MIMO-OFDM link emulator.\n\n", out);
+    for (int i = 0; i < FL_COUNT(commands); i++)
+        fprintf(out, "  %-11s %s\n", commands[i].name, commands[i].summary);
+    fputs("\n'fadeloop COMMAND --help' describes one.\n", out);
+}
+
+static bool dispatch(int argc, char **argv, fl_error *error) {
+    if (argc < 2) {
+        print_help(stderr);
+        return fl_reject(error, "a command is missing");
+    }
+    for (int i = 0; i < FL_COUNT(commands); i++)
+        if (strcmp(argv[1], commands[i].name) == 0)
+            return commands[i].run(argc - 1, argv + 1, error);
+    if (strcmp(argv[1], "--version") == 0)
+        puts("fadeloop " FL_VERSION);
+    else if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0)
+        print_help(stdout);
+    else
+        return fl_reject(error, "unknown command '%.40s'; see 'fadeloop --help'", argv[1]);
+    return true;
+}
+
+int main(int argc, char **argv) {
+    fl_error error;
+    return fl_program_start("fadeloop", &error) && dispatch(argc, argv, &error) ? 0 : fl_log_error(&error);
+}

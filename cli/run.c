@@ -1,0 +1,35 @@
+#include "cli/commands.h"
+#include "cli/runner.h"
+#include "common/base/interrupt.h"
+#include "common/scenario/advice.h"
+#include "common/scenario/program.h"
+#include "common/scenario/settings.h"
+
+bool fl_command_run(int argc, char **argv, fl_error *error) {
+    bool in_process = false, json = false;
+    fl_strings assignments = {0}, operands;
+    const fl_option options[] = {
+        FL_SET_OPTION(&assignments),
+        {"in-process", NULL, "run in this process; the counts are the same", .flag = &in_process},
+        FL_JSON_OPTION(&json),
+        {0},
+    };
+    const fl_command command = {"fadeloop run",
+                                "SCENARIO",
+                                "Runs the three daemons on free loopback ports and prints what the receiver measured.",
+                                1,
+                                1,
+                                options,
+                                fl_settings_print_help};
+    fl_scenario scenario;
+    unsigned advised = 0;
+    if (!fl_command_parse(&command, argc, argv, &operands, error) ||
+        !fl_scenario_load(&scenario, operands.items[0], &assignments, error) || !fl_scenario_resolve(&scenario, error))
+        return false;
+    fl_scenario_advise(&scenario, &advised);
+    fl_interrupt_watch();
+    json_t *result = (in_process ? fl_run_in_process : fl_run_daemons)(&scenario, error);
+    const bool ok = result && fl_result_print(result, json, stdout, error);
+    json_decref(result);
+    return ok;
+}

@@ -1,0 +1,227 @@
+#include "proto/connection.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/base/basics.h"
+#include "proto/address.h"
+
+enum { PREFIX_BYTES = 4, READ_AHEAD = 256 << 10, PARTING_MS = 5000 };
+
+typedef struct {
+    uint8_t *bytes;
+    size_t size, capacity;
+} buffer;
+
+struct fl_connection {
+    uv_tcp_t socket;
+    char address[FL_ADDRESS_TEXT];
+    size_t limit;
+    buffer in;
+    size_t taken; /* of `in` */
+    bool reading;
+    int read_status; /* 0, or the libuv error that ended the stream */
+    Fadeloop__Message *message;
+
+    buffer queued, writing;
+    uv_write_t write;
+    uv_shutdown_t shutdown;
+    bool write_failed, shut;
+    uint64_t shut_at;
+};
+
+static bool reserve(buffer *b, size_t capacity) {
+    if (capacity <= b->capacity)
+        return true;
+    uint8_t *bytes = realloc(b->bytes, capacity);
+    if (bytes)
+        *b = (buffer){bytes, b->size, capacity};
+    return bytes != NULL;
+}
+
+fl_connection *fl_connection_create(uv_loop_t *loop) {
+    fl_connection *c = calloc(1, sizeof *c);
+    if (!c || uv_tcp_init(loop, &c->socket) != 0) {
+        free(c);
+        return NULL;
+    }
+    c->socket.data = c->write.data = c;
+    c->limit = FL_MAX_HELLO_BYTES;
+    return c;
+}
+
+static void drop_message(fl_connection *c) {
+    if (c->message)
+        fadeloop__message__free_unpacked(c->message, NULL);
+    c->message = NULL;
+}
+
+static void on_closed(uv_handle_t *handle) {
+    fl_connection *c = handle->data;
+    drop_message(c);
+    free(c->in.bytes);
+    free(c->queued.bytes);
+    free(c->writing.bytes);
+    free(c);
+}
+
+void fl_connection_close(fl_connection *connection) {
+    if (connection)
+        uv_close((uv_handle_t *)&connection->socket, on_closed);
+}
+
+uv_tcp_t *fl_connection_socket(fl_connection *connection) {
+    return &connection->socket;
+}
+
+/* The length that the next message claims, or 0 if its prefix is not here yet. */
+static size_t claimed_length(const fl_connection *c) {
+    size_t length = 0;
+    for (size_t i = 0; c->in.size - c->taken >= PREFIX_BYTES && i < PREFIX_BYTES; i++)
+        length = length << 8 | c->in.bytes[c->taken + i];
+    return length;
+}
+
+static size_t bytes_wanted(const fl_connection *c) {
+    return FL_MAX(PREFIX_BYTES + FL_MIN(claimed_length(c), c->limit), READ_AHEAD);
+}
+
+static void on_allocate(uv_handle_t *handle, size_t suggested, uv_buf_t *space) {
+    (void)suggested;
+    fl_connection *c = handle->data;
+    if (c->taken) {
+        c->in.size -= c->taken;
+        memmove(c->in.bytes, c->in.bytes + c->taken, c->in.size);
+        c->taken = 0;
+    }
+    const size_t wanted = bytes_wanted(c);
+    *space = reserve(&c->in, wanted) ? uv_buf_init((char *)c->in.bytes + c->in.size, (unsigned)(wanted - c->in.size))
+                                     : uv_buf_init(NULL, 0);
+}
+
+static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *space);
+
+static void steer_reading(fl_connection *c) {
+    const bool wanted = c->read_status == 0 && c->in.size - c->taken < bytes_wanted(c);
+    if (wanted && !c->reading)
+        c->read_status = uv_read_start((uv_stream_t *)&c->socket, on_allocate, on_read);
+    else if (!wanted && c->reading)
+        uv_read_stop((uv_stream_t *)&c->socket);
+    c->reading = wanted;
+}
+
+static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *space) {
+    (void)space;
+    fl_connection *c = stream->data;
+    if (count < 0)
+        c->read_status = (int)count;
+    else
+        c->in.size += (size_t)count;
+    steer_reading(c);
+}
+
+void fl_connection_start(fl_connection *connection) {
+    struct sockaddr_storage peer;
+    int size = sizeof peer;
+    if (uv_tcp_getpeername(&connection->socket, (struct sockaddr *)&peer, &size) == 0)
+        fl_address_format(&peer, connection->address);
+    uv_tcp_nodelay(&connection->socket, 1);
+    steer_reading(connection);
+}
+
+const char *fl_connection_address(const fl_connection *connection) {
+    return connection->address;
+}
+
+void fl_connection_trust(fl_connection *connection) {
+    connection->limit = FL_MAX_MESSAGE_BYTES;
+}
+
+bool fl_connection_ended_cleanly(const fl_connection *connection) {
+    return connection->read_status != 0 && connection->in.size == connection->taken;
+}
+
+bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **message, fl_error *error) {
+    fl_connection *c = connection;
+    const size_t have = c->in.size - c->taken, length = claimed_length(c);
+    drop_message(c);
+    *message = NULL;
+    if (length > c->limit)
+        return fl_fail(error, "a message claims %zu bytes, which is over the limit of %zu", length, c->limit);
+    if (have >= PREFIX_BYTES + length) {
+        *message = c->message = fadeloop__message__unpack(NULL, length, c->in.bytes + c->taken + PREFIX_BYTES);
+        if (!c->message)
+            return fl_fail(error, "a message of %zu bytes is malformed: it is not a fadeloop.Message", length);
+        c->taken += PREFIX_BYTES + length;
+    } else if (c->read_status && have) {
+        return fl_fail(error, "a message is truncated: the connection closed after %zu of its %zu bytes", have,
+                       PREFIX_BYTES + length);
+    } else if (c->read_status) {
+        return fl_fail(error, "%s",
+                       c->read_status == UV_EOF ? "the connection closed without an End message"
+                                                : uv_strerror(c->read_status));
+    }
+    steer_reading(c);
+    return true;
+}
+
+void fl_connection_send(fl_connection *connection, const Fadeloop__Message *message) {
+    buffer *out = &connection->queued;
+    const size_t length = fadeloop__message__get_packed_size(message);
+    if (connection->write_failed || connection->shut)
+        return;
+    if (!reserve(out, out->size + PREFIX_BYTES + length)) {
+        connection->write_failed = true;
+        connection->read_status = UV_ENOMEM;
+        return;
+    }
+    for (int shift = 8 * (PREFIX_BYTES - 1); shift >= 0; shift -= 8)
+        out->bytes[out->size++] = (uint8_t)(length >> shift);
+    out->size += fadeloop__message__pack(message, out->bytes + out->size);
+}
+
+static void on_written(uv_write_t *request, int status) {
+    fl_connection *c = request->data;
+    c->writing.size = 0;
+    c->write_failed |= status < 0;
+}
+
+void fl_connection_flush(fl_connection *connection) {
+    fl_connection *c = connection;
+    if (c->writing.size || !c->queued.size)
+        return;
+    uv_buf_t rest = uv_buf_init((char *)c->queued.bytes, (unsigned)c->queued.size);
+    const int written = c->write_failed ? UV_EPIPE : uv_try_write((uv_stream_t *)&c->socket, &rest, 1);
+    c->write_failed = written < 0 && written != UV_EAGAIN;
+    if (c->write_failed || (size_t)written == rest.len) {
+        c->queued.size = 0;
+        return;
+    }
+    rest.base += FL_MAX(written, 0);
+    rest.len -= (size_t)FL_MAX(written, 0);
+    const buffer spare = c->writing;
+    c->writing = c->queued;
+    c->queued = spare;
+    const int status = uv_write(&c->write, (uv_stream_t *)&c->socket, &rest, 1, on_written);
+    if (status != 0)
+        on_written(&c->write, status);
+}
+
+bool fl_connection_congested(const fl_connection *connection) {
+    return connection->writing.size > 0;
+}
+
+bool fl_connection_part(fl_connection *connection) {
+    fl_connection *c = connection;
+    c->taken = c->in.size;
+    steer_reading(c);
+    fl_connection_flush(c);
+    if (fl_connection_congested(c))
+        return false;
+    if (!c->shut) {
+        c->shut = true;
+        c->shut_at = uv_now(c->socket.loop);
+        uv_shutdown(&c->shutdown, (uv_stream_t *)&c->socket, NULL);
+    }
+    return c->read_status != 0 || uv_now(c->socket.loop) - c->shut_at > PARTING_MS;
+}

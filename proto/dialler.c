@@ -1,0 +1,115 @@
+#include "proto/dialler.h"
+
+#include <string.h>
+
+#include "common/base/log.h"
+
+enum { RETRY_MS = 50 };
+
+bool fl_dialler_start(fl_dialler *dialler, uv_loop_t *loop, const char *address, const fl_identity *own, fl_peer *peer,
+                      fl_scenario *told, fl_error *error) {
+    *dialler = (fl_dialler){.loop = loop, .text = address, .own = own, .peer = peer, .told = told};
+    dialler->lookup.data = dialler->request.data = dialler;
+    return fl_address_parse(address, &dialler->address, error);
+}
+
+static void rest(fl_dialler *d, int status) {
+    fl_connection_close(d->connection);
+    d->connection = NULL;
+    d->last_status = status;
+    d->retry_at = uv_now(d->loop) + RETRY_MS;
+    d->stage = FL_DIAL_RESTING;
+}
+
+/* With nobody listening on a loopback port, TCP can connect a socket to itself. */
+static bool is_own_echo(fl_connection *connection) {
+    struct sockaddr_storage own;
+    int size = sizeof own;
+    char text[FL_ADDRESS_TEXT] = "";
+    if (uv_tcp_getsockname(fl_connection_socket(connection), (struct sockaddr *)&own, &size) == 0)
+        fl_address_format(&own, text);
+    return strcmp(text, fl_connection_address(connection)) == 0;
+}
+
+static void on_connected(uv_connect_t *request, int status) {
+    fl_dialler *d = request->data;
+    if (d->stage != FL_DIAL_CONNECTING)
+        return;
+    if (status == 0)
+        fl_connection_start(d->connection);
+    if (status != 0 || is_own_echo(d->connection)) {
+        rest(d, status ? status : UV_ECONNREFUSED);
+        return;
+    }
+    fl_hello_send(d->connection, d->own, d->peer->role);
+    fl_connection_flush(d->connection);
+    d->stage = FL_DIAL_GREETING;
+}
+
+/* A name's addresses are tried in turn. */
+static int connect_to_next(fl_dialler *d, const struct addrinfo *addresses) {
+    int count = 0;
+    for (const struct addrinfo *a = addresses; a; a = a->ai_next)
+        count++;
+    if (count == 0)
+        return UV_EAI_NONAME;
+    for (int skip = d->attempts++ % count; skip > 0; skip--)
+        addresses = addresses->ai_next;
+    d->connection = fl_connection_create(d->loop);
+    d->stage = FL_DIAL_CONNECTING;
+    return d->connection
+               ? uv_tcp_connect(&d->request, fl_connection_socket(d->connection), addresses->ai_addr, on_connected)
+               : UV_ENOMEM;
+}
+
+static void on_resolved(uv_getaddrinfo_t *lookup, int status, struct addrinfo *addresses) {
+    fl_dialler *d = lookup->data;
+    if (d->stage == FL_DIAL_RESOLVING && (status != 0 || (status = connect_to_next(d, addresses)) != 0))
+        rest(d, status);
+    uv_freeaddrinfo(addresses);
+}
+
+static bool greet(fl_dialler *d, fl_error *error) {
+    const Fadeloop__Message *message = NULL;
+    const bool received = fl_connection_receive(d->connection, &message, error);
+    if (!received && fl_connection_ended_cleanly(d->connection)) {
+        rest(d, UV_ECONNRESET);
+    } else if (!received || (message && !fl_hello_check(message, d->own, d->peer->role, d->told, error))) {
+        fl_error_prefix(error, "the %s at %s", fl_role_name(d->peer->role), d->text);
+        return false;
+    } else if (message) {
+        fl_connection_trust(d->connection);
+        d->peer->connection = d->connection;
+        d->peer->joined = true;
+        d->connection = NULL;
+        d->stage = FL_DIAL_DONE;
+        fl_log_info("joined the %s at %s", fl_role_name(d->peer->role), d->text);
+    }
+    return true;
+}
+
+bool fl_dialler_poll(fl_dialler *dialler, fl_error *error) {
+    if (dialler->stage == FL_DIAL_RESTING && uv_now(dialler->loop) >= dialler->retry_at) {
+        const struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
+        dialler->stage = FL_DIAL_RESOLVING;
+        const int status = uv_getaddrinfo(dialler->loop, &dialler->lookup, on_resolved, dialler->address.host,
+                                          dialler->address.port, &hints);
+        if (status != 0)
+            rest(dialler, status);
+    }
+    return dialler->stage != FL_DIAL_GREETING || greet(dialler, error);
+}
+
+const char *fl_dialler_obstacle(const fl_dialler *dialler) {
+    if (dialler->stage == FL_DIAL_GREETING)
+        return "connected, but no Hello yet";
+    return dialler->last_status ? uv_strerror(dialler->last_status) : "no answer yet";
+}
+
+bool fl_dialler_close(fl_dialler *dialler) {
+    const bool stuck = dialler->stage == FL_DIAL_RESOLVING && uv_cancel((uv_req_t *)&dialler->lookup) != 0;
+    fl_connection_close(dialler->connection);
+    dialler->connection = NULL;
+    dialler->stage = FL_DIAL_DONE;
+    return !stuck;
+}

@@ -1,0 +1,95 @@
+#include "proto/handshake.h"
+
+#include <string.h>
+
+#include "common/scenario/settings.h"
+
+enum { LONGEST_VALUE = 64 }; /* lists and paths are never sent */
+
+const char *fl_role_name(Fadeloop__Role role) {
+    static const char *const names[] = {"peer of no known role", "transmitter", "channel", "receiver"};
+    return names[(unsigned)role < (unsigned)FL_COUNT(names) ? role : 0];
+}
+
+static bool is_csi(const fl_setting *setting) {
+    return setting->offset == offsetof(fl_scenario, receiver.csi);
+}
+
+static bool travels(const fl_setting *setting, Fadeloop__Role from, Fadeloop__Role to) {
+    const bool with_channel = from == FADELOOP__ROLE__ROLE_CHANNEL || to == FADELOOP__ROLE__ROLE_CHANNEL;
+    if (is_csi(setting))
+        return with_channel && (from == FADELOOP__ROLE__ROLE_RECEIVER || to == FADELOOP__ROLE__ROLE_RECEIVER);
+    if (setting->sharing == FL_TOLD)
+        return from == FADELOOP__ROLE__ROLE_CHANNEL && to == FADELOOP__ROLE__ROLE_RECEIVER;
+    return setting->sharing == FL_SHARED || (setting->sharing == FL_SHARED_BY_ENDS && !with_channel);
+}
+
+void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer) {
+    Fadeloop__Setting settings[FL_MAX_SETTINGS], *pointers[FL_MAX_SETTINGS];
+    char values[FL_MAX_SETTINGS][LONGEST_VALUE];
+    Fadeloop__Hello hello = FADELOOP__HELLO__INIT;
+    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
+        if (!travels(s, own->role, peer))
+            continue;
+        const size_t i = hello.n_settings++;
+        char text[FL_MAX_VALUE_TEXT];
+        fl_setting_format(s, own->scenario, text);
+        snprintf(values[i], LONGEST_VALUE, "%.*s", LONGEST_VALUE - 1, text);
+        fadeloop__setting__init(&settings[i]);
+        settings[i].name = (char *)s->name;
+        settings[i].value = values[i];
+        pointers[i] = &settings[i];
+    }
+    hello.protocol_version = FL_PROTOCOL_VERSION;
+    hello.role = own->role;
+    hello.user = (uint32_t)own->user;
+    hello.settings = pointers;
+    hello.codebook_digest = own->codebook_digest;
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_HELLO;
+    message.hello = &hello;
+    fl_connection_send(connection, &message);
+}
+
+static bool check_setting(const Fadeloop__Setting *given, const fl_identity *own, Fadeloop__Role peer,
+                          fl_scenario *told, fl_error *error) {
+    const fl_setting *setting = fl_setting_find(given->name, error);
+    if (!setting || !travels(setting, peer, own->role))
+        return true; /* a later release may send more */
+    fl_scenario theirs = *own->scenario;
+    if (!fl_setting_parse(setting, setting->sharing == FL_TOLD && told ? told : &theirs, given->value, error))
+        return false;
+    /* A receiver may do without the true state, but cannot have it from a channel that keeps it back. */
+    const fl_scenario *receiver = peer == FADELOOP__ROLE__ROLE_RECEIVER ? &theirs : own->scenario;
+    if (setting->sharing == FL_TOLD || (is_csi(setting) && receiver->receiver.csi != FL_CSI_PERFECT))
+        return true;
+    char our_text[FL_MAX_VALUE_TEXT], their_text[FL_MAX_VALUE_TEXT];
+    fl_setting_format(setting, own->scenario, our_text);
+    fl_setting_format(setting, &theirs, their_text);
+    return strcmp(our_text, their_text) == 0 ||
+           fl_reject(error, "%s is %.60s at the %s but %.60s at the %s", setting->name, their_text, fl_role_name(peer),
+                     our_text, fl_role_name(own->role));
+}
+
+bool fl_hello_check(const Fadeloop__Message *message, const fl_identity *own, Fadeloop__Role peer, fl_scenario *told,
+                    fl_error *error) {
+    if (message->body_case == FADELOOP__MESSAGE__BODY_REFUSAL)
+        return fl_reject(error, "refused: %.800s", message->refusal->reason);
+    if (message->body_case != FADELOOP__MESSAGE__BODY_HELLO)
+        return fl_fail(error, "the first message is not a Hello");
+    const Fadeloop__Hello *hello = message->hello;
+    if (hello->protocol_version != FL_PROTOCOL_VERSION)
+        return fl_reject(error, "the protocol version is %u at the %s but %d at the %s", hello->protocol_version,
+                         fl_role_name(peer), FL_PROTOCOL_VERSION, fl_role_name(own->role));
+    if (hello->role != peer)
+        return fl_reject(error, "a %s answered where the %s expects a %s; check the addresses",
+                         fl_role_name(hello->role), fl_role_name(own->role), fl_role_name(peer));
+    for (size_t i = 0; i < hello->n_settings; i++)
+        if (!check_setting(hello->settings[i], own, peer, told, error))
+            return false;
+    if (hello->codebook_digest && own->codebook_digest && hello->codebook_digest != own->codebook_digest)
+        return fl_reject(error,
+                         "precoder.codebook (or precoder.codebook_size) gives other codewords at the %s than at the %s",
+                         fl_role_name(peer), fl_role_name(own->role));
+    return true;
+}

@@ -1,0 +1,24 @@
+/* The Hello that opens every connection, and the reasons to refuse one. */
+#pragma once
+
+#include "common/scenario/scenario.h"
+#include "proto/connection.h"
+
+enum { FL_PROTOCOL_VERSION = 1 };
+
+typedef struct {
+    Fadeloop__Role role;
+    int user;
+    const fl_scenario *scenario;
+    uint64_t codebook_digest;
+} fl_identity;
+
+/* "transmitter", "channel" or "receiver". */
+const char *fl_role_name(Fadeloop__Role role);
+
+void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer);
+
+/* Fails unless `message` is a Hello from a `peer` that can work with `own`. If `told` is not NULL, it gets the
+ * settings that a channel tells its receiver. */
+bool fl_hello_check(const Fadeloop__Message *message, const fl_identity *own, Fadeloop__Role peer, fl_scenario *told,
+                    fl_error *error);

@@ -1,0 +1,136 @@
+#include "proto/messages.h"
+
+#include <inttypes.h>
+
+#include "common/dsp/kernels.h"
+
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples go on the wire as they lie in memory");
+
+static ProtobufCBinaryData bytes_of(const void *data, size_t size) {
+    return (ProtobufCBinaryData){size, (uint8_t *)data};
+}
+
+static size_t response_bytes(const fl_layout *l) {
+    return (size_t)(l->tx * l->rx * l->used) * sizeof(fl_cf);
+}
+
+void fl_send_frame(fl_connection *connection, const fl_layout *layout, int antennas, const fl_frame *frame) {
+    const fl_header *header = &frame->header;
+    Fadeloop__ReportFates fates = FADELOOP__REPORT_FATES__INIT;
+    fates.delivered = header->fates.delivered;
+    fates.lost = header->fates.lost;
+    fates.damaged = header->fates.damaged;
+    fates.stale = header->fates.stale;
+    Fadeloop__Control control = FADELOOP__CONTROL__INIT, *controls[] = {&control};
+    control.precoders = bytes_of(header->precoders, header->precoder_bytes);
+    control.age = header->age;
+    control.fates = &fates;
+    Fadeloop__Frame body = FADELOOP__FRAME__INIT;
+    body.number = header->number;
+    body.start = frame->start;
+    body.last = header->last;
+    body.samples = bytes_of(frame->samples, (size_t)(antennas * frame->count) * sizeof(fl_cf));
+    body.n_control = 1;
+    body.control = controls;
+    Fadeloop__ChannelState state = FADELOOP__CHANNEL_STATE__INIT;
+    if (frame->state) {
+        state.window = frame->state->window;
+        state.phase = frame->state->phase;
+        state.offset = frame->state->offset;
+        state.noise = frame->state->noise;
+        state.response = bytes_of(frame->state->response, (size_t)frame->state->responses * response_bytes(layout));
+        body.state = &state;
+    }
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_FRAME;
+    message.frame = &body;
+    fl_connection_send(connection, &message);
+}
+
+void fl_send_report(fl_connection *connection, const fl_report *report) {
+    Fadeloop__Report body = FADELOOP__REPORT__INIT;
+    body.bits = bytes_of(report->bits, report->bytes);
+    body.measured_at = report->measured_at;
+    body.sent_at = report->sent_at;
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_REPORT;
+    message.report = &body;
+    fl_connection_send(connection, &message);
+}
+
+void fl_send_progress(fl_connection *connection, uint64_t time) {
+    Fadeloop__Progress body = FADELOOP__PROGRESS__INIT;
+    body.time = time;
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_PROGRESS;
+    message.progress = &body;
+    fl_connection_send(connection, &message);
+}
+
+void fl_send_refusal(fl_connection *connection, const char *reason) {
+    Fadeloop__Refusal body = FADELOOP__REFUSAL__INIT;
+    body.reason = (char *)reason;
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_REFUSAL;
+    message.refusal = &body;
+    fl_connection_send(connection, &message);
+}
+
+void fl_send_end(fl_connection *connection, const char *failure) {
+    Fadeloop__End body = FADELOOP__END__INIT;
+    body.failure = (char *)failure;
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_END;
+    message.end = &body;
+    fl_connection_send(connection, &message);
+}
+
+static void read_control(const Fadeloop__Control *control, fl_header *header) {
+    const Fadeloop__ReportFates *fates = control->fates;
+    header->precoders = control->precoders.len ? control->precoders.data : NULL;
+    header->precoder_bytes = control->precoders.len;
+    header->age = control->age;
+    if (fates)
+        header->fates = (fl_report_fates){fates->delivered, fates->lost, fates->damaged, fates->stale};
+}
+
+bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, int antennas, fl_frame *frame,
+                   fl_channel_state *state, fl_error *error) {
+    if (message->body_case != FADELOOP__MESSAGE__BODY_FRAME)
+        return fl_fail(error, "a message is neither a Frame nor an End");
+    const Fadeloop__Frame *body = message->frame;
+    const size_t instant = (size_t)antennas * sizeof(fl_cf);
+    if (body->samples.len % instant)
+        return fl_fail(error, "frame %" PRIu64 " has %zu bytes of samples, which is no whole number for %d antennas",
+                       body->number, body->samples.len, antennas);
+    *frame = (fl_frame){.header = {.number = body->number, .last = body->last},
+                        .start = body->start,
+                        .count = (int)(body->samples.len / instant),
+                        .samples = (const void *)body->samples.data};
+    if (fl_dsp()->first_wild(frame->samples, antennas * frame->count) >= 0)
+        return fl_fail(error, "frame %" PRIu64 " holds a sample that is NaN, infinite or beyond 1e12", body->number);
+    if (body->n_control)
+        read_control(body->control[0], &frame->header);
+    const Fadeloop__ChannelState *told = body->state;
+    if (!told)
+        return true;
+    if (told->response.len % response_bytes(layout))
+        return fl_fail(error, "frame %" PRIu64 " has %zu bytes of channel state, which is no whole number of responses",
+                       body->number, told->response.len);
+    *state = (fl_channel_state){told->window,
+                                told->phase,
+                                told->offset,
+                                told->noise,
+                                (int)(told->response.len / response_bytes(layout)),
+                                (const void *)told->response.data};
+    frame->state = state;
+    return true;
+}
+
+bool fl_read_report(const Fadeloop__Message *message, fl_report *report, fl_error *error) {
+    if (message->body_case != FADELOOP__MESSAGE__BODY_REPORT)
+        return fl_fail(error, "a message is not a Report, a Progress or an End");
+    const Fadeloop__Report *body = message->report;
+    *report = (fl_report){body->bits.data, body->bits.len, body->measured_at, body->sent_at};
+    return true;
+}

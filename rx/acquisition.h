@@ -1,0 +1,27 @@
+/* Finds the preamble by its two equal halves (Schmidl and Cox 1997), summed over antennas and frames. */
+#pragma once
+
+#include "common/base/arena.h"
+#include "common/link/frame.h"
+#include "common/ofdm/layout.h"
+
+typedef struct {
+    fl_layout layout;
+    int lags; /* the search runs from -prefix samples late to the end of the gap and a prefix more */
+    fl_cd *products;
+    double *energies;
+} fl_acquisition;
+
+/* Check the arena before use. */
+fl_acquisition fl_acquisition_create(fl_arena *arena, const fl_layout *layout);
+
+/* Adds a frame to the search. Returns how many samples late the middle of the delay profile is. */
+int fl_acquisition_search(fl_acquisition *acquisition, const fl_frame *frame);
+
+typedef struct {
+    fl_cd product; /* of each sample half a transform later with the conjugate of the earlier one */
+    double energy; /* of both */
+} fl_halves;
+
+/* Sums over all antennas, for `length` samples from `start`. */
+fl_halves fl_compare_halves(const fl_layout *layout, const fl_frame *frame, int start, int length);

@@ -1,0 +1,253 @@
+/* The front end that finds timing, carrier, noise and channel from the samples.
+ *
+ * Every symbol is referred to one running carrier phase and one running symbol clock, both pinned at the middle of
+ * the latest sounding. So the channel seen there stays valid for the next frame, however the estimates and the
+ * transform's window move in between. */
+#include <string.h>
+
+#include "common/ofdm/modem.h"
+#include "common/ofdm/training.h"
+#include "rx/acquisition.h"
+#include "rx/carrier.h"
+#include "rx/csi.h"
+#include "rx/phase_fit.h"
+#include "rx/smoother.h"
+
+enum { SEARCH_PERIOD = 16, NOISE_MEMORY_FRAMES = 32 };
+
+/* Deviations of the sampling clock's offset: what is expected at the start, and its drift in a frame. */
+#define CLOCK_PRIOR 30e-6
+#define CLOCK_DRIFT 0.05e-6
+#define LEAST_NOISE 1e-12
+
+typedef struct {
+    fl_layout layout;
+    const fl_scenario *scenario;
+    bool full_correction, interpolates;
+    fl_modem modem;
+    fl_acquisition acquisition;
+    fl_smoother *smoother;
+    fl_phase_fitter fitter;
+    fl_matrices pilot_inverse, sounding_inverse;
+
+    uint64_t frames, locked_frames;
+    fl_carrier carrier;
+    double offset;                /* turns a sample */
+    double clock, clock_variance; /* the share by which our samples outnumber the transmitter's */
+    double pin_time, pin_phase;   /* in samples from this frame's first, and in turns */
+    double noise;
+
+    fl_matrices grid; /* rx by all symbols */
+    fl_matrices rough, channel, previous;
+    fl_matrices piloted;    /* the effective channel by least squares on the pilots */
+    fl_matrices start, end; /* the effective channel at the pilots and at the closing sounding */
+} estimated;
+
+/* Places in a frame, in the transmitter's samples from its start. */
+static double middle_of(const fl_layout *l, int first_symbol, int symbols) {
+    return fl_body_start(l, first_symbol) + (symbols - 1) * l->symbol_samples / 2.0 + (l->fft - 1) / 2.0;
+}
+
+static double pilot_place(const fl_layout *l) {
+    return middle_of(l, 0, l->streams);
+}
+
+static double sounding_place(const fl_layout *l) {
+    return middle_of(l, l->first_sounding, l->tx);
+}
+
+static double since_pin(const fl_layout *l, double place) {
+    return place + l->frame_samples - sounding_place(l);
+}
+
+/* Where the reference clock expects a place, in our samples. */
+static double time_of(const estimated *e, double place) {
+    return e->pin_time + since_pin(&e->layout, place) * (1 + e->clock);
+}
+
+static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+    const fl_layout l = fl_layout_of(scenario);
+    estimated *e = fl_arena_object(arena, sizeof *e, error);
+    if (!e)
+        return NULL;
+    *e = (estimated){
+        .layout = l,
+        .full_correction = scenario->receiver.cfo_correction == FL_CFO_FULL,
+        .scenario = scenario,
+        .modem = fl_modem_create(arena, &l, FL_FFT_FORWARD),
+        .acquisition = fl_acquisition_create(arena, &l),
+        .fitter = fl_phase_fitter_create(arena, &l),
+        .pilot_inverse = fl_training_inverse(arena, l.streams, l.used, 1),
+        .sounding_inverse = fl_training_inverse(arena, l.tx, l.used, fl_sounding_amplitude(&l)),
+        .grid = fl_matrices_create(arena, l.rx, l.symbols, l.used),
+        .rough = fl_matrices_create(arena, l.rx, l.tx, l.used),
+        .channel = fl_matrices_create(arena, l.rx, l.tx, l.used),
+        .previous = fl_matrices_create(arena, l.rx, l.tx, l.used),
+        .piloted = fl_matrices_create(arena, l.rx, l.streams, l.used),
+        .start = fl_matrices_create(arena, l.rx, l.streams, l.used),
+        .end = fl_matrices_create(arena, l.rx, l.streams, l.used),
+    };
+    e->smoother = fl_smoother_create(arena, &l, error);
+    return e->smoother ? e : NULL;
+}
+
+/* The first sample of a symbol's window. */
+static int window_start(const estimated *e, const fl_frame *frame, int symbol) {
+    const fl_layout *l = &e->layout;
+    const double start = time_of(e, fl_body_start(l, symbol)) + fl_smoother_window(e->smoother);
+    return (int)lround(fmin(fmax(start, 0), frame->count - l->fft));
+}
+
+static fl_matrices demodulate(estimated *e, const fl_frame *frame, int first, int count) {
+    const fl_layout *l = &e->layout;
+    for (int symbol = first; symbol < first + count; symbol++) {
+        const int start = window_start(e, frame, symbol);
+        const double middle = start + (l->fft - 1) / 2.0;
+        const bool derotates = e->full_correction || symbol < l->first_data || symbol >= l->preamble;
+        const fl_window window = {start, e->pin_phase + e->offset * (middle - e->pin_time), derotates ? e->offset : 0};
+        const fl_matrices column = fl_columns(e->grid, symbol, 1);
+        fl_demodulate(&e->modem, frame->samples, frame->count, window, column);
+        fl_dsp()->turn(column, e->fitter.frequencies, 0, (float)(time_of(e, middle_of(l, symbol, 1)) - middle));
+    }
+    return fl_columns(e->grid, first, count);
+}
+
+/* Starts afresh, with the delay profile's middle `late` samples after its place. */
+static void lock(estimated *e, int late) {
+    const fl_layout *l = &e->layout;
+    e->locked_frames = 0;
+    e->carrier = (fl_carrier){.length = {l->fft / 2.0, since_pin(l, pilot_place(l)), l->frame_samples}};
+    e->clock = 0;
+    e->clock_variance = CLOCK_PRIOR * CLOCK_PRIOR;
+    e->pin_time = late - since_pin(l, 0);
+    memset(e->channel.data, 0, fl_floats(e->channel) * sizeof(float));
+    fl_smoother_reset(e->smoother);
+}
+
+/* Searches at the start and then now and again, and locks anew if the preamble is not where it is expected. */
+static void check_lock(estimated *e, const fl_frame *frame) {
+    const fl_layout *l = &e->layout;
+    if (e->frames >= SEARCH_PERIOD && e->frames % SEARCH_PERIOD)
+        return;
+    const int late = fl_acquisition_search(&e->acquisition, frame), place = fl_body_start(l, l->preamble);
+    const double expected = time_of(e, place) - place + fl_smoother_window(e->smoother) + l->prefix / 2.0;
+    if (e->frames == 0 || !(fabs(late - expected) <= l->prefix / 2.0 + l->fft / 4.0))
+        lock(e, late);
+}
+
+/* Gives the coarse offset, and the noise from the subcarriers that the preamble leaves dark. */
+static void read_preamble(estimated *e, const fl_frame *frame) {
+    const fl_layout *l = &e->layout;
+    const fl_halves halves = fl_compare_halves(l, frame, window_start(e, frame, l->preamble), l->fft / 2);
+    const double unmatched = (halves.energy - 2 * cabs(halves.product)) / (l->fft * l->rx);
+    fl_carrier_add(&e->carrier, FL_ACROSS_PREAMBLE, halves.product, halves.energy, fmax(unmatched, 0), 0);
+    e->offset = fl_carrier_offset_estimate(&e->carrier);
+
+    const fl_matrices preamble = demodulate(e, frame, l->preamble, 1);
+    fl_dsp()->correlate(preamble, preamble, NULL, e->fitter.energies);
+    double energy = 0;
+    int dark = 0;
+    for (int k = 0; k < l->used; k++)
+        if (fl_frequency(l, k) % 2) {
+            energy += (double)e->fitter.energies.re[k];
+            dark += l->rx;
+        }
+    e->noise += (fmax(energy / dark, LEAST_NOISE) - e->noise) / fmin((double)e->locked_frames + 1, NOISE_MEMORY_FRAMES);
+}
+
+static double mean_distance(fl_matrices a, fl_matrices b) {
+    return fl_dsp()->distance(a, b) / (a.rows * a.columns * a.count);
+}
+
+static void read_pilots(estimated *e, const fl_frame *frame) {
+    fl_dsp()->multiply(demodulate(e, frame, 0, e->layout.streams), e->pilot_inverse, e->piloted);
+}
+
+/* The pilots show how far phase and timing have slipped since the sounding, whose prediction is in e->start. */
+static void refine_oscillators(estimated *e) {
+    const fl_layout *l = &e->layout;
+    const fl_phase_fit fit = fl_fit_phase(&e->fitter, e->piloted, e->start, NULL);
+    if (fit.energy == 0)
+        return;
+    const double noise = e->noise / l->streams, length = e->carrier.length[FL_ACROSS_GAP];
+    fl_carrier_add(&e->carrier, FL_ACROSS_GAP, fit.product * fl_phasor(-fit.slope * fit.centre), 2 * fit.energy, noise,
+                   e->offset);
+    e->offset = fl_carrier_offset_estimate(&e->carrier);
+
+    /* What noise does not explain is fading, which is alike on many subcarriers and so averages out less. */
+    const double turned = 2 * (cabs(fit.product) - creal(fit.product)) / (l->rx * l->streams * l->used);
+    const double fading = fmax(mean_distance(e->piloted, e->start) - turned - noise, 0);
+    const double variance = (noise + fading * l->used / 4) / (2 * FL_TAU * FL_TAU * fit.spread * length * length);
+    e->clock_variance += CLOCK_DRIFT * CLOCK_DRIFT;
+    const double gain = e->clock_variance / (e->clock_variance + variance);
+    e->clock_variance *= 1 - gain;
+    e->clock = FL_CLAMP(e->clock - gain * fit.slope / length, -1e-3, 1e-3);
+}
+
+static void read_sounding(estimated *e, const fl_frame *frame) {
+    const fl_layout *l = &e->layout;
+    fl_dsp()->multiply(demodulate(e, frame, l->first_sounding, l->tx), e->sounding_inverse, e->rough);
+    fl_smoother_run(e->smoother, e->rough, (float)e->noise, e->channel);
+}
+
+/* The soundings are smoothed and so the better guide, unless the pilots disagree with them by more than noise. */
+static void combine_with_pilots(estimated *e, fl_matrices precoders) {
+    const fl_kernels *dsp = fl_dsp();
+    const fl_layout *l = &e->layout;
+    if (e->interpolates) {
+        const float share = (float)(since_pin(l, pilot_place(l)) / l->frame_samples);
+        dsp->multiply(e->channel, precoders, e->end);
+        dsp->blend(1 - share, e->start, share, e->end, e->start);
+    }
+    const float trust = (float)fmax(1 - e->noise / l->streams / mean_distance(e->piloted, e->start), 0);
+    dsp->blend(1 - trust, e->start, trust, e->piloted, e->start);
+}
+
+static void move_pin(estimated *e, const fl_frame *frame) {
+    if (e->interpolates) {
+        const fl_phase_fit fit = fl_fit_phase(&e->fitter, e->channel, e->previous, NULL);
+        fl_carrier_add(&e->carrier, FL_ACROSS_FRAME, fit.product, 2 * fit.energy, e->noise, e->offset);
+    }
+    const double time = time_of(e, sounding_place(&e->layout));
+    e->pin_phase = remainder(e->pin_phase + e->offset * (time - e->pin_time), 1);
+    e->pin_time = time - frame->count;
+}
+
+static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
+    (void)error;
+    estimated *e = self;
+    const fl_layout *l = &e->layout;
+    e->interpolates = e->scenario->channel.fading == FL_FADING_DOPPLER;
+    check_lock(e, frame);
+    const fl_matrices spare = e->previous;
+    e->previous = e->channel;
+    e->channel = spare;
+    if (e->locked_frames == 0) { /* a first look, to place the window */
+        read_preamble(e, frame);
+        read_sounding(e, frame);
+    }
+    read_preamble(e, frame);
+    fl_dsp()->multiply(e->previous, precoders, e->start);
+    read_pilots(e, frame);
+    refine_oscillators(e);
+    read_pilots(e, frame);
+    const fl_matrices data = demodulate(e, frame, l->first_data, l->data_symbols);
+    read_sounding(e, frame);
+    combine_with_pilots(e, precoders);
+    move_pin(e, frame);
+    e->frames++;
+    e->locked_frames++;
+    *out = (fl_observation){data, e->channel, (float)e->noise, e->interpolates};
+    return true;
+}
+
+static void effective(void *self, int symbol, fl_matrices out) {
+    const estimated *e = self;
+    const fl_layout *l = &e->layout;
+    const double elapsed = middle_of(l, l->first_data + symbol, 1) - pilot_place(l);
+    const float share = e->interpolates ? (float)(elapsed / (sounding_place(l) - pilot_place(l))) : 0;
+    const float kept = e->full_correction ? 1 : (float)fl_offset_gain(e->offset, l->fft);
+    fl_dsp()->blend(kept * (1 - share), e->start, kept * share, e->end, out);
+}
+
+const fl_front_end fl_front_end_estimated = {create, observe, effective};

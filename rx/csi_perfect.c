@@ -1,0 +1,73 @@
+/* The front end that is told timing, carrier, noise and channel. */
+#include "common/ofdm/modem.h"
+#include "rx/csi.h"
+
+typedef struct {
+    fl_modem modem;
+    bool full_correction;
+    fl_matrices data, response, sounding, precoders;
+    const fl_channel_state *state;
+} perfect;
+
+static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+    const fl_layout l = fl_layout_of(scenario);
+    perfect *self = fl_arena_object(arena, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (perfect){
+        .modem = fl_modem_create(arena, &l, FL_FFT_FORWARD),
+        .full_correction = scenario->receiver.cfo_correction == FL_CFO_FULL,
+        .data = fl_matrices_create(arena, l.rx, l.data_symbols, l.used),
+        .response = fl_matrices_create(arena, l.rx, l.tx, l.used),
+        .sounding = fl_matrices_create(arena, l.rx, l.tx, l.used),
+    };
+    return fl_arena_ok(arena, error) ? self : NULL;
+}
+
+static void load_response(const perfect *self, int number, fl_matrices out) {
+    const fl_cf *values = &self->state->response[number * out.rows * out.columns * out.count];
+    for (int t = 0; t < out.columns; t++)
+        for (int r = 0; r < out.rows; r++, values += out.count)
+            fl_dsp()->split(values, out.count, (fl_split){fl_re(out, r, t), fl_im(out, r, t)});
+}
+
+static bool check_state(const fl_layout *l, const fl_frame *frame, fl_error *error) {
+    const fl_channel_state *state = frame->state;
+    if (!state)
+        return fl_fail(error, "a frame came without the channel state that receiver.csi = perfect needs");
+    if (state->responses != 2 && state->responses != l->data_symbols + 1)
+        return fl_fail(error, "a frame's channel state has %d responses, not 2 or %d", state->responses,
+                       l->data_symbols + 1);
+    if (state->window < -l->prefix || state->window > frame->count - l->preamble * l->symbol_samples ||
+        !(fabs(state->offset) <= 0.5 && isfinite(state->phase) && state->noise >= 0))
+        return fl_fail(error, "a frame's channel state has a window, carrier or noise that is out of range");
+    return true;
+}
+
+static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
+    perfect *self = object;
+    const fl_layout *l = &self->modem.layout;
+    if (!check_state(l, frame, error))
+        return false;
+    const fl_channel_state *state = self->state = frame->state;
+    self->precoders = precoders;
+    for (int symbol = 0; symbol < l->data_symbols; symbol++) {
+        const int start = fl_body_start(l, l->first_data + symbol) + state->window;
+        const fl_window window = {start, state->phase + state->offset * (start + (l->fft - 1) / 2.0),
+                                  self->full_correction ? state->offset : 0};
+        fl_demodulate(&self->modem, frame->samples, frame->count, window, fl_columns(self->data, symbol, 1));
+    }
+    load_response(self, state->responses - 1, self->sounding);
+    *out = (fl_observation){self->data, self->sounding, (float)state->noise, state->responses > 2};
+    return true;
+}
+
+static void effective(void *object, int symbol, fl_matrices out) {
+    const perfect *self = object;
+    load_response(self, self->state->responses > 2 ? symbol : 0, self->response);
+    fl_dsp()->multiply(self->response, self->precoders, out);
+    if (!self->full_correction)
+        fl_dsp()->blend((float)fl_offset_gain(self->state->offset, self->modem.layout.fft), out, 0, out, out);
+}
+
+const fl_front_end fl_front_end_perfect = {create, observe, effective};

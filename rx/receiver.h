@@ -1,0 +1,24 @@
+/* The receiver's core: takes frames, counts errors and makes reports. Does no I/O. */
+#pragma once
+
+#include "common/link/result.h"
+#include "common/precoding/precoding.h"
+
+typedef struct fl_receiver fl_receiver;
+
+/* Returns NULL and fills `error` on failure. */
+fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+
+/* Takes the settings that a channel tells its receiver. Call before the first frame. */
+void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario);
+
+/* Fails if the frame breaks the protocol. Does not allocate. */
+bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error);
+
+/* The next report that has been sent by the end of that frame, or NULL. Call until NULL after each frame. */
+const fl_report *fl_receiver_next_report(fl_receiver *receiver);
+
+/* `samples` is the link time reached, and so the progress mark; `complete` says that the run is over. */
+const fl_counts *fl_receiver_counts(const fl_receiver *receiver);
+
+const fl_precoding *fl_receiver_precoding(const fl_receiver *receiver);

@@ -1,0 +1,87 @@
+#include "rx/reporter.h"
+
+#include <string.h>
+
+#include "common/link/report.h"
+
+typedef struct {
+    bool full;
+    uint64_t measured_at;
+    uint8_t *payload;
+} slot;
+
+struct fl_reporter {
+    size_t payload_bits;
+    uint64_t duration, period; /* in samples */
+    uint64_t now, next_due;
+    uint64_t free_at; /* when the last bit of the latest report to start leaves */
+    uint16_t sequence;
+    slot fresh, waiting, sending; /* a report moves through these in turn */
+    uint8_t *bits;
+    fl_report report;
+    fl_counts *counts;
+};
+
+fl_reporter *fl_reporter_create(fl_arena *arena, const fl_scenario *scenario, size_t payload_bits, fl_counts *counts,
+                                fl_error *error) {
+    fl_reporter *r = fl_arena_object(arena, sizeof *r, error);
+    if (!r)
+        return NULL;
+    const size_t bits = payload_bits + FL_REPORT_OVERHEAD, payload_bytes = fl_bytes_for(payload_bits);
+    *r = (fl_reporter){
+        .payload_bits = payload_bits,
+        .duration =
+            (uint64_t)fmin(ceil((double)bits * scenario->ofdm.sample_rate_hz / scenario->feedback.rate_bps), 0x1p62),
+        .period = fl_samples_in_ms(scenario, scenario->feedback.period_ms),
+        .fresh.payload = FL_NEW(arena, uint8_t, payload_bytes),
+        .waiting.payload = FL_NEW(arena, uint8_t, payload_bytes),
+        .sending.payload = FL_NEW(arena, uint8_t, payload_bytes),
+        .bits = FL_NEW(arena, uint8_t, fl_bytes_for(bits)),
+        .counts = counts,
+    };
+    return fl_arena_ok(arena, error) ? r : NULL;
+}
+
+uint8_t *fl_reporter_advance(fl_reporter *reporter, uint64_t now) {
+    reporter->now = now;
+    if (now < reporter->next_due)
+        return NULL;
+    /* The schedule keeps its mean period although reports are made at the ends of frames. */
+    reporter->next_due = FL_MAX((reporter->next_due ? reporter->next_due : now) + reporter->period, now);
+    reporter->fresh.full = true;
+    reporter->fresh.measured_at = now;
+    return memset(reporter->fresh.payload, 0, fl_bytes_for(reporter->payload_bits));
+}
+
+static void move(slot *from, slot *to) {
+    uint8_t *spare = to->payload;
+    *to = *from;
+    *from = (slot){.payload = spare};
+}
+
+static const fl_report *finish_sending(fl_reporter *r) {
+    const size_t bits = r->payload_bits + FL_REPORT_OVERHEAD;
+    fl_report_seal(r->bits, r->sequence++, r->sending.payload, r->payload_bits);
+    r->report = (fl_report){r->bits, fl_bytes_for(bits), r->sending.measured_at, r->free_at};
+    r->sending.full = false;
+    r->counts->reports_sent++;
+    r->counts->feedback_bits += bits;
+    return &r->report;
+}
+
+const fl_report *fl_reporter_next(fl_reporter *reporter) {
+    fl_reporter *r = reporter;
+    for (;;) {
+        if (r->sending.full && r->free_at <= r->now)
+            return finish_sending(r);
+        if (!r->sending.full && r->waiting.full && !(r->fresh.full && r->free_at == r->now)) {
+            r->free_at = FL_MAX(r->free_at, r->waiting.measured_at) + r->duration;
+            move(&r->waiting, &r->sending);
+        } else if (r->fresh.full) {
+            r->counts->reports_replaced += r->waiting.full;
+            move(&r->fresh, &r->waiting);
+        } else {
+            return NULL;
+        }
+    }
+}

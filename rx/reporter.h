@@ -1,0 +1,17 @@
+/* Sends reports at the feedback link's rate. A report takes bits / rate, and a newer one replaces one still waiting. */
+#pragma once
+
+#include "common/base/arena.h"
+#include "common/link/result.h"
+
+typedef struct fl_reporter fl_reporter;
+
+/* Borrows `counts`, and keeps its feedback_bits, reports_sent and reports_replaced. */
+fl_reporter *fl_reporter_create(fl_arena *arena, const fl_scenario *scenario, size_t payload_bits, fl_counts *counts,
+                                fl_error *error);
+
+/* Moves time on to the end of a frame. If a report is due, returns a zeroed payload to fill before the next call. */
+uint8_t *fl_reporter_advance(fl_reporter *reporter, uint64_t now);
+
+/* The next report whose last bit has left by now, or NULL. Call until NULL after each advance. */
+const fl_report *fl_reporter_next(fl_reporter *reporter);

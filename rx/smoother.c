@@ -1,0 +1,233 @@
+#include "rx/smoother.h"
+
+#include <lapacke.h>
+#include <string.h>
+
+#include "common/dsp/fft.h"
+#include "common/dsp/kernels.h"
+
+enum {
+    OUTPUTS = FL_BATCH, /* subcarriers in a tile */
+    INPUTS = 96,        /* that a tile is estimated from */
+    HOLE_INPUTS = 24,
+    OVERSAMPLING = 2, /* of the delay profile, so that it can hold fractional delays */
+    MEMORY_FRAMES = 32,
+    DESIGN_PERIOD = 32,
+};
+
+/* Relative to the channel's power: the least noise that a filter is designed for, and what is always expected
+ * within the prefix, in case a faded path returns. */
+#define LEAST_NOISE 1e-5
+#define STANDING_POWER 1e-4
+
+/* Estimates `outputs` consecutive frequencies from `inputs` consecutive used subcarriers. */
+typedef struct {
+    int first_input, inputs, first_output, outputs;
+    bool own_weights;         /* most tiles share their neighbour's */
+    fl_split weights[INPUTS]; /* OUTPUTS for each input */
+} tile;
+
+struct fl_smoother {
+    fl_layout layout;
+    int bins, tile_count, window;
+    uint64_t frames;
+    tile *tiles, hole; /* the hole's value is needed to learn the profile without leakage */
+    float *taper;
+    double taper_energy;
+    double *profile; /* mean power at each delay, circular, with noise */
+    double *prior;   /* without noise, from half a transform before the window's middle */
+    fl_fft to_delay, to_frequency;
+    fl_cd *system, *solution;
+    fl_cf *values;
+    fl_split result;
+};
+
+/* Where the hole falls among a tile's inputs; 0 if it does not. */
+static int hole_position(const fl_layout *l, const tile *t) {
+    const int position = -l->lowest - t->first_input;
+    return l->hole && position > 0 && position < t->inputs ? position : 0;
+}
+
+static void place_tile(fl_arena *arena, const fl_layout *l, tile *t, const tile *previous, int inputs) {
+    t->inputs = FL_MIN(inputs, l->used);
+    t->first_input = FL_CLAMP(t->first_output + (t->outputs - t->inputs) / 2, 0, l->used - t->inputs);
+    t->own_weights = !previous || previous->outputs != t->outputs || hole_position(l, previous) ||
+                     hole_position(l, t) ||
+                     previous->first_output - previous->first_input != t->first_output - t->first_input;
+    float *memory = t->own_weights ? FL_NEW(arena, float, 2 * t->inputs * OUTPUTS) : NULL;
+    for (int i = 0; memory && i < t->inputs; i++)
+        t->weights[i] = (fl_split){&memory[2 * i * OUTPUTS], &memory[(2 * i + 1) * OUTPUTS]};
+    if (!t->own_weights)
+        memcpy(t->weights, previous->weights, sizeof t->weights);
+}
+
+fl_smoother *fl_smoother_create(fl_arena *arena, const fl_layout *layout, fl_error *error) {
+    fl_smoother *s = fl_arena_object(arena, sizeof *s, error);
+    if (!s)
+        return NULL;
+    const int bins = OVERSAMPLING * layout->fft, span = layout->used + layout->hole;
+    const int tile_count = (layout->used + OUTPUTS - 1) / OUTPUTS;
+    *s = (fl_smoother){
+        .layout = *layout,
+        .bins = bins,
+        .tile_count = tile_count,
+        .tiles = FL_NEW(arena, tile, tile_count),
+        .hole = {.first_output = -layout->lowest},
+        .taper = FL_NEW(arena, float, span),
+        .profile = FL_NEW(arena, double, bins),
+        .prior = FL_NEW(arena, double, bins),
+        .to_delay = fl_fft_create(arena, bins, FL_FFT_INVERSE),
+        .to_frequency = fl_fft_create(arena, bins, FL_FFT_FORWARD),
+        .system = FL_NEW(arena, fl_cd, INPUTS * INPUTS),
+        .solution = FL_NEW(arena, fl_cd, INPUTS * OUTPUTS),
+        .values = FL_NEW(arena, fl_cf, layout->used),
+        .result = {FL_NEW(arena, float, OUTPUTS), FL_NEW(arena, float, OUTPUTS)},
+    };
+    if (!fl_arena_ok(arena, error))
+        return NULL;
+    for (int i = 0; i < tile_count; i++) {
+        s->tiles[i].first_output = i * OUTPUTS;
+        s->tiles[i].outputs = FL_MIN(OUTPUTS, layout->used - i * OUTPUTS);
+        place_tile(arena, layout, &s->tiles[i], i ? &s->tiles[i - 1] : NULL, INPUTS);
+    }
+    place_tile(arena, layout, &s->hole, NULL, HOLE_INPUTS);
+    s->hole.outputs = 1;
+    for (int i = 0; i < span; i++) {
+        const double hann = pow(sin(M_PI * (i + 1) / (span + 1)), 2);
+        s->taper[i] = (float)hann;
+        s->taper_energy += hann * hann;
+    }
+    return fl_arena_ok(arena, error) ? s : NULL;
+}
+
+static int wrap(const fl_smoother *s, int bin) {
+    return (bin % s->bins + s->bins) % s->bins;
+}
+
+/* The mean of H[k + lag] conj(H[k]). */
+static fl_cd correlation(const fl_smoother *s, int lag) {
+    return s->to_frequency.out[lag < 0 ? lag + s->bins : lag];
+}
+
+static void design_tile(fl_smoother *s, tile *t, double noise) {
+    const fl_layout *l = &s->layout;
+    for (int i = 0; i < t->inputs; i++) {
+        const int frequency = fl_frequency(l, t->first_input + i);
+        for (int j = 0; j <= i; j++)
+            s->system[j * t->inputs + i] =
+                correlation(s, frequency - fl_frequency(l, t->first_input + j)) + (i == j) * noise;
+        for (int o = 0; o < t->outputs; o++)
+            s->solution[o * t->inputs + i] =
+                correlation(s, frequency - (t == &s->hole ? 0 : fl_frequency(l, t->first_output + o)));
+    }
+    /* Only samples that are not finite can make this fail; the old weights then stay. */
+    if (LAPACKE_zposv_work(LAPACK_COL_MAJOR, 'L', t->inputs, t->outputs, s->system, t->inputs, s->solution,
+                           t->inputs) != 0)
+        return;
+    for (int i = 0; i < t->inputs; i++)
+        for (int o = 0; o < t->outputs; o++) {
+            t->weights[i].re[o] = (float)creal(s->solution[o * t->inputs + i]);
+            t->weights[i].im[o] = (float)-cimag(s->solution[o * t->inputs + i]);
+        }
+}
+
+static int first_prior_bin(const fl_smoother *s) {
+    return OVERSAMPLING * s->window + OVERSAMPLING * (s->layout.prefix - s->layout.fft) / 2;
+}
+
+/* Designs every filter for the prior, plus `standing` power spread over the prefix. */
+static void design(fl_smoother *s, double standing, double noise) {
+    const int first = first_prior_bin(s), width = OVERSAMPLING * s->layout.prefix + 1;
+    for (int i = 0; i < s->bins; i++)
+        s->to_frequency.in[wrap(s, first + i)] = (float)s->prior[i];
+    for (int i = 0; i < width; i++)
+        s->to_frequency.in[wrap(s, OVERSAMPLING * s->window + i)] += (float)(standing / width);
+    fl_fft_run(&s->to_frequency);
+    noise = fmax(noise, LEAST_NOISE * creal(correlation(s, 0)) + 1e-30);
+    for (int i = 0; i < s->tile_count; i++)
+        if (s->tiles[i].own_weights)
+            design_tile(s, &s->tiles[i], noise);
+    if (s->layout.hole)
+        design_tile(s, &s->hole, noise);
+}
+
+void fl_smoother_reset(fl_smoother *smoother) {
+    smoother->frames = 0;
+    smoother->window = -smoother->layout.prefix / 2;
+    memset(smoother->prior, 0, (size_t)smoother->bins * sizeof *smoother->prior);
+    design(smoother, 1, 1e-3);
+}
+
+static void load_values(fl_smoother *s, fl_matrices entry) {
+    fl_dsp()->join((fl_split){fl_re(entry, 0, 0), fl_im(entry, 0, 0)}, entry.count, 1, s->values);
+}
+
+static void apply(fl_smoother *s, const tile *t) {
+    fl_dsp()->mix(t->weights, s->values + t->first_input, NULL, t->inputs, 0, t->outputs, s->result);
+}
+
+static void add_to_profile(fl_smoother *s, double weight) {
+    const fl_layout *l = &s->layout;
+    fl_cf *spectrum = s->to_delay.in; /* a shift in frequency leaves the profile as it is */
+    for (int k = 0; k < l->used; k++) {
+        const int at = fl_frequency(l, k) - l->lowest;
+        spectrum[at] = s->values[k] * s->taper[at];
+    }
+    if (l->hole) {
+        apply(s, &s->hole);
+        spectrum[-l->lowest] = CMPLXF(s->result.re[0], s->result.im[0]) * s->taper[-l->lowest];
+    }
+    fl_fft_run(&s->to_delay);
+    for (int i = 0; i < s->bins; i++)
+        s->profile[i] += weight * fl_power(s->to_delay.out[i]);
+}
+
+/* Returns the channel's power. */
+static double take_prior(fl_smoother *s, double floor) {
+    const int first = first_prior_bin(s);
+    double power = 0;
+    for (int i = 0; i < s->bins; i++) {
+        const double bin = s->profile[wrap(s, first + i)];
+        s->prior[i] = bin > floor ? bin - floor : 0;
+        power += s->prior[i];
+    }
+    return power;
+}
+
+static void learn(fl_smoother *s, fl_matrices rough, double noise) {
+    const int pairs = rough.rows * rough.columns;
+    const double frames = fmin((double)++s->frames, MEMORY_FRAMES);
+    for (int i = 0; i < s->bins; i++)
+        s->profile[i] = frames > 1 ? s->profile[i] * (1 - 1 / frames) : 0;
+    for (int pair = 0; pair < pairs; pair++) {
+        load_values(s, fl_entry(rough, pair % rough.rows, pair / rough.rows));
+        add_to_profile(s, 1 / (frames * pairs * s->bins * s->taper_energy));
+    }
+    if (s->frames > 4 && (s->frames & (s->frames - 1)) && s->frames % DESIGN_PERIOD)
+        return;
+    /* Two deviations above the noise's own level. */
+    const double floor = noise / s->bins * (1 + 2 / sqrt(frames * pairs));
+    if (take_prior(s, floor) > 0)
+        s->window = fl_best_window(s->prior, s->bins, (double)first_prior_bin(s) / OVERSAMPLING, 1.0 / OVERSAMPLING,
+                                   s->layout.prefix);
+    design(s, STANDING_POWER * (take_prior(s, floor) + noise), noise);
+}
+
+void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_matrices out) {
+    learn(smoother, rough, noise);
+    for (int t = 0; t < rough.columns; t++)
+        for (int r = 0; r < rough.rows; r++) {
+            load_values(smoother, fl_entry(rough, r, t));
+            for (const tile *part = smoother->tiles; part < smoother->tiles + smoother->tile_count; part++) {
+                apply(smoother, part);
+                memcpy(fl_re(out, r, t) + part->first_output, smoother->result.re,
+                       (size_t)part->outputs * sizeof(float));
+                memcpy(fl_im(out, r, t) + part->first_output, smoother->result.im,
+                       (size_t)part->outputs * sizeof(float));
+            }
+        }
+}
+
+int fl_smoother_window(const fl_smoother *smoother) {
+    return smoother->window;
+}

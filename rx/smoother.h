@@ -1,0 +1,18 @@
+/* Wiener smoothing of a channel estimate across subcarriers, for a delay profile that it learns from the estimates. */
+#pragma once
+
+#include "common/dsp/matrices.h"
+#include "common/ofdm/layout.h"
+
+typedef struct fl_smoother fl_smoother;
+
+fl_smoother *fl_smoother_create(fl_arena *arena, const fl_layout *layout, fl_error *error);
+
+/* Forgets the profile, and expects one within half a prefix of delay 0. */
+void fl_smoother_reset(fl_smoother *smoother);
+
+/* `rough` is a least-squares estimate with errors of variance `noise`. Learns from it and smooths it into `out`. */
+void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_matrices out);
+
+/* Where the transform's window is best placed, in samples from delay 0 of the estimates. */
+int fl_smoother_window(const fl_smoother *smoother);

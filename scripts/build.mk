@@ -1,0 +1,72 @@
+# The rules behind the Makefile, which first sees to the packages that they need.
+
+ifeq ($(origin CC),default)
+CC = gcc
+endif
+PYTHON ?= /usr/bin/python3
+CFLAGS ?= -O2 -g
+WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Wstrict-prototypes \
+           -Wmissing-prototypes -Wdouble-promotion -Wno-psabi $(if $(WERROR),-Werror)
+SANITIZERS = $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
+comma = ,
+
+LIBRARIES = libuv libprotobuf-c fftw3f lapacke openblas inih jansson liblbfgs libzmq libarchive libmd
+INCLUDES := -I. -isystem $(BUILD)/proto $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(LIBRARIES)))
+LANGUAGE = -std=c11 -D_GNU_SOURCE $(INCLUDES)
+# Only the kernels fuse a multiply and an add, and only where they say so, so that results do not hang on the optimiser.
+ARITHMETIC = -ffp-contract=off -fno-math-errno -fcx-limited-range -ftree-vectorize -fvect-cost-model=dynamic
+COMPILE = $(CC) $(LANGUAGE) $(ARITHMETIC) $(WARNINGS) $(SANITIZERS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -Wl,--as-needed
+LDLIBS := $(shell pkg-config --libs $(LIBRARIES)) -lm -pthread
+
+MAINS = cli/main.c tx/main.c rx/main.c channel/daemon/main.c
+SOURCES := $(filter-out $(MAINS),$(shell find common proto tx channel rx cli -name '*.c' | sort))
+ifeq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
+SOURCES := $(filter-out %level_avx2.c %level_avx512.c,$(SOURCES))
+endif
+SCHEMA = $(BUILD)/proto/fadeloop.pb-c
+LIBRARY = $(BUILD)/libfadeloop.a
+PROGRAMS = $(addprefix $(BUILD)/bin/,fadeloop fadeloop-tx fadeloop-rx fadeloop-channel)
+objects = $(1:%.c=$(BUILD)/obj/%.o)
+
+.PHONY: programs
+.SECONDARY:
+.DELETE_ON_ERROR:
+programs: $(PROGRAMS)
+	@:
+
+%level_avx2.o %level_avx2.tidy: LANGUAGE += -mavx2 -mfma -mpopcnt
+%level_avx512.o %level_avx512.tidy: LANGUAGE += -mavx512f -mavx512dq -mfma -mpopcnt
+%level_plain.o: ARITHMETIC += -fno-tree-vectorize
+%level_avx2.o %level_avx512.o %level_portable.o: ARITHMETIC += -fpeel-loops
+
+$(SCHEMA).c $(SCHEMA).h &: proto/fadeloop.proto
+	@mkdir -p $(@D)
+	@protoc-c --proto_path=proto --c_out=$(@D) $<
+
+$(SCHEMA).o: $(SCHEMA).c
+	@$(CC) $(LANGUAGE) $(CFLAGS) -c $< -o $@
+
+# The schema's header is a system header to the compiler, so its users depend on it here.
+$(call objects,$(MAINS) $(filter proto/% channel/daemon/%,$(SOURCES))): $(SCHEMA).h
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	@echo "  CC  $<"
+	@$(COMPILE) -c $< -o $@
+
+$(LIBRARY): $(call objects,$(SOURCES)) $(SCHEMA).o
+	@rm -f $@
+	@$(AR) qcsT $@ $^
+
+$(BUILD)/bin/fadeloop: $(call objects,cli/main.c)
+$(BUILD)/bin/fadeloop-tx: $(call objects,tx/main.c)
+$(BUILD)/bin/fadeloop-rx: $(call objects,rx/main.c)
+$(BUILD)/bin/fadeloop-channel: $(call objects,channel/daemon/main.c)
+$(PROGRAMS): $(LIBRARY)
+	@mkdir -p $(@D)
+	@$(LINK) $(filter %.o,$^) $(LIBRARY) $(LDLIBS) -o $@
+
+include tests/tests.mk
+
+-include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

@@ -1,0 +1,58 @@
+# Tests, linters and benchmarks. Included by scripts/build.mk. Every tests/*/test_*.c is a program of its own.
+
+TESTS ?= *
+TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(wildcard $(patsubst %,tests/%/test_$(TESTS).c,link daemon unit)))
+SUPPORT = $(call objects,$(wildcard tests/support/*.c))
+VENV = $(BUILD)/venv
+C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)
+PYTHON_FILES = $(shell find tests docs -name '*.py' | sort)
+
+.PHONY: test interop bench lint format docs
+
+$(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra
+$(call objects,$(wildcard tests/daemon/*.c tests/support/*.c)): $(SCHEMA).h
+
+$(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(LIBRARY)
+	@mkdir -p $(@D)
+	@$(LINK) $^ $(LDLIBS) -lcmocka -o $@
+
+test: $(PROGRAMS) $(TEST_PROGRAMS)
+	@tests/run $(BUILD)/bin $(TEST_PROGRAMS)
+
+# Debian's Python, with its numpy and GNU Radio, plus the few tools that Debian 12 lacks.
+$(VENV)/installed: tests/requirements.txt
+	@$(PYTHON) -m venv --system-site-packages $(VENV)
+	@$(VENV)/bin/pip install --quiet --requirement $<
+	@touch $@
+
+interop: $(PROGRAMS) $(VENV)/installed
+	@FADELOOP_BIN=$(abspath $(BUILD)/bin) $(VENV)/bin/python -m pytest -q -p no:cacheprovider tests/interop
+
+$(BUILD)/bench/%: tests/bench/%.cpp
+	@mkdir -p $(@D)
+	@$(CXX) -O3 -march=native $< -litpp -o $@
+
+$(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(LIBRARY)
+	@mkdir -p $(@D)
+	@$(LINK) $^ $(LDLIBS) -o $@
+
+bench: $(PROGRAMS) $(BUILD)/bench/itpp_channel $(BUILD)/bench/channel
+	@$(PYTHON) tests/bench/compare.py $(BUILD)
+
+$(BUILD)/lint/%.tidy: %.c $(BUILD)/obj/%.o .clang-tidy
+	@mkdir -p $(@D)
+	@clang-tidy --quiet $< -- $(LANGUAGE) >$@ 2>&1 || { cat $@; exit 1; }
+
+lint: $(patsubst %.c,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES))) $(VENV)/installed
+	clang-format --dry-run --Werror $$(find common proto tx channel rx cli tests -name '*.[ch]' -o -name '*.cpp')
+	$(VENV)/bin/ruff check --quiet --no-cache tests docs
+	$(VENV)/bin/ruff format --quiet --no-cache --check tests docs
+	$(VENV)/bin/mypy --cache-dir $(BUILD)/mypy $(filter-out tests/interop/%,$(PYTHON_FILES))
+
+format: $(VENV)/installed
+	@clang-format -i $(C_FILES) $(wildcard tests/bench/*.cpp)
+	@$(VENV)/bin/ruff format --quiet --no-cache tests docs
+
+docs: $(PROGRAMS)
+	$(BUILD)/bin/fadeloop settings --markdown >docs/settings.md
+	$(PYTHON) docs/figures/channel.py $(BUILD)/bin/fadeloop-channel docs/figures/channel.png
