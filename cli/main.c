@@ -9,6 +9,7 @@ static const struct {
     fl_subcommand *run;
 } commands[] = {
     {"run", "run one scenario, through the three daemons or in one process", fl_command_run},
+    {"codebook", "design or inspect a codebook", fl_command_codebook},
     {"profiles", "list the channel profiles and their delay spreads", fl_command_profiles},
     {"settings", "list the settings that a scenario may hold", fl_command_settings},
 };

@@ -32,7 +32,7 @@ static int open_for(fl_output *output, const char *path) {
         return open(path, O_WRONLY | O_CLOEXEC);
     if (exists && (access(path, W_OK) != 0 || !realpath(path, output->path))) /* so that a link stays a link */
         return -1;
-    snprintf(output->temporary, sizeof output->temporary, "%s.%d.partial", output->path, (int)getpid());
+    snprintf(output->temporary, sizeof output->temporary, "%s.%d.partial", output->path, (int)gettid());
     return open(output->temporary, O_RDWR | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC,
                 exists ? status.st_mode & 0777 : 0666);
 }

@@ -6,11 +6,15 @@
 
 enum { FL_MAX_CODEWORDS = 1024 };
 
-/* Codewords are tx by streams with orthonormal columns, stored row by row. */
+/* Codewords are tx by streams, stored row by row. Their columns are orthonormal, or if `scaled` only have the same
+ * total power as that. */
 typedef struct {
     int tx, streams, size;
     fl_cd *entries;
+    bool scaled;
 } fl_codebook;
+
+typedef enum { FL_CHORDAL, FL_TWO_NORM, FL_FUBINI_STUDY } fl_metric;
 
 static inline fl_cd *fl_codeword(const fl_codebook *book, int index) {
     return &book->entries[index * book->tx * book->streams];
@@ -19,15 +23,23 @@ static inline fl_cd *fl_codeword(const fl_codebook *book, int index) {
 /* The names that precoder.codebook takes besides a file; NULL past the last. */
 const char *fl_codebook_source_name(int row);
 
-/* The codebook that the scenario names. */
-bool fl_codebook_load(fl_codebook *book, fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+/* The codebook that the scenario names, with `streams` columns. */
+bool fl_codebook_load(fl_codebook *book, fl_arena *arena, const fl_scenario *scenario, int streams, fl_error *error);
 
-/* These two take the shape from `book` and fill its entries. They give the same codebook on every x86-64 CPU. */
-bool fl_codebook_pack(fl_codebook *book, fl_error *error);
-bool fl_codebook_rotate(fl_codebook *book, fl_error *error); /* Fu et al. 2008, equations 35 and 36 */
+/* These two take the shape from `book` and fill its entries. Under the chordal metric they give the same codebook on
+ * every x86-64 CPU. `work` is roughly the multiply-adds to spend. */
+bool fl_codebook_pack(fl_codebook *book, fl_metric metric, double work, fl_error *error);
+void fl_codebook_rotate(fl_codebook *book, fl_metric metric); /* Fu et al. 2008, equations 35 and 36 */
+
+/* Leans the codewords towards the scenario's mean transmit correlation (Fu et al. 2008, equation 44), and then scales
+ * each to its old power or makes its columns orthonormal again. */
+bool fl_codebook_adapt(fl_codebook *book, const fl_scenario *scenario, bool orthonormal, fl_error *error);
 
 /* Takes tx and streams from `book`. One codeword a line, row by row, real part then imaginary part. */
 bool fl_codebook_read(fl_codebook *book, fl_arena *arena, const char *path, fl_error *error);
+
+/* "-" is standard output. */
+bool fl_codebook_write(const fl_codebook *book, const char *path, fl_error *error);
 
 /* Differs, in practice, whenever some entry differs by more than 1e-6. */
 uint64_t fl_codebook_digest(const fl_codebook *book);
@@ -38,3 +50,6 @@ void fl_orthonormalise(fl_cd *matrix, int rows, int columns, fl_cd *r);
 
 /* The largest entry of F^H F - I. NaN if an entry is. */
 double fl_orthonormality_error(const fl_cd *matrix, int rows, int columns);
+
+/* Scales a matrix to the power of one with orthonormal columns. Returns the power that it had, over that. */
+double fl_normalise_power(fl_cd *matrix, int rows, int columns);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/base/output.h"
 #include "common/base/text.h"
 #include "common/codebook/codebook.h"
 #include "common/scenario/settings.h"
@@ -11,6 +12,9 @@ enum { LARGEST_FILE = 8 << 20, MOST_NUMBERS = 2 * FL_MAX_ANTENNAS * FL_MAX_ANTEN
 
 /* Codewords typed with three decimals pass, and are then made exactly orthonormal. */
 #define ORTHONORMAL_TOLERANCE 0.01
+
+/* A comment before the codewords that waives orthonormal columns. */
+#define SCALED_MARK "# scaled columns"
 
 typedef struct {
     double numbers[MOST_NUMBERS + 1];
@@ -67,6 +71,11 @@ static bool take_row(fl_codebook *book, const row *r, fl_error *error) {
         return fl_reject(error, "more than the limit of %d codewords", FL_MAX_CODEWORDS);
     fl_cd *codeword = fl_codeword(book, book->size++);
     memcpy(codeword, r->numbers, (size_t)entries * sizeof *codeword);
+    if (book->scaled) {
+        const double power = fl_normalise_power(codeword, book->tx, book->streams);
+        return fabs(power - 1) <= ORTHONORMAL_TOLERANCE ||
+               fl_reject(error, "the codeword's power is %.3g, not %d", power * book->streams, book->streams);
+    }
     double off = fl_orthonormality_error(codeword, book->tx, book->streams);
     if (!(off <= ORTHONORMAL_TOLERANCE))
         return fl_reject(error,
@@ -84,12 +93,14 @@ static bool is_heading(const fl_codebook *book, const row *r) {
 
 bool fl_codebook_read(fl_codebook *book, fl_arena *arena, const char *path, fl_error *error) {
     book->size = 0;
+    book->scaled = false;
     book->entries = FL_NEW(arena, fl_cd, FL_MAX_CODEWORDS * book->tx * book->streams);
     fl_arena scratch = {0};
     char *rest = fl_arena_ok(arena, error) ? fl_text_read(&scratch, path, LARGEST_FILE, error) : NULL, *line = NULL;
     bool ok = rest != NULL;
     for (int number = 1; ok && (line = fl_next_line(&rest)); number++) {
         row r;
+        book->scaled |= book->size == 0 && strstr(line, SCALED_MARK);
         line[strcspn(line, "#")] = '\0';
         read_row(line, &r);
         if ((r.count || r.words) && !is_heading(book, &r) && !take_row(book, &r, error)) {
@@ -99,4 +110,21 @@ bool fl_codebook_read(fl_codebook *book, fl_arena *arena, const char *path, fl_e
     }
     fl_arena_release(&scratch);
     return ok && (book->size > 0 || fl_reject(error, "%s: holds no codewords", path));
+}
+
+bool fl_codebook_write(const fl_codebook *book, const char *path, fl_error *error) {
+    fl_arena arena = {0};
+    fl_output *output = fl_output_open(&arena, path, error);
+    bool ok = output && (!book->scaled || fl_output_write(output, SCALED_MARK "\n", sizeof SCALED_MARK, error));
+    for (int i = 0; ok && i < book->size; i++) {
+        const double *parts = (const double *)fl_codeword(book, i);
+        const int count = 2 * book->tx * book->streams;
+        char line[16 * MOST_NUMBERS] = "";
+        for (int e = 0; e < count; e++)
+            fl_append(line, sizeof line, "%.10f%c", parts[e], e + 1 < count ? ',' : '\n');
+        ok = fl_output_write(output, line, strlen(line), error);
+    }
+    ok = ok && fl_output_commit(output, error);
+    fl_arena_release(&arena);
+    return ok;
 }

@@ -11,7 +11,7 @@ typedef struct {
 
 static bool prepare(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     indices *self = precoding->state = fl_arena_object(arena, sizeof *self, error);
-    if (!self || !fl_codebook_load(&self->book, arena, scenario, error))
+    if (!self || !fl_codebook_load(&self->book, arena, scenario, scenario->link.streams, error))
         return false;
     while (1 << self->width < self->book.size)
         self->width++;

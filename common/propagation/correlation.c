@@ -76,11 +76,30 @@ bool fl_correlation(const fl_scenario *scenario, fl_side side, const fl_path *pa
     return scenario->channel.correlation != FL_CORRELATION_CUSTOM || read_given(scenario, side, out, error);
 }
 
+static bool mean_correlation(const fl_scenario *scenario, fl_side side, fl_square *out, fl_error *error) {
+    fl_profile profile;
+    if (!fl_profile_load(&profile, scenario, error))
+        return false;
+    *out = (fl_square){0};
+    for (const fl_path *path = profile.paths; path < profile.paths + profile.count; path++) {
+        fl_square one;
+        if (!fl_correlation(scenario, side, path, &one, error))
+            return false;
+        const double share = profile.direct < 1 ? path->power / (1 - profile.direct) : 1;
+        out->order = one.order;
+        for (int a = 0; a < one.order; a++)
+            for (int b = 0; b < one.order; b++)
+                out->at[a][b] += share * one.at[a][b];
+    }
+    return true;
+}
+
 bool fl_correlation_root(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out,
                          fl_error *error) {
     fl_square vectors;
     double values[FL_MAX_ANTENNAS];
-    if (!fl_correlation(scenario, side, path, &vectors, error))
+    if (path ? !fl_correlation(scenario, side, path, &vectors, error)
+             : !mean_correlation(scenario, side, &vectors, error))
         return false;
     const int n = vectors.order;
     if (LAPACKE_zheev(LAPACK_ROW_MAJOR, 'V', 'L', n, &vectors.at[0][0], FL_MAX_ANTENNAS, values) != 0)

@@ -13,6 +13,7 @@ typedef struct {
 /* The correlation of one path at one array. Rejects a given matrix of the wrong size. */
 bool fl_correlation(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out, fl_error *error);
 
-/* Its Hermitian square root. Also rejects a given matrix that is no correlation matrix. */
+/* Its Hermitian square root, or that of the mean over all paths if `path` is NULL. Also rejects a given matrix that is
+ * no correlation matrix. */
 bool fl_correlation_root(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out,
                          fl_error *error);

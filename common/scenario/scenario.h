@@ -24,6 +24,7 @@ typedef enum {
     FL_CORRELATION_CUSTOM,
 } fl_correlation_kind;
 typedef enum { FL_PRECODER_NONE, FL_PRECODER_LINEAR } fl_precoder_kind;
+typedef enum { FL_ADAPT_NONE, FL_ADAPT_SCALED, FL_ADAPT_ORTHONORMAL } fl_adaptation;
 typedef enum { FL_GROUP_CENTRE, FL_GROUP_WHOLE } fl_group_selection;
 typedef enum { FL_CSI_PERFECT, FL_CSI_ESTIMATED } fl_csi_kind;
 typedef enum { FL_CFO_FULL, FL_CFO_COMMON_PHASE } fl_cfo_correction;
@@ -51,7 +52,7 @@ typedef struct {
         double amplifier_backoff_db, amplifier_smoothness, adc_clip_db;
     } channel;
     struct {
-        int type, codebook_size, criterion, groups, group_selection, interpolation;
+        int type, codebook_size, adaptation, criterion, groups, group_selection, interpolation;
         char codebook[FL_MAX_PATH];
     } precoder;
     struct {

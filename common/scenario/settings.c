@@ -25,6 +25,7 @@ CHOICES(awgn_matrices, "dft", "identity")
 CHOICES(spectra, "profile", "jakes", "bell")
 CHOICES(correlations, "profile", "none", "bessel", "low", "medium", "high", "custom")
 CHOICES(precoders, "none", "linear")
+CHOICES(adaptations, "none", "scaled", "orthonormal")
 CHOICES(group_selections, "centre", "whole")
 CHOICES(interpolations, "none")
 CHOICES(csi_kinds, "perfect", "estimated")
@@ -135,6 +136,8 @@ const fl_setting fl_settings[] = {
      .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats."},
     {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS),
      .help = "Codewords in a packed or rotation codebook."},
+    {KEY(precoder.adaptation, FL_CHOICE, "none"), .choice = adaptations, .sharing = FL_SHARED_BY_ENDS,
+     .help = "Leans the codebook towards the channel's transmit correlation, and then scales each codeword or makes it orthonormal."},
     {KEY(precoder.criterion, FL_CHOICE, "mmse"), .choice = fl_criterion_name,
      .help = "How the receiver chooses a codeword."},
     {KEY(precoder.groups, FL_INTEGER, "none"), RANGE(1, 4096), WORD("none", 0), .sharing = FL_SHARED_BY_ENDS,

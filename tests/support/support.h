@@ -71,3 +71,6 @@ double rayleigh_ber(double mean, int branches);
 
 /* The link that most tests vary: 4 by 2 antennas, two QPSK streams, 64 packed codewords. */
 #define CLOSED_LOOP "link.tx_antennas=4 link.rx_antennas=2 precoder.type=linear "
+
+/* Runs the statement that follows with `dsp` at each vector level that this CPU has, plain C first. */
+#define FOR_EACH_LEVEL(dsp) for (int level_ = 0; ((dsp) = fl_dsp_level(level_)); level_++)

@@ -1,0 +1,118 @@
+/* The handshake and broken messages. The bytes here are written out by hand from fadeloop.proto. */
+#include <netinet/in.h>
+#include <unistd.h>
+
+#include "tests/support/testbed.h"
+
+#define LINK CLOSED_LOOP "link.frames=50 "
+#define BYTES(literal) literal, sizeof(literal) - 1
+#define HELLO(version, role) "\0\0\0\6\x0a\4\x08" version "\x10" role
+#define TX_HELLO HELLO("\1", "\1")
+#define RX_HELLO HELLO("\1", "\3")
+
+static void close_socket(void *fd) {
+    close(*(int *)fd);
+}
+
+/* Connects and sends. The socket stays open for reading until the test ends. */
+static int speak(int port, const char *bytes, size_t size) {
+    const struct sockaddr_in address = {
+        .sin_family = AF_INET, .sin_port = htons(port), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    int *fd = FL_NEW(&arena, int, 1);
+    *fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    fl_arena_defer(&arena, close_socket, fd);
+    assert_int_equal(connect(*fd, (const struct sockaddr *)&address, sizeof address), 0);
+    assert_int_equal(write(*fd, bytes, size), size);
+    return *fd;
+}
+
+static process *start_waiting(const testbed *bed, daemon_kind kind) {
+    process *daemon = start_daemon(bed, kind, "");
+    await_log(daemon, "waiting for");
+    return daemon;
+}
+
+TEST(a_peer_with_other_settings_is_refused_and_the_setting_named) {
+    static const struct {
+        daemon_kind listener, caller;
+        const char *setting;
+    } cases[] = {{CHANNEL, TX, "ofdm.fft_size=128"},
+                 {CHANNEL, RX, "link.rx_antennas=3"},
+                 {CHANNEL, TX, "ofdm.sample_rate_hz=1e6"},
+                 {TX, RX, "ofdm.cp_length=8"},
+                 {TX, RX, "link.seed=2"},
+                 {TX, RX, "precoder.codebook=rotation"},
+                 {TX, RX, "precoder.codebook=ideal"},
+                 {TX, RX, "precoder.codebook_size=32"},
+                 {TX, RX, "precoder.groups=8"}};
+    for (int i = 0; i < FL_COUNT(cases); i++) {
+        const testbed bed = testbed_of(LINK);
+        const process *listener = start_daemon(&bed, cases[i].listener, "");
+        const process *caller = finish(start_daemon(&bed, cases[i].caller, as_options(cases[i].setting)), 20);
+        const char *name = text("%.*s", (int)strcspn(cases[i].setting, "="), cases[i].setting);
+        assert_status(caller, 2);
+        assert_contains(caller->log, name);
+        await_log(listener, name);
+    }
+}
+
+TEST(the_true_state_goes_only_to_a_link_with_perfect_csi) {
+    const testbed bed = testbed_of(LINK);
+    start_daemon(&bed, CHANNEL, "--set receiver.csi=estimated");
+    assert_contains(finish(start_daemon(&bed, RX, ""), 20)->log,
+                    "receiver.csi is perfect at the receiver but estimated at the channel");
+}
+
+TEST(strangers_are_dropped_and_the_link_still_runs) {
+    const testbed bed = testbed_of(LINK);
+    const process *channel = start_waiting(&bed, CHANNEL);
+    speak(bed.to_channel, BYTES(HELLO("\7", "\1")));
+    await_log(channel, "the protocol version is 7 at the transmitter but 1");
+    speak(bed.to_channel, BYTES(RX_HELLO));
+    await_log(channel, "expects a transmitter");
+    speak(bed.from_channel, BYTES("GET / HTTP/1.1\r\n\r\n"));
+    await_log(channel, "over the limit of 65536");
+    speak(bed.from_channel, BYTES("\0\0\0\2\xff\xff"));
+    await_log(channel, "malformed");
+    shutdown(speak(bed.from_channel, BYTES("\0\0\0\x09\x0a")), SHUT_WR);
+    await_log(channel, "truncated: the connection closed after 5 of its 13 bytes");
+    for (int i = 0; i < 20; i++, nap(0.002))
+        speak(bed.to_channel, "", 0);
+    start_daemon(&bed, TX, "");
+    assert_same_counts(parse_json(finish(start_daemon(&bed, RX, ""), 20)->out), run_link(LINK));
+}
+
+static void check_broken_peer(daemon_kind kind, const char *bytes, size_t size, const char *message) {
+    const testbed bed = testbed_of(LINK);
+    process *daemon = start_waiting(&bed, kind);
+    if (kind == CHANNEL)
+        speak(bed.from_channel, BYTES(RX_HELLO));
+    shutdown(speak(kind == TX ? bed.feedback : bed.to_channel, bytes, size), SHUT_WR);
+    assert_status(finish(daemon, 5), 1);
+    assert_contains(daemon->log, kind == TX ? "the receiver at 127.0.0.1:" : "the transmitter at 127.0.0.1:");
+    assert_contains(daemon->log, message);
+}
+
+TEST(a_broken_message_from_a_peer_ends_the_run_with_its_cause) {
+    check_broken_peer(CHANNEL, BYTES(TX_HELLO "\x7f\0\0\0"), "over the limit of 67108864");
+    check_broken_peer(CHANNEL, BYTES(TX_HELLO "\0\0\1\0abc"), "truncated");
+    check_broken_peer(CHANNEL, BYTES(TX_HELLO "\0\0\0\0"), "neither a Frame nor an End");
+    check_broken_peer(CHANNEL, BYTES(TX_HELLO "\0\0\0\2\x1a\0"), "has 0 samples");
+    check_broken_peer(CHANNEL, BYTES(TX_HELLO "\0\0\0\5\x1a\3\x22\1x"), "no whole number for 4 antennas");
+    check_broken_peer(TX, BYTES(RX_HELLO "\0\0\0\5\x22\3\x0a\1x"),
+                      "a report has 1 bytes, but this link's 416 bits make 52");
+    check_broken_peer(TX, BYTES(RX_HELLO RX_HELLO), "not a Report");
+}
+
+TEST(a_port_in_use_is_reported) {
+    const testbed bed = testbed_of(LINK);
+    start_waiting(&bed, CHANNEL);
+    const process *second = finish(start_daemon(&bed, CHANNEL, ""), 10);
+    assert_status(second, 1);
+    assert_contains(second->log, "address already in use");
+}
+
+RUN_TESTS(CASE(a_peer_with_other_settings_is_refused_and_the_setting_named),
+          CASE(the_true_state_goes_only_to_a_link_with_perfect_csi),
+          CASE(strangers_are_dropped_and_the_link_still_runs),
+          CASE(a_broken_message_from_a_peer_ends_the_run_with_its_cause), CASE(a_port_in_use_is_reported))

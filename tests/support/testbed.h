@@ -1,0 +1,23 @@
+/* The three daemons, started one by one. */
+#pragma once
+
+#include "tests/support/process.h"
+
+typedef enum { TX, CHANNEL, RX } daemon_kind;
+
+typedef struct {
+    int to_channel, from_channel, feedback; /* ports */
+    const char *options;
+} testbed;
+
+/* Every daemon gets these settings. */
+testbed testbed_of(const char *assignments);
+
+/* `extra` is more command line. The daemon prints its result as JSON. */
+process *start_daemon(const testbed *bed, daemon_kind kind, const char *extra);
+
+/* Fails unless two results are equal but for the wall time. */
+void assert_same_counts(json_t *a, json_t *b);
+
+/* Fails unless `fadeloop run` gives the same result over TCP as the cores do in this process. */
+void assert_tcp_equals_one_process(const char *assignments);

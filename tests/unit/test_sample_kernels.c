@@ -1,0 +1,158 @@
+/* The kernels on runs of samples, at every vector level and at odd lengths, against their definitions. */
+#include <Random123/threefry.h>
+
+#include "channel/delay_line.h"
+#include "tests/support/algebra.h"
+
+enum { COUNT = 157, HISTORY = 40 };
+
+static const fl_kernels *dsp;
+
+static fl_split random_split(uint64_t seed) {
+    const fl_split planes = fl_split_create(&arena, HISTORY + COUNT);
+    fl_dsp_level(0)->split(random_samples(HISTORY + COUNT, seed), HISTORY + COUNT, planes);
+    return fl_split_at(planes, HISTORY);
+}
+
+static fl_cd at(fl_split s, int i) {
+    return CMPLX(s.re[i], s.im[i]);
+}
+
+TEST(the_widest_level_of_this_cpu_is_offered) {
+    int count = 0;
+    FOR_EACH_LEVEL (dsp)
+        count++;
+    assert_string_equal(fl_dsp_level(0)->name, "plain");
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2"))
+        assert_string_equal(fl_dsp_level(2)->name, "avx2");
+#endif
+    assert_true(count >= 2);
+}
+
+TEST(random_words_are_those_of_the_reference_threefry) {
+    const fl_stream stream = {{1, 0xfffffffe, 3, 4}, {0x80000005, 6}};
+    const uint64_t first = (UINT64_C(1) << 28) - 1; /* the counter's low word wraps inside the run */
+    FOR_EACH_LEVEL (dsp) {
+        uint32_t words[2 * FL_RANDOM_BLOCK_WORDS];
+        dsp->random_words(&stream, first, 2, words);
+        for (uint64_t i = 0, c = 16 * first; i < 32; i++, c++) {
+            const threefry4x32_ctr_t expected =
+                threefry4x32_R(13, (threefry4x32_ctr_t){{(uint32_t)c, (uint32_t)(c >> 32), 0x80000005, 6}},
+                               (threefry4x32_key_t){{1, 0xfffffffe, 3, 4}});
+            for (int w = 0; w < 4; w++)
+                assert_int_equal(words[i / 16 * 64 + 16 * w + i % 16], expected.v[w]);
+        }
+    }
+}
+
+TEST(gaussians_are_the_box_muller_transform) {
+    enum { BLOCKS = 50 };
+    const fl_stream stream = fl_stream_for(7, FL_RANDOM_NOISE, 0);
+    const fl_split out = fl_split_create(&arena, BLOCKS * FL_RANDOM_BLOCK_SAMPLES);
+    FOR_EACH_LEVEL (dsp) {
+        uint32_t words[BLOCKS * FL_RANDOM_BLOCK_WORDS];
+        dsp->random_words(&stream, 9, BLOCKS, words);
+        dsp->gaussian(&stream, 9, BLOCKS, 2, out);
+        for (int i = 0; i < BLOCKS * FL_RANDOM_BLOCK_SAMPLES; i++) {
+            const uint32_t *pair = &words[i / 16 * 32 + i % 16];
+            const fl_cd expected = 2 * sqrt(-log(((pair[0] >> 1) + 0.5) / 0x1p31)) * fl_phasor(pair[16] / 0x1p32);
+            assert_near(cabs(at(out, i) - expected), 0, 1e-5);
+        }
+    }
+}
+
+TEST(split_and_join_stop_at_the_count) {
+    const fl_cf *in = random_samples(COUNT, 1);
+    FOR_EACH_LEVEL (dsp) {
+        const fl_split planes = fl_split_create(&arena, COUNT);
+        fl_cf *halved = FL_NEW(&arena, fl_cf, COUNT + 1), *doubled = FL_NEW(&arena, fl_cf, COUNT + 1);
+        dsp->split(in, COUNT, planes);
+        dsp->join(planes, COUNT, 0.5F, halved);
+        dsp->join_sum(planes, planes, COUNT, doubled);
+        for (int i = 0; i < COUNT; i++)
+            assert_true(halved[i] == in[i] / 2 && doubled[i] == in[i] * 2);
+        assert_true(planes.re[COUNT] == 0 && halved[COUNT] == 0 && doubled[COUNT] == 0);
+    }
+}
+
+TEST(wild_samples_are_found_anywhere) {
+    fl_cf *samples = random_samples(COUNT, 1);
+    FOR_EACH_LEVEL (dsp) {
+        assert_int_equal(dsp->first_wild(samples, COUNT), -1);
+        for (int i = 0; i < COUNT; i++) {
+            const fl_cf kept = samples[i];
+            samples[i] = i % 3 == 0 ? CMPLXF(NAN, 0) : i % 3 == 1 ? CMPLXF(0, -INFINITY) : CMPLXF(-1e13F, 0);
+            assert_int_equal(dsp->first_wild(samples, COUNT), i);
+            samples[i] = kept;
+        }
+    }
+}
+
+TEST(oscillators_turn_by_their_phase) {
+    const fl_spin spin = {0xdeadbeef, 0xf1234567};
+    const fl_cf *in = random_samples(COUNT, 2);
+    uint32_t phases[COUNT + FL_PAD] = {0};
+    for (uint32_t i = 0; i < COUNT; i++)
+        phases[i] = spin.phase + i * spin.step;
+    FOR_EACH_LEVEL (dsp) {
+        const fl_split before = random_split(3), spun = random_split(3), listed = random_split(3);
+        fl_cf *out = FL_NEW(&arena, fl_cf, COUNT);
+        dsp->spin_pairs(in, COUNT, spin, 3, out);
+        dsp->spin(spun, COUNT - 1, spin);
+        dsp->spin_by(listed, COUNT, phases);
+        for (int i = 0; i < COUNT; i++) {
+            const fl_cd turn = fl_phasor(phases[i] / 0x1p32);
+            assert_near(cabs(out[i] - 3 * turn * in[i]), 0, 3e-6);
+            assert_near(cabs(at(spun, i) - (i < COUNT - 1 ? turn : 1) * at(before, i)), 0, 1e-6);
+            assert_near(cabs(at(listed, i) - turn * at(before, i)), 0, 1e-6);
+        }
+    }
+}
+
+TEST(compression_is_rapps) {
+    FOR_EACH_LEVEL (dsp)
+        for (int p = 1; p <= 100; p *= 3) {
+            const fl_split before = random_split(4), after = random_split(4);
+            dsp->compress(after, COUNT, 0.7F, (float)p);
+            for (int i = 0; i < COUNT; i++)
+                assert_near(
+                    cabs(at(after, i) - at(before, i) / pow(1 + pow(fl_power(at(before, i)) / 0.7, p), 0.5 / p)), 0,
+                    2e-6);
+        }
+}
+
+TEST(filter_is_a_convolution) {
+    const fl_split in = random_split(5), taps = random_split(6), out = fl_split_create(&arena, COUNT);
+    FOR_EACH_LEVEL (dsp)
+        for (int length = 1; length <= HISTORY; length++) {
+            dsp->filter(in.re, taps.re, length, COUNT, out.re);
+            for (int i = 0; i < COUNT; i++) {
+                double sum = 0;
+                for (int t = 0; t < length; t++)
+                    sum += (double)taps.re[t] * in.re[i - t];
+                assert_near(out.re[i], sum, 1e-5);
+            }
+        }
+}
+
+TEST(mix_sums_moving_gains) {
+    const fl_split inputs[] = {random_split(7), fl_split_at(random_split(8), -3), fl_split_at(random_split(9), -17)};
+    const fl_split out = fl_split_create(&arena, COUNT);
+    const fl_cf *gains = random_samples(3, 10), *slopes = random_samples(3, 11);
+    FOR_EACH_LEVEL (dsp)
+        for (int moving = 0; moving <= 1; moving++) {
+            dsp->mix(inputs, gains, moving ? slopes : NULL, 3, 5, COUNT, out);
+            for (int i = 0; i < COUNT; i++) {
+                fl_cd sum = 0;
+                for (int t = 0; t < 3; t++)
+                    sum += (gains[t] + moving * (5.0 + i) * slopes[t]) * at(inputs[t], i);
+                assert_near(cabs(at(out, i) - sum), 0, moving ? 2e-4 : 2e-6);
+            }
+        }
+}
+
+RUN_TESTS(CASE(the_widest_level_of_this_cpu_is_offered), CASE(random_words_are_those_of_the_reference_threefry),
+          CASE(gaussians_are_the_box_muller_transform), CASE(split_and_join_stop_at_the_count),
+          CASE(wild_samples_are_found_anywhere), CASE(oscillators_turn_by_their_phase), CASE(compression_is_rapps),
+          CASE(filter_is_a_convolution), CASE(mix_sums_moving_gains))
