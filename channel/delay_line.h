@@ -8,13 +8,6 @@
 /* The most samples that pass through the channel's stages at once, so that they stay in the first-level cache. */
 enum { FL_TILE = 512 };
 
-/* With room for the kernels to run past `count`. Check the arena before use. */
-static inline fl_split fl_split_create(fl_arena *arena, int count) {
-    const int room = fl_round_up(count, FL_BATCH) + FL_BATCH + FL_PAD;
-    float *memory = FL_NEW(arena, float, 2 * room);
-    return (fl_split){memory, memory ? memory + room : NULL};
-}
-
 typedef struct {
     fl_split memory;
     int history, capacity, at;

@@ -1,6 +1,5 @@
 #include "channel/doppler.h"
 
-#include "channel/delay_line.h"
 #include "channel/interpolation.h"
 #include "common/dsp/fft.h"
 

@@ -1,6 +1,5 @@
 #include "channel/fading.h"
 
-#include "channel/delay_line.h"
 #include "channel/doppler.h"
 #include "common/propagation/correlation.h"
 

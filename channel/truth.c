@@ -22,7 +22,7 @@ static void respond(fl_truth *t, const float *taps, int length, int64_t delay) {
 }
 
 static fl_split planes_of(fl_matrices m) {
-    return (fl_split){fl_re(m, 0, 0), fl_im(m, 0, 0)};
+    return fl_planes(m, 0, 0);
 }
 
 fl_truth *fl_truth_create(fl_arena *arena, const fl_scenario *scenario, fl_channel *channel, int window,

@@ -17,14 +17,16 @@
 #include "common/base/text.h"
 #include "common/scenario/settings.h"
 
-enum { CHANNEL, TRANSMITTER, RECEIVER, DAEMONS };
+enum { CHANNEL, TRANSMITTER, RECEIVER, DAEMONS = RECEIVER + FL_MAX_USERS };
 enum { POLL_MS = 5, OWN_ARGUMENTS = 12 };
 
 /* Seconds from a signal or a failure until the daemons are asked, and then made, to end. */
 #define ASK_AFTER 0.1
 #define KILL_AFTER 0.9
 
-static const char *const names[DAEMONS] = {"fadeloop-channel", "fadeloop-tx", "fadeloop-rx"};
+static const char *name_of(int daemon) {
+    return daemon == CHANNEL ? "fadeloop-channel" : daemon == TRANSMITTER ? "fadeloop-tx" : "fadeloop-rx";
+}
 
 /* We listen and the daemon inherits the socket, so nobody can take the port in between. */
 typedef struct {
@@ -37,14 +39,21 @@ typedef struct {
     const char *settings[2 * FL_MAX_SETTINGS];
     int setting_count;
     port to_channel, from_channel, feedback;
-    int result; /* a file in memory */
+    int users;
+    int results[FL_MAX_USERS]; /* files in memory */
     fl_child children[DAEMONS];
 } launch;
 
-static bool open_port(port *p, fl_error *error) {
+static void close_descriptor(void *fd) {
+    close(*(int *)fd);
+}
+
+static bool open_port(launch *l, port *p, fl_error *error) {
     struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
     socklen_t size = sizeof address;
     p->fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
+    if (p->fd >= 0)
+        fl_arena_defer(&l->arena, close_descriptor, &p->fd);
     if (p->fd < 0 || bind(p->fd, (struct sockaddr *)&address, size) != 0 || listen(p->fd, SOMAXCONN) != 0 ||
         getsockname(p->fd, (struct sockaddr *)&address, &size) != 0)
         return fl_fail(error, "cannot listen on a loopback port: %s", strerror(errno));
@@ -80,26 +89,35 @@ static bool start(launch *l, int daemon, const char *const *own, fl_child_config
     for (int i = 0; i < l->setting_count; i++)
         arguments[count++] = l->settings[i];
     config.arguments = arguments;
-    return fl_path_beside_program(names[daemon], path, sizeof path, error) &&
+    return fl_path_beside_program(name_of(daemon), path, sizeof path, error) &&
            fl_child_start(&l->children[daemon], &config, error);
 }
 
-static bool start_all(launch *l, fl_error *error) {
-    l->result = memfd_create("result", MFD_CLOEXEC);
-    if (l->result < 0)
+static bool start_receiver(launch *l, int user, fl_error *error) {
+    const char number[] = {(char)('0' + user), '\0'};
+    const char *const own[] = {
+        "--channel", l->from_channel.address, "--feedback", l->feedback.address, "--user", number, "--json", NULL};
+    l->results[user] = memfd_create("result", MFD_CLOEXEC);
+    if (l->results[user] < 0)
         return fl_fail(error, "cannot make a file for the result: %s", strerror(errno));
-    if (!open_port(&l->to_channel, error) || !open_port(&l->from_channel, error) || !open_port(&l->feedback, error))
+    fl_arena_defer(&l->arena, close_descriptor, &l->results[user]);
+    return start(l, RECEIVER + user, own, (fl_child_config){.output = l->results[user]}, error);
+}
+
+static bool start_all(launch *l, fl_error *error) {
+    if (!open_port(l, &l->to_channel, error) || !open_port(l, &l->from_channel, error) ||
+        !open_port(l, &l->feedback, error))
         return false;
     const char *const channel[] = {"--listen-tx", l->to_channel.inherited, "--listen-rx", l->from_channel.inherited,
                                    NULL};
     const char *const transmitter[] = {"--channel", l->to_channel.address, "--listen-feedback", l->feedback.inherited,
                                        NULL};
-    const char *const receiver[] = {"--channel", l->from_channel.address, "--feedback", l->feedback.address, "--json",
-                                    NULL};
-    return start(l, CHANNEL, channel,
-                 (fl_child_config){.output = -1, .inherited = {l->to_channel.fd, l->from_channel.fd}}, error) &&
-           start(l, TRANSMITTER, transmitter, (fl_child_config){.output = -1, .inherited = {l->feedback.fd}}, error) &&
-           start(l, RECEIVER, receiver, (fl_child_config){.output = l->result}, error);
+    bool ok = start(l, CHANNEL, channel,
+                    (fl_child_config){.output = -1, .inherited = {l->to_channel.fd, l->from_channel.fd}}, error) &&
+              start(l, TRANSMITTER, transmitter, (fl_child_config){.output = -1, .inherited = {l->feedback.fd}}, error);
+    for (int u = 0; ok && u < l->users; u++)
+        ok = start_receiver(l, u, error);
+    return ok;
 }
 
 /* Waits until all have ended. `ok` says whether all were started. Reports the first failure. */
@@ -110,11 +128,11 @@ static bool supervise(launch *l, bool ok, fl_error *error) {
         running = 0;
         for (int i = 0; i < DAEMONS; i++) {
             fl_child *child = &l->children[i];
-            if (elapsed > ASK_AFTER || (fl_interrupted() && i == RECEIVER))
+            if (elapsed > ASK_AFTER || (fl_interrupted() && i >= RECEIVER))
                 fl_child_signal(child, elapsed > KILL_AFTER ? SIGKILL : SIGTERM);
             const bool ended = fl_child_poll(child, false), ours = fl_interrupted() && WIFSIGNALED(child->status);
             running += !ended;
-            ok = ok && (!ended || ours || fl_child_succeeded(child, names[i], error));
+            ok = ok && (!ended || ours || fl_child_succeeded(child, name_of(i), error));
         }
         if (!ok || fl_interrupted())
             trouble_since = fmin(trouble_since, fl_wall_seconds());
@@ -122,22 +140,23 @@ static bool supervise(launch *l, bool ok, fl_error *error) {
     return ok;
 }
 
-static json_t *read_result(const launch *l, fl_error *error) {
-    json_t *result = lseek(l->result, 0, SEEK_SET) == 0 ? json_loadfd(l->result, 0, NULL) : NULL;
-    if (!result)
+static json_t *read_results(const launch *l, fl_error *error) {
+    json_t *users = json_array();
+    for (int u = 0; u < l->users; u++)
+        json_array_append_new(users,
+                              lseek(l->results[u], 0, SEEK_SET) == 0 ? json_loadfd(l->results[u], 0, NULL) : NULL);
+    json_t *total = json_array_size(users) == (size_t)l->users ? fl_result_total(users) : NULL;
+    json_decref(users);
+    if (!total)
         fl_error_set(error, FL_FAILED, "%s",
                      fl_interrupted() ? "stopped before the link was up" : "fadeloop-rx gave no result");
-    return result;
+    return total;
 }
 
 json_t *fl_run_daemons(const fl_scenario *scenario, fl_error *error) {
-    launch l = {.to_channel.fd = -1, .from_channel.fd = -1, .feedback.fd = -1, .result = -1};
+    launch l = {.users = scenario->link.users};
     const bool started = fl_check_runnable(scenario, error) && spell_out(&l, scenario, error) && start_all(&l, error);
-    json_t *result = supervise(&l, started, error) ? read_result(&l, error) : NULL;
-    const int descriptors[] = {l.to_channel.fd, l.from_channel.fd, l.feedback.fd, l.result};
-    for (int i = 0; i < FL_COUNT(descriptors); i++)
-        if (descriptors[i] >= 0)
-            close(descriptors[i]);
+    json_t *result = supervise(&l, started, error) ? read_results(&l, error) : NULL;
     fl_arena_release(&l.arena);
     return result;
 }

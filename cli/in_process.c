@@ -6,39 +6,73 @@
 
 typedef struct {
     fl_arena arena;
+    int users;
     fl_transmitter *transmitter;
-    fl_relay *relay;
-    fl_receiver *receiver;
+    fl_relay *relays[FL_MAX_USERS];
+    fl_receiver *receivers[FL_MAX_USERS];
 } cores;
 
 static bool build(cores *c, const fl_scenario *scenario, fl_error *error) {
-    c->relay = fl_relay_create(&c->arena, scenario, 0, error);
-    c->transmitter = c->relay ? fl_transmitter_create(&c->arena, scenario, error) : NULL;
-    c->receiver = c->transmitter ? fl_receiver_create(&c->arena, scenario, error) : NULL;
-    return c->receiver != NULL;
+    c->users = scenario->link.users;
+    for (int u = 0; u < c->users; u++) {
+        const fl_scenario own = fl_scenario_for_user(scenario, u);
+        c->relays[u] = fl_relay_create(&c->arena, &own, u, error);
+        c->receivers[u] = c->relays[u] ? fl_receiver_create(&c->arena, &own, u, error) : NULL;
+        if (!c->receivers[u])
+            return false;
+    }
+    c->transmitter = fl_transmitter_create(&c->arena, scenario, error);
+    return c->transmitter != NULL;
 }
 
-static bool pass_frame(const cores *c, fl_error *error) {
-    fl_feedback_link *link = fl_transmitter_feedback(c->transmitter);
-    const fl_frame *frame = fl_relay_pass(c->relay, fl_transmitter_next(c->transmitter), error);
-    if (!frame || !fl_receiver_take(c->receiver, frame, error))
+static bool serve_user(const cores *c, int user, const fl_frame *sent, fl_error *error) {
+    fl_feedback_link *link = fl_transmitter_feedback(c->transmitter, user);
+    fl_receiver *receiver = c->receivers[user];
+    const fl_frame *frame = fl_relay_pass(c->relays[user], sent, error);
+    if (!frame || !fl_receiver_take(receiver, frame, error))
         return false;
-    for (const fl_report *report = NULL; (report = fl_receiver_next_report(c->receiver));)
+    for (const fl_report *report = NULL; (report = fl_receiver_next_report(receiver));)
         if (!fl_feedback_link_enter(link, report, error))
             return false;
-    fl_feedback_link_progress(link, fl_receiver_counts(c->receiver)->samples);
+    const fl_counts *counts = fl_receiver_counts(receiver);
+    fl_feedback_link_progress(link, counts->complete ? UINT64_MAX : counts->samples);
     return true;
+}
+
+static bool pass_frames(const cores *c, fl_error *error) {
+    for (int running = c->users; running && !fl_interrupted();) {
+        const fl_frame *frame = fl_transmitter_next(c->transmitter);
+        for (int u = 0; u < c->users; u++) {
+            const fl_counts *counts = fl_receiver_counts(c->receivers[u]);
+            if (counts->complete)
+                continue;
+            if (!serve_user(c, u, frame, error))
+                return false;
+            running -= counts->complete;
+        }
+    }
+    return true;
+}
+
+static json_t *gather_results(const cores *c, const fl_scenario *scenario, double wall_seconds, fl_error *error) {
+    json_t *users = json_array();
+    for (int u = 0; u < c->users; u++) {
+        const fl_scenario own = fl_scenario_for_user(scenario, u);
+        json_array_append_new(users, fl_result_create(fl_receiver_counts(c->receivers[u]), &own, wall_seconds));
+    }
+    json_t *total = json_array_size(users) == (size_t)c->users ? fl_result_total(users) : NULL;
+    json_decref(users);
+    if (!total)
+        fl_error_set(error, FL_FAILED, "out of memory");
+    return total;
 }
 
 json_t *fl_run_in_process(const fl_scenario *scenario, fl_error *error) {
     cores c = {0};
-    bool ok = build(&c, scenario, error);
+    const bool built = build(&c, scenario, error);
     const double start = fl_wall_seconds();
-    while (ok && !fl_receiver_counts(c.receiver)->complete && !fl_interrupted())
-        ok = pass_frame(&c, error);
-    json_t *result = ok ? fl_result_create(fl_receiver_counts(c.receiver), scenario, fl_wall_seconds() - start) : NULL;
-    if (ok && !result)
-        fl_error_set(error, FL_FAILED, "out of memory");
+    json_t *result =
+        built && pass_frames(&c, error) ? gather_results(&c, scenario, fl_wall_seconds() - start, error) : NULL;
     fl_arena_release(&c.arena);
     return result;
 }

@@ -41,7 +41,7 @@ static void on_connected(uv_connect_t *request, int status) {
         rest(d, status ? status : UV_ECONNREFUSED);
         return;
     }
-    fl_hello_send(d->connection, d->own, d->peer->role);
+    fl_hello_send(d->connection, d->own, d->peer->role, d->own->user);
     fl_connection_flush(d->connection);
     d->stage = FL_DIAL_GREETING;
 }

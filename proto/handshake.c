@@ -24,16 +24,17 @@ static bool travels(const fl_setting *setting, Fadeloop__Role from, Fadeloop__Ro
     return setting->sharing == FL_SHARED || (setting->sharing == FL_SHARED_BY_ENDS && !with_channel);
 }
 
-void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer) {
+void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer, int user) {
     Fadeloop__Setting settings[FL_MAX_SETTINGS], *pointers[FL_MAX_SETTINGS];
     char values[FL_MAX_SETTINGS][LONGEST_VALUE];
+    const fl_scenario scenario = fl_scenario_for_user(own->scenario, user);
     Fadeloop__Hello hello = FADELOOP__HELLO__INIT;
     for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
         if (!travels(s, own->role, peer))
             continue;
         const size_t i = hello.n_settings++;
         char text[FL_MAX_VALUE_TEXT];
-        fl_setting_format(s, own->scenario, text);
+        fl_setting_format(s, &scenario, text);
         snprintf(values[i], LONGEST_VALUE, "%.*s", LONGEST_VALUE - 1, text);
         fadeloop__setting__init(&settings[i]);
         settings[i].name = (char *)s->name;
@@ -42,7 +43,7 @@ void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__
     }
     hello.protocol_version = FL_PROTOCOL_VERSION;
     hello.role = own->role;
-    hello.user = (uint32_t)own->user;
+    hello.user = (uint32_t)user;
     hello.settings = pointers;
     hello.codebook_digest = own->codebook_digest;
     Fadeloop__Message message = FADELOOP__MESSAGE__INIT;

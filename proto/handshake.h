@@ -16,7 +16,7 @@ typedef struct {
 /* "transmitter", "channel" or "receiver". */
 const char *fl_role_name(Fadeloop__Role role);
 
-void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer);
+void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer, int user);
 
 /* Fails unless `message` is a Hello from a `peer` that can work with `own`. If `told` is not NULL, it gets the
  * settings that a channel tells its receiver. */

@@ -92,7 +92,7 @@ static bool admit(fl_listener *listener, fl_caller *caller, const Fadeloop__Mess
     peer->connection = caller->connection;
     *caller = (fl_caller){0};
     fl_connection_trust(peer->connection);
-    fl_hello_send(peer->connection, listener->own, role);
+    fl_hello_send(peer->connection, listener->own, role, peer->user);
     fl_log_info("the %s has joined from %s", fl_role_name(role), fl_connection_address(peer->connection));
     return true;
 }

@@ -14,23 +14,32 @@ static size_t response_bytes(const fl_layout *l) {
     return (size_t)(l->tx * l->rx * l->used) * sizeof(fl_cf);
 }
 
+static Fadeloop__Control *write_control(const fl_control *from, Fadeloop__Control *control,
+                                        Fadeloop__ReportFates *fates) {
+    fadeloop__report_fates__init(fates);
+    fates->delivered = from->fates.delivered;
+    fates->lost = from->fates.lost;
+    fates->damaged = from->fates.damaged;
+    fates->stale = from->fates.stale;
+    fadeloop__control__init(control);
+    control->precoders = bytes_of(from->precoders, from->precoder_bytes);
+    control->age = from->age;
+    control->fates = fates;
+    return control;
+}
+
 void fl_send_frame(fl_connection *connection, const fl_layout *layout, int antennas, const fl_frame *frame) {
     const fl_header *header = &frame->header;
-    Fadeloop__ReportFates fates = FADELOOP__REPORT_FATES__INIT;
-    fates.delivered = header->fates.delivered;
-    fates.lost = header->fates.lost;
-    fates.damaged = header->fates.damaged;
-    fates.stale = header->fates.stale;
-    Fadeloop__Control control = FADELOOP__CONTROL__INIT, *controls[] = {&control};
-    control.precoders = bytes_of(header->precoders, header->precoder_bytes);
-    control.age = header->age;
-    control.fates = &fates;
+    Fadeloop__ReportFates fates[FL_MAX_USERS];
+    Fadeloop__Control control[FL_MAX_USERS], *controls[FL_MAX_USERS];
+    for (int u = 0; u < header->users; u++)
+        controls[u] = write_control(&header->control[u], &control[u], &fates[u]);
     Fadeloop__Frame body = FADELOOP__FRAME__INIT;
     body.number = header->number;
     body.start = frame->start;
     body.last = header->last;
     body.samples = bytes_of(frame->samples, (size_t)(antennas * frame->count) * sizeof(fl_cf));
-    body.n_control = 1;
+    body.n_control = (size_t)header->users;
     body.control = controls;
     Fadeloop__ChannelState state = FADELOOP__CHANNEL_STATE__INIT;
     if (frame->state) {
@@ -85,13 +94,10 @@ void fl_send_end(fl_connection *connection, const char *failure) {
     fl_connection_send(connection, &message);
 }
 
-static void read_control(const Fadeloop__Control *control, fl_header *header) {
-    const Fadeloop__ReportFates *fates = control->fates;
-    header->precoders = control->precoders.len ? control->precoders.data : NULL;
-    header->precoder_bytes = control->precoders.len;
-    header->age = control->age;
-    if (fates)
-        header->fates = (fl_report_fates){fates->delivered, fates->lost, fates->damaged, fates->stale};
+static fl_control read_control(const Fadeloop__Control *control) {
+    const Fadeloop__ReportFates *f = control->fates;
+    return (fl_control){control->precoders.len ? control->precoders.data : NULL, control->precoders.len, control->age,
+                        f ? (fl_report_fates){f->delivered, f->lost, f->damaged, f->stale} : (fl_report_fates){0}};
 }
 
 bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, int antennas, fl_frame *frame,
@@ -109,8 +115,9 @@ bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, in
                         .samples = (const void *)body->samples.data};
     if (fl_dsp()->first_wild(frame->samples, antennas * frame->count) >= 0)
         return fl_fail(error, "frame %" PRIu64 " holds a sample that is NaN, infinite or beyond 1e12", body->number);
-    if (body->n_control)
-        read_control(body->control[0], &frame->header);
+    frame->header.users = (int)FL_MIN(body->n_control, FL_MAX_USERS);
+    for (int u = 0; u < frame->header.users; u++)
+        frame->header.control[u] = read_control(body->control[u]);
     const Fadeloop__ChannelState *told = body->state;
     if (!told)
         return true;

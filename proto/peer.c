@@ -1,5 +1,6 @@
 #include "proto/peer.h"
 
+#include "common/base/log.h"
 #include "proto/messages.h"
 
 bool fl_peer_blame(const fl_peer *peer, fl_error *error) {
@@ -38,5 +39,28 @@ bool fl_peer_part(fl_peer *peer, const char *failure) {
         return false;
     fl_connection_close(peer->connection);
     peer->connection = NULL;
+    return true;
+}
+
+bool fl_peers_ended(const fl_peer *peers, int count) {
+    for (int i = 0; i < count; i++)
+        if (!peers[i].ended)
+            return false;
+    return true;
+}
+
+bool fl_peers_open(const fl_peer *peers, int count) {
+    for (int i = 0; i < count; i++)
+        if (!peers[i].ended && !fl_peer_open(&peers[i]))
+            return false;
+    return true;
+}
+
+bool fl_peers_carry_on(fl_peer *peers, int count, int failed, const fl_error *error) {
+    if (count == 1)
+        return false;
+    fl_log_warning("user %d has left: %s", failed, error->message);
+    peers[failed].ended = true;
+    fl_peer_part(&peers[failed], error->message);
     return true;
 }

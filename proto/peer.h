@@ -34,3 +34,10 @@ bool fl_peer_blame(const fl_peer *peer, fl_error *error);
 
 /* Call repeatedly to send End and part. True once the connection is closed. */
 bool fl_peer_part(fl_peer *peer, const char *failure);
+
+/* For a daemon's receivers: whether all have ended, and whether each has either ended or is open. */
+bool fl_peers_ended(const fl_peer *peers, int count);
+bool fl_peers_open(const fl_peer *peers, int count);
+
+/* After one has failed with `error`: if it is one of several users, logs that, drops it and returns true. */
+bool fl_peers_carry_on(fl_peer *peers, int count, int failed, const fl_error *error);

@@ -144,7 +144,7 @@ static void read_preamble(estimated *e, const fl_frame *frame) {
     e->offset = fl_carrier_offset_estimate(&e->carrier);
 
     const fl_matrices preamble = demodulate(e, frame, l->preamble, 1);
-    fl_dsp()->correlate(preamble, preamble, NULL, e->fitter.energies);
+    fl_dsp()->correlate(preamble, preamble, e->fitter.energies);
     double energy = 0;
     int dark = 0;
     for (int k = 0; k < l->used; k++)
@@ -166,7 +166,7 @@ static void read_pilots(estimated *e, const fl_frame *frame) {
 /* The pilots show how far phase and timing have slipped since the sounding, whose prediction is in e->start. */
 static void refine_oscillators(estimated *e) {
     const fl_layout *l = &e->layout;
-    const fl_phase_fit fit = fl_fit_phase(&e->fitter, e->piloted, e->start, NULL);
+    const fl_phase_fit fit = fl_fit_phase(&e->fitter, e->piloted, e->start);
     if (fit.energy == 0)
         return;
     const double noise = e->noise / l->streams, length = e->carrier.length[FL_ACROSS_GAP];
@@ -205,12 +205,21 @@ static void combine_with_pilots(estimated *e, fl_matrices precoders) {
 
 static void move_pin(estimated *e, const fl_frame *frame) {
     if (e->interpolates) {
-        const fl_phase_fit fit = fl_fit_phase(&e->fitter, e->channel, e->previous, NULL);
+        const fl_phase_fit fit = fl_fit_phase(&e->fitter, e->channel, e->previous);
         fl_carrier_add(&e->carrier, FL_ACROSS_FRAME, fit.product, 2 * fit.energy, e->noise, e->offset);
     }
     const double time = time_of(e, sounding_place(&e->layout));
     e->pin_phase = remainder(e->pin_phase + e->offset * (time - e->pin_time), 1);
     e->pin_time = time - frame->count;
+}
+
+static void effective(void *self, int symbol, fl_matrices out) {
+    const estimated *e = self;
+    const fl_layout *l = &e->layout;
+    const double elapsed = middle_of(l, l->first_data + symbol, 1) - pilot_place(l);
+    const float share = e->interpolates ? (float)(elapsed / (sounding_place(l) - pilot_place(l))) : 0;
+    const float kept = e->full_correction ? 1 : (float)fl_offset_gain(e->offset, l->fft);
+    fl_dsp()->blend(kept * (1 - share), e->start, kept * share, e->end, out);
 }
 
 static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
@@ -237,17 +246,8 @@ static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl
     move_pin(e, frame);
     e->frames++;
     e->locked_frames++;
-    *out = (fl_observation){data, e->channel, (float)e->noise, e->interpolates};
+    *out = (fl_observation){data, e->channel, (float)e->noise, e->interpolates, effective, self};
     return true;
 }
 
-static void effective(void *self, int symbol, fl_matrices out) {
-    const estimated *e = self;
-    const fl_layout *l = &e->layout;
-    const double elapsed = middle_of(l, l->first_data + symbol, 1) - pilot_place(l);
-    const float share = e->interpolates ? (float)(elapsed / (sounding_place(l) - pilot_place(l))) : 0;
-    const float kept = e->full_correction ? 1 : (float)fl_offset_gain(e->offset, l->fft);
-    fl_dsp()->blend(kept * (1 - share), e->start, kept * share, e->end, out);
-}
-
-const fl_front_end fl_front_end_estimated = {create, observe, effective};
+const fl_front_end fl_front_end_estimated = {create, observe};

@@ -28,7 +28,7 @@ static void load_response(const perfect *self, int number, fl_matrices out) {
     const fl_cf *values = &self->state->response[number * out.rows * out.columns * out.count];
     for (int t = 0; t < out.columns; t++)
         for (int r = 0; r < out.rows; r++, values += out.count)
-            fl_dsp()->split(values, out.count, (fl_split){fl_re(out, r, t), fl_im(out, r, t)});
+            fl_dsp()->split(values, out.count, fl_planes(out, r, t));
 }
 
 static bool check_state(const fl_layout *l, const fl_frame *frame, fl_error *error) {
@@ -42,6 +42,14 @@ static bool check_state(const fl_layout *l, const fl_frame *frame, fl_error *err
         !(fabs(state->offset) <= 0.5 && isfinite(state->phase) && state->noise >= 0))
         return fl_fail(error, "a frame's channel state has a window, carrier or noise that is out of range");
     return true;
+}
+
+static void effective(void *object, int symbol, fl_matrices out) {
+    const perfect *self = object;
+    load_response(self, self->state->responses > 2 ? symbol : 0, self->response);
+    fl_dsp()->multiply(self->response, self->precoders, out);
+    if (!self->full_correction)
+        fl_dsp()->blend((float)fl_offset_gain(self->state->offset, self->modem.layout.fft), out, 0, out, out);
 }
 
 static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
@@ -58,16 +66,8 @@ static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, 
         fl_demodulate(&self->modem, frame->samples, frame->count, window, fl_columns(self->data, symbol, 1));
     }
     load_response(self, state->responses - 1, self->sounding);
-    *out = (fl_observation){self->data, self->sounding, (float)state->noise, state->responses > 2};
+    *out = (fl_observation){self->data, self->sounding, (float)state->noise, state->responses > 2, effective, self};
     return true;
 }
 
-static void effective(void *object, int symbol, fl_matrices out) {
-    const perfect *self = object;
-    load_response(self, self->state->responses > 2 ? symbol : 0, self->response);
-    fl_dsp()->multiply(self->response, self->precoders, out);
-    if (!self->full_correction)
-        fl_dsp()->blend((float)fl_offset_gain(self->state->offset, self->modem.layout.fft), out, 0, out, out);
-}
-
-const fl_front_end fl_front_end_perfect = {create, observe, effective};
+const fl_front_end fl_front_end_perfect = {create, observe};

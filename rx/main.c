@@ -32,7 +32,7 @@ static bool take_frame(service *s, const Fadeloop__Message *message, fl_error *e
     for (const fl_report *report = NULL; (report = fl_receiver_next_report(s->core));)
         if (fl_peer_active(&s->transmitter))
             fl_send_report(s->transmitter.connection, report);
-    if (fl_peer_active(&s->transmitter) && fl_receiver_precoding(s->core)->format)
+    if (fl_peer_active(&s->transmitter) && fl_receiver_precoding(s->core)->part_count)
         fl_send_progress(s->transmitter.connection, fl_receiver_counts(s->core)->samples);
     s->last_frame_at = fl_wall_seconds();
     return fl_daemon_record(&s->daemon, &frame, error);
@@ -54,11 +54,11 @@ static fl_step step(void *self, fl_error *error) {
 
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, scenario, error) ||
-        !fl_option_integer("user", s->user, 0, 0, &s->daemon.identity.user, error))
+        !fl_option_integer("user", s->user, 0, scenario->link.users - 1, &s->daemon.identity.user, error))
         return false;
     s->layout = fl_layout_of(scenario);
-    s->told = *scenario;
-    s->core = fl_receiver_create(&s->daemon.arena, scenario, error);
+    s->told = fl_scenario_for_user(scenario, s->daemon.identity.user);
+    s->core = fl_receiver_create(&s->daemon.arena, &s->told, s->daemon.identity.user, error);
     if (!s->core || !fl_daemon_record_to(&s->daemon, s->record, s->layout.rx, error) ||
         !fl_daemon_dial(&s->daemon, s->channel_address, &s->channel, &s->told, error) ||
         !fl_daemon_dial(&s->daemon, s->feedback_address, &s->transmitter, NULL, error))

@@ -9,11 +9,11 @@ fl_phase_fitter fl_phase_fitter_create(fl_arena *arena, const fl_layout *layout)
                              {FL_NEW(arena, float, stride), FL_NEW(arena, float, stride)}};
 }
 
-fl_phase_fit fl_fit_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b, const float *weights) {
+fl_phase_fit fl_fit_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b) {
     const fl_kernels *dsp = fl_dsp();
     float re[3], im[3], energy[3];
-    dsp->correlate(a, b, weights, fitter->products);
-    dsp->correlate(b, b, weights, fitter->energies);
+    dsp->correlate(a, b, fitter->products);
+    dsp->correlate(b, b, fitter->energies);
     dsp->moments(fitter->products.re, fitter->frequencies, a.count, re);
     dsp->moments(fitter->products.im, fitter->frequencies, a.count, im);
     dsp->moments(fitter->energies.re, fitter->frequencies, a.count, energy);

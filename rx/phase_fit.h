@@ -20,5 +20,4 @@ typedef struct {
     double slope;  /* turns of phase for each unit of frequency, which is samples early; valid while small */
 } fl_phase_fit;
 
-/* `weights` is NULL, or one plane for each row. */
-fl_phase_fit fl_fit_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b, const float *weights);
+fl_phase_fit fl_fit_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b);

@@ -2,48 +2,46 @@
 
 #include <inttypes.h>
 
-#include "common/detection/detector.h"
 #include "common/link/payload.h"
 #include "common/link/report.h"
-#include "rx/csi.h"
+#include "rx/decoder.h"
 #include "rx/reporter.h"
-#include "rx/tracker.h"
 
 struct fl_receiver {
     fl_scenario scenario;
     fl_layout layout;
-    fl_precoding precoding;
+    int user;
+    fl_downlink downlink;
     fl_payload payload;
     fl_reporter *reporter;
     const fl_front_end *front_end;
-    const fl_detector *detector;
-    void *front_end_state, *detector_state;
-    fl_tracker tracker;
-    fl_matrices effective, estimates, sent;
+    void *front_end_state;
+    fl_decoder *decoder;
+    fl_matrices estimates;
+    fl_matrices band; /* the sounding on this user's own subcarriers */
     uint8_t *decisions;
     fl_counts counts;
 };
 
-fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
     fl_receiver *r = fl_arena_object(arena, sizeof *r, error);
-    if (!r || !fl_precoding_init(&r->precoding, arena, scenario, FL_AT_RECEIVER, error) ||
-        !fl_payload_init(&r->payload, arena, scenario, error))
+    if (!r || !fl_downlink_init(&r->downlink, arena, scenario, user, error))
         return NULL;
-    const fl_layout *l = &r->layout;
+    const fl_precoding *own = &r->downlink.of[user];
     r->scenario = *scenario;
     r->layout = fl_layout_of(scenario);
-    r->counts.payload_bits = r->precoding.payload_bits;
-    r->detector = fl_detector_at(scenario->receiver.detector);
-    r->detector_state = r->detector->create(arena, l->rx, l->streams, l->used);
-    r->tracker = fl_tracker_create(arena, l);
-    r->effective = fl_matrices_create(arena, l->rx, l->streams, l->used);
-    r->estimates = fl_matrices_create(arena, l->streams, l->data_symbols, l->used);
-    r->sent = fl_matrices_create(arena, l->streams, l->data_symbols, l->used);
+    r->user = user;
+    r->counts.payload_bits = own->payload_bits;
+    r->payload = fl_payload_create(arena, scenario, user);
+    r->estimates =
+        fl_matrices_create(arena, r->payload.symbols.rows, r->payload.symbols.columns, r->payload.symbols.count);
+    r->band = fl_matrices_create(arena, r->layout.rx, r->layout.tx, own->groups.used);
     r->decisions = FL_NEW(arena, uint8_t, r->payload.label_bytes);
     r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect : &fl_front_end_estimated;
     r->front_end_state = r->front_end->create(arena, &r->scenario, error);
-    r->reporter = fl_reporter_create(arena, scenario, r->precoding.payload_bits, &r->counts, error);
-    return r->front_end_state && r->reporter ? r : NULL;
+    r->decoder = fl_decoder_create(arena, scenario, &r->downlink, user, error);
+    r->reporter = fl_reporter_create(arena, scenario, own->payload_bits, &r->counts, error);
+    return r->front_end_state && r->decoder && r->reporter ? r : NULL;
 }
 
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
@@ -52,7 +50,6 @@ void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
 
 static bool check_frame(const fl_receiver *r, const fl_frame *frame, fl_error *error) {
     const fl_header *header = &frame->header;
-    const fl_precoding *precoding = &r->precoding;
     const int expected = r->layout.frame_samples;
     if (frame->start != r->counts.samples || header->number != frame->start / (uint64_t)expected)
         return fl_fail(error,
@@ -61,46 +58,50 @@ static bool check_frame(const fl_receiver *r, const fl_frame *frame, fl_error *e
     if (frame->count < expected - expected / 500 - 1 || frame->count > expected + expected / 500 + 1)
         return fl_fail(error, "frame %" PRIu64 " has %d samples an antenna, but frames have %d", header->number,
                        frame->count, expected);
-    if (header->precoders && (!precoding->format || header->precoder_bytes != fl_bytes_for(precoding->payload_bits) ||
-                              !precoding->format->valid(precoding, header->precoders)))
-        return fl_fail(error, "frame %" PRIu64 " names precoders that this link does not have", header->number);
+    for (int u = 0; u < r->downlink.users; u++) {
+        const fl_control *control = &header->control[u];
+        const fl_precoding *p = &r->downlink.of[u];
+        if (control->precoders &&
+            (control->precoder_bytes != fl_bytes_for(p->payload_bits) || !fl_precoding_valid(p, control->precoders)))
+            return fl_fail(error, "frame %" PRIu64 " names precoders that this link does not have", header->number);
+    }
     return true;
 }
 
-static void detect(fl_receiver *r, const fl_observation *seen) {
-    const fl_detection problem = {r->effective, seen->noise, r->payload.bits};
-    const bool tracks = r->scenario.receiver.csi == FL_CSI_ESTIMATED;
-    const int step = seen->varies || tracks ? 1 : r->layout.data_symbols;
-    const float *quality = NULL;
-    fl_tracker_reset(&r->tracker);
-    for (int symbol = 0; symbol < r->layout.data_symbols; symbol += step) {
-        if (symbol == 0 || seen->varies) {
-            r->front_end->effective(r->front_end_state, symbol, r->effective);
-            quality = r->detector->prepare(r->detector_state, &problem);
-        }
-        const fl_matrices estimates = fl_columns(r->estimates, symbol, step);
-        r->detector->detect(r->detector_state, fl_columns(seen->data, symbol, step), estimates);
-        if (tracks)
-            fl_tracker_correct(&r->tracker, estimates, problem.bits, quality, seen->noise);
+static void follow_header(fl_receiver *r, const fl_header *header) {
+    bool changed = false;
+    for (int u = 0; u < r->downlink.users; u++)
+        changed |= fl_precoding_use(&r->downlink.of[u], header->control[u].precoders);
+    if (changed) {
+        fl_downlink_update(&r->downlink);
+        fl_decoder_update(r->decoder);
     }
-    fl_dsp()->slice(r->estimates, (fl_labels){problem.bits, r->decisions});
 }
 
 static void count(fl_receiver *r, const fl_header *header) {
+    const fl_kernels *dsp = fl_dsp();
+    const fl_control *control = &header->control[r->user];
+    const uint8_t *bits = r->downlink.bits[r->user];
     fl_counts *c = &r->counts;
-    fl_payload_draw(&r->payload, header->number, r->sent);
-    const uint64_t errors = fl_dsp()->bit_differences(r->decisions, r->payload.labels, r->payload.label_bytes);
+    fl_payload_draw(&r->payload, header->number, bits);
+    dsp->slice(r->estimates, (fl_labels){bits, r->decisions});
+    const uint64_t errors = dsp->bit_differences(r->decisions, r->payload.labels, r->payload.label_bytes);
+    unsigned column_bits = 0, column_symbols = 0;
+    for (int i = 0; i < r->estimates.rows * r->estimates.stride; i++) {
+        column_bits += bits[i];
+        column_symbols += bits[i] > 0;
+    }
     if (c->frames++ == 0)
-        c->batches.span = fl_memory_frames(&r->scenario, r->precoding.payload_bits + FL_REPORT_OVERHEAD);
+        c->batches.span = fl_memory_frames(&r->scenario, c->payload_bits + FL_REPORT_OVERHEAD);
     fl_batches_add(&c->batches, errors);
-    c->bits += r->payload.frame_bits;
+    c->bits += column_bits * (uint64_t)r->estimates.columns;
+    c->symbols += column_symbols * (uint64_t)r->estimates.columns;
     c->bit_errors += errors;
     c->frame_errors += errors > 0;
-    c->error_energy += fl_dsp()->distance(r->estimates, r->sent);
-    c->symbols += (uint64_t)r->sent.columns * (uint64_t)(r->sent.rows * r->sent.count);
-    c->fates = header->fates;
-    c->frames_without_report += header->fates.delivered == 0;
-    c->age_sum += (double)header->age;
+    c->error_energy += dsp->distance(r->estimates, r->payload.symbols);
+    c->fates = control->fates;
+    c->frames_without_report += control->fates.delivered == 0;
+    c->age_sum += (double)control->age;
 }
 
 /* One deep fade can hold thousands of errors and say little about their rate. */
@@ -110,24 +111,33 @@ static bool reached_target(const fl_receiver *r) {
     return r->counts.bit_errors >= target && r->counts.batches.bursts >= FL_MIN(target, LEAST_BURSTS);
 }
 
+static void report(fl_receiver *r, const fl_observation *seen) {
+    fl_precoding *own = &r->downlink.of[r->user];
+    uint8_t *payload = own->part_count ? fl_reporter_advance(r->reporter, r->counts.samples) : NULL;
+    if (!payload)
+        return;
+    fl_copy_lanes(seen->sounding, own->first, r->band, 0, r->band.count);
+    /* Users who share the subcarriers share the power too. */
+    const int sharing = r->layout.streams / own->streams;
+    fl_precoding_choose(own, r->band, seen->noise * (float)sharing, payload);
+}
+
 bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error) {
     fl_receiver *r = receiver;
     fl_observation seen;
     if (!check_frame(r, frame, error))
         return false;
-    fl_precoding_use(&r->precoding, frame->header.precoders);
-    if (!r->front_end->observe(r->front_end_state, frame, r->precoding.precoders, &seen, error))
+    follow_header(r, &frame->header);
+    if (!r->front_end->observe(r->front_end_state, frame, r->downlink.precoders, &seen, error))
         return false;
     if (frame->header.number > 0) {
-        detect(r, &seen);
+        fl_decoder_run(r->decoder, &seen, r->estimates);
         count(r, &frame->header);
     }
     r->counts.samples += (uint64_t)r->layout.frame_samples;
     r->counts.complete = frame->header.last || reached_target(r);
-    uint8_t *payload =
-        r->precoding.format && !r->counts.complete ? fl_reporter_advance(r->reporter, r->counts.samples) : NULL;
-    if (payload)
-        r->precoding.format->choose(&r->precoding, seen.sounding, seen.noise, payload);
+    if (!r->counts.complete)
+        report(r, &seen);
     return true;
 }
 
@@ -140,5 +150,5 @@ const fl_counts *fl_receiver_counts(const fl_receiver *receiver) {
 }
 
 const fl_precoding *fl_receiver_precoding(const fl_receiver *receiver) {
-    return &receiver->precoding;
+    return &receiver->downlink.of[receiver->user];
 }

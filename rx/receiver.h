@@ -7,7 +7,7 @@
 typedef struct fl_receiver fl_receiver;
 
 /* Returns NULL and fills `error` on failure. */
-fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
 
 /* Takes the settings that a channel tells its receiver. Call before the first frame. */
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario);

@@ -159,7 +159,7 @@ void fl_smoother_reset(fl_smoother *smoother) {
 }
 
 static void load_values(fl_smoother *s, fl_matrices entry) {
-    fl_dsp()->join((fl_split){fl_re(entry, 0, 0), fl_im(entry, 0, 0)}, entry.count, 1, s->values);
+    fl_dsp()->join(fl_planes(entry, 0, 0), entry.count, 1, s->values);
 }
 
 static void apply(fl_smoother *s, const tile *t) {

@@ -4,14 +4,15 @@
 #define PHASE_STEP 0.005
 #define SLOPE_STEP 0.001
 
-fl_tracker fl_tracker_create(fl_arena *arena, const fl_layout *layout) {
-    return (fl_tracker){.fitter = fl_phase_fitter_create(arena, layout),
-                        .decided = fl_matrices_create(arena, layout->streams, 1, layout->used),
-                        .labels = FL_NEW(arena, uint8_t, layout->streams * fl_stride(layout->used))};
-}
+/* The share of the noise that an uncorrected turn may add. */
+#define NEGLIGIBLE 0.01
 
 void fl_tracker_reset(fl_tracker *tracker) {
     tracker->phase = tracker->slope = (fl_tracked){0};
+}
+
+void fl_tracker_predict(const fl_tracker *tracker, fl_matrices received) {
+    fl_dsp()->turn(received, tracker->fitter.frequencies, (float)-tracker->phase.value, (float)-tracker->slope.value);
 }
 
 /* One step of a Kalman filter for a random walk. Returns the change. */
@@ -23,20 +24,17 @@ static double update(fl_tracked *tracked, double step, double error, double erro
     return gain * error;
 }
 
-void fl_tracker_correct(fl_tracker *tracker, fl_matrices estimates, const uint8_t *bits, const float *quality,
-                        float noise) {
-    const fl_kernels *dsp = fl_dsp();
-    const float *frequencies = tracker->fitter.frequencies;
-    const fl_labels labels = {bits, tracker->labels};
-    dsp->turn(estimates, frequencies, (float)-tracker->phase.value, (float)-tracker->slope.value);
-    dsp->slice(estimates, labels);
-    dsp->map(labels, tracker->decided);
-    const fl_phase_fit fit = fl_fit_phase(&tracker->fitter, estimates, tracker->decided, quality);
+bool fl_tracker_correct(fl_tracker *tracker, fl_matrices received, fl_matrices expected, float noise) {
+    const fl_phase_fit fit = fl_fit_phase(&tracker->fitter, received, expected);
     if (fit.energy == 0)
-        return;
+        return false;
     const double variance = (double)noise / (2 * FL_TAU * FL_TAU);
     const double slope = update(&tracker->slope, SLOPE_STEP, fit.slope, variance / fit.spread);
     const double phase =
         update(&tracker->phase, PHASE_STEP, carg(fit.product) / FL_TAU - slope * fit.centre, variance / fit.energy);
-    dsp->turn(estimates, frequencies, (float)-phase, (float)-slope);
+    const double harm = FL_TAU * FL_TAU * (phase * phase * fit.energy + slope * slope * fit.spread);
+    if (harm < NEGLIGIBLE * (double)noise * received.rows * received.columns * received.count)
+        return false;
+    fl_dsp()->turn(received, tracker->fitter.frequencies, (float)-phase, (float)-slope);
+    return true;
 }

@@ -9,17 +9,15 @@ typedef struct {
 
 typedef struct {
     fl_phase_fitter fitter;
-    fl_matrices decided;
-    uint8_t *labels;
     fl_tracked phase, slope;
 } fl_tracker;
-
-/* Check the arena before use. */
-fl_tracker fl_tracker_create(fl_arena *arena, const fl_layout *layout);
 
 /* Call at the start of each frame. */
 void fl_tracker_reset(fl_tracker *tracker);
 
-/* Corrects one symbol's estimates (streams by 1) in place. `quality` and `noise` are the detector's. */
-void fl_tracker_correct(fl_tracker *tracker, fl_matrices estimates, const uint8_t *bits, const float *quality,
-                        float noise);
+/* Turns received symbols back by what has been learnt so far. */
+void fl_tracker_predict(const fl_tracker *tracker, fl_matrices received);
+
+/* Learns from what the decisions say should have been received. If that is news enough to decide again, turns
+ * `received` back by it and returns true. */
+bool fl_tracker_correct(fl_tracker *tracker, fl_matrices received, fl_matrices expected, float noise);

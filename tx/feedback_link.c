@@ -26,6 +26,7 @@ TAILQ_HEAD(flights, flight);
 struct fl_feedback_link {
     fl_precoding *precoding;
     fl_scenario scenario;
+    int user;
     uint64_t delay, jitter, max_age, frame_samples;
     size_t report_bits;
     struct flights flying, spare; /* flying is in order of arrival */
@@ -61,13 +62,14 @@ static bool check_capacity(const fl_feedback_link *link, fl_error *error) {
     return true;
 }
 
-fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, fl_precoding *precoding,
-                                          fl_error *error) {
+fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, int user,
+                                          fl_precoding *precoding, fl_error *error) {
     fl_feedback_link *link = fl_arena_object(arena, sizeof *link, error);
     if (!link)
         return NULL;
     link->precoding = precoding;
     link->scenario = *scenario;
+    link->user = user;
     link->delay = fl_samples_in_ms(scenario, scenario->feedback.delay_ms);
     link->jitter = fl_samples_in_ms(scenario, scenario->feedback.jitter_ms);
     link->max_age = fl_samples_in_ms(scenario, scenario->feedback.max_age_ms);
@@ -77,11 +79,12 @@ fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *sc
     TAILQ_INIT(&link->flying);
     TAILQ_INIT(&link->spare);
     fl_arena_defer(arena, free_flights, link);
-    return fl_arena_ok(arena, error) && (!precoding->format || check_capacity(link, error)) ? link : NULL;
+    return fl_arena_ok(arena, error) && (!precoding->part_count || check_capacity(link, error)) ? link : NULL;
 }
 
 static fl_dice dice_for_report(const fl_feedback_link *link, fl_purpose purpose) {
-    return (fl_dice){.stream = fl_substream(fl_stream_for(link->scenario.link.seed, purpose, 0), link->entered)};
+    return (fl_dice){.stream =
+                         fl_substream(fl_stream_for(link->scenario.link.seed, purpose, link->user), link->entered)};
 }
 
 /* The Gilbert-Elliott chain starts in its steady state. */
@@ -109,7 +112,7 @@ static void flip_bits(const fl_feedback_link *link, uint8_t *bits) {
 }
 
 static bool check_report(const fl_feedback_link *link, const fl_report *report, fl_error *error) {
-    if (!link->precoding->format)
+    if (!link->precoding->part_count)
         return fl_fail(error, "a report came, but precoder.type is none");
     if (report->bytes != fl_bytes_for(link->report_bits))
         return fl_fail(error, "a report has %zu bytes, but this link's %zu bits make %zu", report->bytes,
@@ -161,7 +164,7 @@ void fl_feedback_link_progress(fl_feedback_link *link, uint64_t time) {
 }
 
 bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time) {
-    return !link->precoding->format || time <= link->delay || time - link->delay <= link->progress;
+    return !link->precoding->part_count || time <= link->delay || time - link->delay <= link->progress;
 }
 
 static bool overtaken(const fl_feedback_link *link, const flight *f, uint16_t sequence) {
@@ -175,7 +178,7 @@ static void arrive(fl_feedback_link *link, const flight *f) {
     if (f->lost) {
         link->fates.lost++;
     } else if (!fl_report_open(f->bits, precoding->payload_bits, &sequence, link->payload) ||
-               !precoding->format->valid(precoding, link->payload)) {
+               !fl_precoding_valid(precoding, link->payload)) {
         link->fates.damaged++;
     } else if (overtaken(link, f, sequence) || f->due - f->measured_at > link->max_age) {
         link->fates.stale++;
@@ -188,7 +191,7 @@ static void arrive(fl_feedback_link *link, const flight *f) {
     }
 }
 
-void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_header *header) {
+void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control *control) {
     link->now = time;
     for (flight *f = TAILQ_FIRST(&link->flying); f && f->due <= time; f = TAILQ_FIRST(&link->flying)) {
         arrive(link, f);
@@ -196,8 +199,8 @@ void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_header *
         TAILQ_INSERT_HEAD(&link->spare, f, links);
     }
     const fl_precoding *precoding = link->precoding;
-    header->precoders = precoding->has_report ? precoding->in_use : NULL;
-    header->precoder_bytes = precoding->has_report ? fl_bytes_for(precoding->payload_bits) : 0;
-    header->age = precoding->format ? time - link->measured_at : 0;
-    header->fates = link->fates;
+    control->precoders = precoding->has_report ? precoding->in_use : NULL;
+    control->precoder_bytes = precoding->has_report ? fl_bytes_for(precoding->payload_bits) : 0;
+    control->age = precoding->part_count ? time - link->measured_at : 0;
+    control->fates = link->fates;
 }

@@ -7,17 +7,17 @@
 typedef struct fl_feedback_link fl_feedback_link;
 
 /* Borrows `precoding`, and gives it each report that arrives intact and in order. */
-fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, fl_precoding *precoding,
-                                          fl_error *error);
+fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, int user,
+                                          fl_precoding *precoding, fl_error *error);
 
 /* Copies the report. Fails if it breaks the protocol. */
 bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_error *error);
 
-/* Every report sent by `time` has entered. */
+/* Every report sent by `time` has entered. UINT64_MAX says that the user has left. */
 void fl_feedback_link_progress(fl_feedback_link *link, uint64_t time);
 
 /* Whether every report that could be due by `time` has entered. */
 bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time);
 
-/* Delivers what is due by `time`, and fills the header's precoders, age and fates. */
-void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_header *header);
+/* Delivers what is due by `time`, and fills this user's part of the header. */
+void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control *control);

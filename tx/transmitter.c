@@ -1,18 +1,26 @@
 #include "tx/transmitter.h"
 
+#include <string.h>
+
 #include "common/link/payload.h"
 #include "common/ofdm/modem.h"
+#include "common/ofdm/modulation.h"
+#include "common/ofdm/space_time.h"
 #include "common/ofdm/training.h"
+#include "common/precoding/downlink.h"
+#include "common/precoding/modulo.h"
 
 struct fl_transmitter {
     fl_layout layout;
     uint64_t frames, next_number;
-    fl_precoding precoding;
-    fl_feedback_link *feedback;
-    fl_payload payload;
+    fl_downlink downlink;
+    fl_feedback_link *feedback[FL_MAX_USERS];
+    fl_payload payloads[FL_MAX_USERS];
+    const fl_space_time *code;
+    fl_modulo modulo;
     fl_modem modem;
-    fl_matrices symbols; /* streams by (pilots and data) */
-    fl_matrices grid;    /* antennas by a few symbols */
+    fl_matrices pilots, streams; /* streams by symbols */
+    fl_matrices grid;            /* antennas by a few symbols */
     fl_cf *samples;
     fl_frame frame;
 };
@@ -23,58 +31,87 @@ static void write_training(fl_transmitter *t) {
     fl_preamble_fill(l, fl_columns(t->grid, 0, 1));
     fl_training_fill(fl_columns(t->grid, 1, l->tx), fl_sounding_amplitude(l));
     fl_modulate(&t->modem, t->grid, l->preamble, t->samples);
-    fl_training_fill(fl_columns(t->symbols, 0, l->streams), 1);
+    fl_training_fill(t->pilots, 1);
 }
 
 fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     fl_transmitter *t = fl_arena_object(arena, sizeof *t, error);
-    if (!t || !fl_precoding_init(&t->precoding, arena, scenario, FL_AT_TRANSMITTER, error) ||
-        !fl_payload_init(&t->payload, arena, scenario, error))
+    if (!t || !fl_downlink_init(&t->downlink, arena, scenario, FL_AT_TRANSMITTER, error))
         return NULL;
     const fl_layout *l = &t->layout;
     t->layout = fl_layout_of(scenario);
     t->frames = scenario->link.frames;
+    t->code = fl_space_time_at(scenario->link.space_time);
+    t->modulo = fl_modulo_create(arena, t->downlink.feedback, fl_modulation_bits(scenario->link.modulation));
     t->modem = fl_modem_create(arena, l, FL_FFT_INVERSE);
-    t->symbols = fl_matrices_create(arena, l->streams, l->preamble, l->used);
+    t->pilots = fl_matrices_create(arena, l->streams, l->streams, l->used);
+    t->streams = fl_matrices_create(arena, l->streams, l->data_symbols, l->used);
     t->grid = fl_matrices_create(arena, l->tx, 1 + l->tx, l->used);
     t->samples = FL_NEW(arena, fl_cf, l->tx * l->frame_samples);
-    t->feedback = fl_feedback_link_create(arena, scenario, &t->precoding, error);
-    if (!t->feedback)
-        return NULL;
-    t->frame = (fl_frame){.count = l->frame_samples, .samples = t->samples};
+    for (int u = 0; u < t->downlink.users; u++) {
+        t->payloads[u] = fl_payload_create(arena, scenario, u);
+        t->feedback[u] = fl_feedback_link_create(arena, scenario, u, &t->downlink.of[u], error);
+        if (!t->feedback[u])
+            return NULL;
+    }
+    t->frame = (fl_frame){.header.users = t->downlink.users, .count = l->frame_samples, .samples = t->samples};
     write_training(t);
     return t;
 }
 
-fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter) {
-    return transmitter->feedback;
+fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter, int user) {
+    return transmitter->feedback[user];
 }
 
-const fl_precoding *fl_transmitter_precoding(const fl_transmitter *transmitter) {
-    return &transmitter->precoding;
+uint64_t fl_transmitter_digest(const fl_transmitter *transmitter) {
+    return transmitter->downlink.of[0].digest;
 }
 
-static void write_data(fl_transmitter *t, uint64_t number) {
-    const fl_layout *l = &t->layout;
-    fl_payload_draw(&t->payload, number, fl_columns(t->symbols, l->first_data, l->data_symbols));
-    for (int first = 0; first < l->preamble; first += t->grid.columns) {
-        const fl_matrices grid = fl_columns(t->grid, 0, FL_MIN(t->grid.columns, l->preamble - first));
-        fl_dsp()->multiply(t->precoding.precoders, fl_columns(t->symbols, first, grid.columns), grid);
-        fl_modulate(&t->modem, grid, first, t->samples);
+static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
+    const fl_downlink *d = &t->downlink;
+    for (int u = 0; u < d->users; u++)
+        fl_payload_draw(&t->payloads[u], number, d->bits[u]);
+    if (d->users == 1 && !t->code->antennas)
+        return t->payloads[0].symbols;
+    memset(t->streams.data, 0, fl_floats(t->streams) * sizeof(float));
+    for (int u = 0; u < d->users; u++)
+        fl_space_time_add(t->code, t->payloads[u].symbols, 0, t->streams, fl_first_column(d, u));
+    return t->streams;
+}
+
+static void precode(fl_transmitter *t, fl_matrices streams, int first_symbol) {
+    for (int done = 0; done < streams.columns; done += t->grid.columns) {
+        const fl_matrices grid = fl_columns(t->grid, 0, FL_MIN(t->grid.columns, streams.columns - done));
+        fl_dsp()->multiply(t->downlink.precoders, fl_columns(streams, done, grid.columns), grid);
+        fl_modulate(&t->modem, grid, first_symbol + done, t->samples);
     }
 }
 
+static void write_data(fl_transmitter *t, uint64_t number) {
+    const fl_matrices streams = draw_streams(t, number);
+    if (t->downlink.feedback.data) {
+        fl_modulo_update(&t->modulo);
+        fl_modulo_encode(&t->modulo, streams);
+    }
+    precode(t, t->pilots, 0);
+    precode(t, streams, t->layout.first_data);
+}
+
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
-    fl_frame *frame = &transmitter->frame;
-    const uint64_t number = transmitter->next_number, start = number * (uint64_t)frame->count;
-    if (frame->header.last || !fl_feedback_link_settled(transmitter->feedback, start))
-        return NULL;
-    transmitter->next_number++;
+    fl_transmitter *t = transmitter;
+    fl_frame *frame = &t->frame;
+    const uint64_t number = t->next_number, start = number * (uint64_t)frame->count;
+    for (int u = 0; u < t->downlink.users; u++)
+        if (frame->header.last || !fl_feedback_link_settled(t->feedback[u], start))
+            return NULL;
+    t->next_number++;
     frame->start = start;
     frame->header.number = number;
-    frame->header.last = number == transmitter->frames;
-    fl_feedback_link_deliver(transmitter->feedback, start, &frame->header);
+    frame->header.last = number == t->frames;
+    for (int u = 0; u < t->downlink.users; u++)
+        fl_feedback_link_deliver(t->feedback[u], start, &frame->header.control[u]);
+    fl_downlink_update(&t->downlink);
     if (number > 0)
-        write_data(transmitter, number);
+        write_data(t, number);
     return frame;
 }

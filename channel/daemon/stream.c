@@ -131,12 +131,17 @@ bool fl_serve_stream(const fl_channel_options *options, fl_scenario *scenario, f
 
     fl_interrupt_watch();
     /* Other people's samples have no streams or receiver of ours, so those settings must not stand in the way. */
+    fl_scenario plain;
+    fl_scenario_defaults(&plain);
+    scenario->precoder = plain.precoder;
     scenario->link.streams = 1;
+    scenario->link.space_time = scenario->link.bits_per_subcarrier = 0;
     scenario->receiver.csi = FL_CSI_ESTIMATED;
     bool ok = check_names("in", &options->in, "link.tx_antennas", scenario->link.tx_antennas, error) &&
               check_names("out", &options->out, "link.rx_antennas", scenario->link.rx_antennas, error) &&
               open_input(&s, &arena, options, scenario, error) && fl_scenario_resolve(scenario, error);
     if (ok) {
+        *scenario = fl_scenario_for_user(scenario, 0);
         fl_scenario_advise_on_stream(scenario);
         s.in = FL_NEW(&arena, fl_cf, scenario->link.tx_antennas * FL_SAMPLE_BLOCK);
         s.out = FL_NEW(&arena, fl_cf, scenario->link.rx_antennas * fl_channel_room(FL_SAMPLE_BLOCK));

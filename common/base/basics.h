@@ -24,7 +24,7 @@
 typedef float complex fl_cf;
 typedef double complex fl_cd;
 
-enum { FL_MAX_ANTENNAS = 8 };
+enum { FL_MAX_ANTENNAS = 8, FL_MAX_USERS = 8 };
 
 static inline int fl_round_up(int value, int multiple) {
     return (value + multiple - 1) / multiple * multiple;

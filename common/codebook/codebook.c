@@ -127,3 +127,13 @@ double fl_normalise_power(fl_cd *matrix, int rows, int columns) {
         matrix[i] /= sqrt(power);
     return power;
 }
+
+void fl_product(const fl_cd *a, const fl_cd *b, int rows, int inner, int columns, fl_cd *out) {
+    for (int r = 0; r < rows; r++)
+        for (int c = 0; c < columns; c++) {
+            fl_cd sum = 0;
+            for (int i = 0; i < inner; i++)
+                sum += a[r * inner + i] * b[i * columns + c];
+            out[r * columns + c] = sum;
+        }
+}

@@ -53,3 +53,6 @@ double fl_orthonormality_error(const fl_cd *matrix, int rows, int columns);
 
 /* Scales a matrix to the power of one with orthonormal columns. Returns the power that it had, over that. */
 double fl_normalise_power(fl_cd *matrix, int rows, int columns);
+
+/* out = a b, for matrices stored row by row. `out` is neither input. */
+void fl_product(const fl_cd *a, const fl_cd *b, int rows, int inner, int columns, fl_cd *out);

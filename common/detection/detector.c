@@ -2,7 +2,8 @@
 
 #define DETECTORS(ROW)                                                                                                 \
     ROW("zf", fl_detector_zf)                                                                                          \
-    ROW("mmse", fl_detector_mmse)
+    ROW("mmse", fl_detector_mmse)                                                                                      \
+    ROW("ml", fl_detector_ml)
 
 #define DECLARE(name, detector) extern const fl_detector detector;
 DETECTORS(DECLARE)

@@ -2,28 +2,29 @@
 #include "common/detection/detector.h"
 
 typedef struct {
+    const fl_detection *problem;
     fl_matrices weights;
-    float *quality;
 } linear;
 
-static void *create(fl_arena *arena, int rx, int streams, int used) {
+static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detection *problem) {
+    (void)scenario;
+    const fl_matrices e = problem->effective[0];
     linear *self = FL_NEW(arena, linear, 1);
     if (self)
-        *self = (linear){fl_matrices_create(arena, streams, rx, used), FL_NEW(arena, float, streams *fl_stride(used))};
+        *self = (linear){problem, fl_matrices_create(arena, e.columns, e.rows, e.count)};
     return self;
 }
 
-static const float *prepare_loaded(linear *self, fl_matrices effective, float load) {
-    fl_dsp()->equalise(effective, load, self->weights, self->quality);
-    return self->quality;
+static void prepare_zf(void *object) {
+    const linear *self = object;
+    fl_dsp()->equalise(self->problem->effective[0], 0, self->weights);
 }
 
-static const float *prepare_zf(void *self, const fl_detection *problem) {
-    return prepare_loaded(self, problem->effective, 0);
-}
-
-static const float *prepare_mmse(void *self, const fl_detection *problem) {
-    return prepare_loaded(self, problem->effective, problem->noise);
+/* With more streams than antennas, some load is needed even where there is no noise. */
+static void prepare_mmse(void *object) {
+    const linear *self = object;
+    const fl_matrices e = self->problem->effective[0];
+    fl_dsp()->equalise(e, fmaxf(self->problem->noise, e.columns > e.rows ? 1e-7F : 0), self->weights);
 }
 
 static void detect(void *self, fl_matrices received, fl_matrices estimates) {

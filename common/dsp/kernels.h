@@ -6,7 +6,6 @@
 #include "common/dsp/matrices.h"
 
 enum {
-    FL_BATCH = 64,
     FL_RANDOM_BLOCK_WORDS = 64,
     FL_RANDOM_BLOCK_SAMPLES = 32,
 };
@@ -17,14 +16,8 @@ typedef struct {
     uint32_t substream[2];
 } fl_stream;
 
-/* A run of complex samples as two planes. */
-typedef struct {
-    float *re, *im;
-} fl_split;
-
-static inline fl_split fl_split_at(fl_split samples, ptrdiff_t offset) {
-    return (fl_split){samples.re + offset, samples.im + offset};
-}
+/* Which factor of a product is conjugated. */
+enum { FL_CONJUGATE_A = 1, FL_CONJUGATE_B = 2 };
 
 /* An oscillator in units of 2^-32 turns: sample i is turned by phase + i step. */
 typedef struct {
@@ -70,13 +63,16 @@ typedef struct {
     void (*blend)(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matrices out);
     /* Turns lane k of every entry by phase + slope frequency[k] turns. */
     void (*turn)(fl_matrices m, const float *frequency, float phase, float slope);
-    /* out[k] = sum over entries of a conj(b), weighted by `weights` (one plane for each row) unless that is NULL. */
-    void (*correlate)(fl_matrices a, fl_matrices b, const float *weights, fl_split out);
+    /* out[k] = sum over entries of a conj(b). */
+    void (*correlate)(fl_matrices a, fl_matrices b, fl_split out);
+    /* sum += scale a b, with the factors that `conjugates` names conjugated. Padded. */
+    void (*add_product)(fl_split a, fl_split b, int conjugates, float scale, int count, fl_split sum);
     /* out[n] = sum over k of values[k] places[k]^n. Padded. */
     void (*moments)(const float *values, const float *places, int count, float out[3]);
-    /* weights = (E^H E + load I)^-1 E^H, by QR, with rows scaled to unit gain. `quality` gets one plane for each
-     * stream: its signal to interference and noise ratio times the noise variance, if load is that variance or 0. */
-    void (*equalise)(fl_matrices effective, float load, fl_matrices weights, float *quality);
+    /* weights = (E^H E + load I)^-1 E^H, by QR, with rows scaled to unit gain. */
+    void (*equalise)(fl_matrices effective, float load, fl_matrices weights);
+    /* Replaces each matrix of full column rank by the nearest one with orthonormal columns. */
+    void (*polar)(fl_matrices m);
     /* The strongest out.columns right singular vectors, strongest first, by Jacobi rotations. */
     void (*singular_vectors)(fl_matrices channel, fl_matrices out);
 
@@ -98,6 +94,8 @@ typedef struct {
     void (*map)(fl_labels labels, fl_matrices symbols);
     /* Writes the nearest symbols' labels. */
     void (*slice)(fl_matrices estimates, fl_labels labels);
+    /* Brings both parts within half a period of 0. `periods` has a plane for each row; 0 leaves a lane alone. */
+    void (*fold)(fl_matrices m, const float *periods);
     /* The sum of |a - b|^2. */
     double (*distance)(fl_matrices a, fl_matrices b);
     /* `count` is a multiple of FL_PAD. */

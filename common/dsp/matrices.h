@@ -1,11 +1,29 @@
 /* One small complex matrix for each subcarrier, laid out so that vector instructions run across subcarriers. */
 #pragma once
 
+#include <string.h>
+
 #include "common/base/arena.h"
 #include "common/base/basics.h"
 
-/* Planes are padded to the widest vector, in floats. */
-enum { FL_PAD = 16 };
+/* In floats: planes are padded to the widest vector, and some kernels work on a batch of four. */
+enum { FL_PAD = 16, FL_BATCH = 4 * FL_PAD };
+
+/* A run of complex samples as two planes. */
+typedef struct {
+    float *re, *im;
+} fl_split;
+
+static inline fl_split fl_split_at(fl_split samples, ptrdiff_t offset) {
+    return (fl_split){samples.re + offset, samples.im + offset};
+}
+
+/* With room for the kernels to run past `count`. Check the arena before use. */
+static inline fl_split fl_split_create(fl_arena *arena, int count) {
+    const int room = fl_round_up(count, FL_BATCH) + FL_BATCH + FL_PAD;
+    float *memory = FL_NEW(arena, float, 2 * room);
+    return (fl_split){memory, memory ? memory + room : NULL};
+}
 
 /* Each entry is a plane of real parts and then one of imaginary parts, `stride` floats apiece. Entries go column
  * by column. Lanes from `count` on hold zero. Passed by value, it is a view of the same memory. */
@@ -38,6 +56,10 @@ static inline float *fl_im(fl_matrices m, int row, int column) {
     return fl_re(m, row, column) + m.stride;
 }
 
+static inline fl_split fl_planes(fl_matrices m, int row, int column) {
+    return (fl_split){fl_re(m, row, column), fl_im(m, row, column)};
+}
+
 static inline fl_cf fl_get(fl_matrices m, int row, int column, int lane) {
     return CMPLXF(fl_re(m, row, column)[lane], fl_im(m, row, column)[lane]);
 }
@@ -53,6 +75,13 @@ static inline fl_matrices fl_columns(fl_matrices m, int first, int columns) {
 
 static inline fl_matrices fl_entry(fl_matrices m, int row, int column) {
     return (fl_matrices){1, 1, m.count, m.stride, fl_re(m, row, column)};
+}
+
+/* Between matrices of one shape. */
+static inline void fl_copy_lanes(fl_matrices from, int from_lane, fl_matrices to, int to_lane, int count) {
+    for (int plane = 0; plane < 2 * from.rows * from.columns; plane++)
+        memcpy(&to.data[plane * to.stride + to_lane], &from.data[plane * from.stride + from_lane],
+               (size_t)count * sizeof(float));
 }
 
 /* Hermitian matrices of order `order` as order^2 real planes. Plane (i, j) holds the real part of entry (i, j)

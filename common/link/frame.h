@@ -10,14 +10,19 @@ typedef struct {
     uint64_t delivered, lost, damaged, stale;
 } fl_report_fates;
 
-/* The ideal downlink control channel. */
+/* The ideal downlink control channel, for one user. */
 typedef struct {
-    uint64_t number; /* frame 0 leads in with training and no data */
-    bool last;
     const uint8_t *precoders; /* the payload of the report in use; NULL before the first */
     size_t precoder_bytes;
     uint64_t age; /* samples since that report's sounding, or since the start */
     fl_report_fates fates;
+} fl_control;
+
+typedef struct {
+    uint64_t number; /* frame 0 leads in with training and no data */
+    bool last;
+    int users;
+    fl_control control[FL_MAX_USERS];
 } fl_header;
 
 /* What `receiver.csi = perfect` is told. */

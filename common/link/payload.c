@@ -1,33 +1,22 @@
 #include "common/link/payload.h"
 
-#include <string.h>
-
-#include "common/ofdm/layout.h"
-#include "common/ofdm/modulation.h"
+#include "common/ofdm/space_time.h"
 
 enum { BLOCK_BYTES = FL_RANDOM_BLOCK_WORDS * sizeof(uint32_t) };
 
-bool fl_payload_init(fl_payload *payload, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
-    const fl_layout l = fl_layout_of(scenario);
-    const int stride = fl_stride(l.used), bits = fl_modulation_bits(scenario->link.modulation);
-    const int label_bytes = l.data_symbols * l.streams * stride;
-    *payload = (fl_payload){
-        .stream = fl_stream_for(scenario->link.seed, FL_RANDOM_PAYLOAD, 0),
-        .bits = FL_NEW(arena, uint8_t, l.streams * stride),
-        .labels = FL_NEW(arena, uint8_t, fl_round_up(label_bytes, BLOCK_BYTES)),
-        .label_bytes = (size_t)label_bytes,
-        .frame_bits = (uint64_t)l.data_symbols * (uint64_t)(l.streams * l.used * bits),
-    };
-    if (!fl_arena_ok(arena, error))
-        return false;
-    for (int s = 0; s < l.streams; s++)
-        memset(&payload->bits[s * stride], bits, (size_t)l.used);
-    return true;
+fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int user) {
+    const fl_space_time *code = fl_space_time_at(scenario->link.space_time);
+    const fl_matrices symbols = fl_matrices_create(arena, code->antennas ? 1 : fl_streams(scenario),
+                                                   scenario->ofdm.symbols_per_frame / code->slots * code->symbols,
+                                                   scenario->ofdm.used_subcarriers);
+    const int label_bytes = symbols.rows * symbols.columns * symbols.stride;
+    return (fl_payload){fl_stream_for(scenario->link.seed, FL_RANDOM_PAYLOAD, user),
+                        FL_NEW(arena, uint8_t, fl_round_up(label_bytes, BLOCK_BYTES)), symbols, (size_t)label_bytes};
 }
 
-void fl_payload_draw(fl_payload *payload, uint64_t frame, fl_matrices symbols) {
+void fl_payload_draw(const fl_payload *payload, uint64_t frame, const uint8_t *bits) {
     const fl_stream stream = fl_substream(payload->stream, frame);
     const int blocks = (int)((payload->label_bytes + BLOCK_BYTES - 1) / BLOCK_BYTES);
     fl_dsp()->random_words(&stream, 0, blocks, (void *)payload->labels);
-    fl_dsp()->map((fl_labels){payload->bits, payload->labels}, symbols);
+    fl_dsp()->map((fl_labels){bits, payload->labels}, payload->symbols);
 }

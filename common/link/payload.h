@@ -1,4 +1,4 @@
-/* The seeded data that the transmitter sends and the receiver checks. */
+/* The seeded data that the transmitter sends one user and that user's receiver checks. */
 #pragma once
 
 #include "common/dsp/random.h"
@@ -6,13 +6,13 @@
 
 typedef struct {
     fl_stream stream;
-    uint8_t *bits;   /* as in fl_labels */
-    uint8_t *labels; /* of the frame last drawn */
+    uint8_t *labels;     /* these two are of the frame last drawn */
+    fl_matrices symbols; /* streams by data symbols, or the one row that goes into a space-time code */
     size_t label_bytes;
-    uint64_t frame_bits;
 } fl_payload;
 
-bool fl_payload_init(fl_payload *payload, fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+/* Check the arena before use. */
+fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int user);
 
-/* `symbols` is streams by data symbols. */
-void fl_payload_draw(fl_payload *payload, uint64_t frame, fl_matrices symbols);
+/* `bits` is as in fl_labels. */
+void fl_payload_draw(const fl_payload *payload, uint64_t frame, const uint8_t *bits);

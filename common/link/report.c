@@ -22,6 +22,24 @@ uint32_t fl_bits_take(const uint8_t *bytes, size_t *position, int width) {
     return value;
 }
 
+typedef union {
+    fl_cf value;
+    uint32_t words[2];
+} complex_bits;
+
+void fl_complex_put(uint8_t *bytes, size_t *position, fl_cf value) {
+    const complex_bits bits = {value};
+    for (int i = 0; i < 2; i++)
+        fl_bits_put(bytes, position, bits.words[i], FL_COMPLEX_BITS / 2);
+}
+
+fl_cf fl_complex_take(const uint8_t *bytes, size_t *position) {
+    complex_bits bits;
+    for (int i = 0; i < 2; i++)
+        bits.words[i] = fl_bits_take(bytes, position, FL_COMPLEX_BITS / 2);
+    return bits.value;
+}
+
 uint16_t fl_crc16(const uint8_t *bytes, size_t bits) {
     uint32_t crc = 0xffff;
     for (size_t i = 0; i < bits / 8; i++) { /* eight steps of x^16 + x^12 + x^5 + 1 at once */

@@ -13,6 +13,11 @@ static inline size_t fl_bytes_for(size_t bits) {
 void fl_bits_put(uint8_t *bytes, size_t *position, uint32_t value, int width);
 uint32_t fl_bits_take(const uint8_t *bytes, size_t *position, int width);
 
+/* As two IEEE single-precision numbers, the real part first. */
+enum { FL_COMPLEX_BITS = 64 };
+void fl_complex_put(uint8_t *bytes, size_t *position, fl_cf value);
+fl_cf fl_complex_take(const uint8_t *bytes, size_t *position);
+
 /* Polynomial 0x1021, starting from 0xFFFF, not reflected (CRC-16/IBM-3740), over any number of bits. */
 uint16_t fl_crc16(const uint8_t *bytes, size_t bits);
 

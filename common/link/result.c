@@ -3,25 +3,24 @@
 #include <errno.h>
 #include <string.h>
 
-#include "common/ofdm/modulation.h"
 #include "common/propagation/profile.h"
 
 static void put_count(json_t *result, const char *field, uint64_t count) {
     json_object_set_new(result, field, json_integer((json_int_t)count));
 }
 
-static void put_real(json_t *result, const char *field, double value) {
+void fl_result_put(json_t *result, const char *field, double value) {
     json_object_set_new(result, field, isfinite(value) ? json_real(value) : json_null());
 }
 
 static void put_interval(json_t *result, const fl_counts *c, const fl_scenario *s) {
     /* Where nothing fades, every subcarrier of every symbol is a trial of its own. */
     const bool steady = s->channel.fading == FL_FADING_STATIC || s->channel.profile == FL_PROFILE_AWGN;
-    const double trials = steady ? (double)c->frames * s->ofdm.symbols_per_frame * s->ofdm.used_subcarriers
+    const double trials = steady ? (double)c->symbols / (s->link.space_time ? 1 : fl_streams(s))
                                  : (double)c->frames / (double)c->batches.span;
     const fl_interval interval = c->bits ? fl_error_interval(&c->batches, c->bits, trials) : (fl_interval){NAN, NAN};
-    put_real(result, "ber_low", interval.low);
-    put_real(result, "ber_high", interval.high);
+    fl_result_put(result, "ber_low", interval.low);
+    fl_result_put(result, "ber_high", interval.high);
 }
 
 static void put_feedback(json_t *result, const fl_counts *c, double sample_rate) {
@@ -29,7 +28,7 @@ static void put_feedback(json_t *result, const fl_counts *c, double sample_rate)
     const uint64_t arrived = f->delivered + f->lost + f->damaged + f->stale;
     put_count(result, "feedback_bits_per_report", c->payload_bits);
     put_count(result, "feedback_bits", c->feedback_bits);
-    put_real(result, "feedback_rate_bps", (double)c->feedback_bits * sample_rate / (double)c->samples);
+    fl_result_put(result, "feedback_rate_bps", (double)c->feedback_bits * sample_rate / (double)c->samples);
     put_count(result, "reports_sent", c->reports_sent);
     put_count(result, "reports_delivered", f->delivered);
     put_count(result, "reports_lost", f->lost);
@@ -38,25 +37,24 @@ static void put_feedback(json_t *result, const fl_counts *c, double sample_rate)
     put_count(result, "reports_in_flight", c->reports_sent - FL_MIN(arrived, c->reports_sent));
     put_count(result, "reports_replaced", c->reports_replaced);
     put_count(result, "frames_without_report", c->frames_without_report);
-    put_real(result, "mean_feedback_age_ms", 1e3 * c->age_sum / sample_rate / (double)c->frames);
+    fl_result_put(result, "mean_feedback_age_ms", 1e3 * c->age_sum / sample_rate / (double)c->frames);
 }
 
 json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, double wall_seconds) {
     const double seconds = (double)counts->samples / scenario->ofdm.sample_rate_hz;
-    const int bits_per_subcarrier = scenario->link.streams * fl_modulation_bits(scenario->link.modulation);
     json_t *result = json_object();
     put_count(result, "frames", counts->frames);
     put_count(result, "bits", counts->bits);
     put_count(result, "bit_errors", counts->bit_errors);
-    put_real(result, "ber", (double)counts->bit_errors / (double)counts->bits);
+    fl_result_put(result, "ber", (double)counts->bit_errors / (double)counts->bits);
     put_interval(result, counts, scenario);
     put_count(result, "frame_errors", counts->frame_errors);
-    put_real(result, "evm_db", 10 * log10(counts->error_energy / (double)counts->symbols));
-    put_real(result, "snr_db", scenario->channel.snr_db);
-    put_real(result, "ebn0_db", scenario->channel.snr_db - 10 * log10(bits_per_subcarrier));
-    put_real(result, "data_rate_bps", (double)counts->bits / seconds);
-    put_real(result, "emulated_seconds", seconds);
-    put_real(result, "wall_seconds", wall_seconds);
+    fl_result_put(result, "evm_db", 10 * log10(counts->error_energy / (double)counts->symbols));
+    fl_result_put(result, "snr_db", scenario->channel.snr_db);
+    fl_result_put(result, "ebn0_db", scenario->channel.snr_db - 10 * log10(fl_bits_per_subcarrier(scenario)));
+    fl_result_put(result, "data_rate_bps", (double)counts->bits / seconds);
+    fl_result_put(result, "emulated_seconds", seconds);
+    fl_result_put(result, "wall_seconds", wall_seconds);
     put_feedback(result, counts, scenario->ofdm.sample_rate_hz);
     json_object_set_new(result, "complete", json_boolean(counts->complete));
     return result;
@@ -89,12 +87,18 @@ static void print_summary(const json_t *r, FILE *out) {
             fl_result_number(r, "bits"), fl_result_number(r, "data_rate_bps") / 1e6);
     fprintf(out, "EVM        %.1f dB", fl_result_number(r, "evm_db"));
     if (isnan(fl_result_number(r, "snr_db")))
-        fputs(" with no noise\n", out);
+        fputs(json_object_get(r, "users") ? "\n" : " with no noise\n", out);
     else
         fprintf(out, " at an SNR of %.4g dB (Eb/N0 %.4g dB)\n", fl_result_number(r, "snr_db"),
                 fl_result_number(r, "ebn0_db"));
     if (fl_result_number(r, "feedback_bits_per_report") > 0)
         print_feedback(r, out);
+    size_t u = 0;
+    const json_t *user = NULL;
+    json_array_foreach (json_object_get(r, "users"), u, user)
+        fprintf(out, "User %zu     BER %.3e (%.0f errors in %.0f bits), EVM %.1f dB\n", u,
+                fl_result_number(user, "ber"), fl_result_number(user, "bit_errors"), fl_result_number(user, "bits"),
+                fl_result_number(user, "evm_db"));
 }
 
 bool fl_result_print(const json_t *result, bool as_json, FILE *out, fl_error *error) {

@@ -25,8 +25,15 @@ typedef struct {
 /* The result as a new JSON object, or NULL if memory ran out. What cannot be known, or is infinite, is null. */
 json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, double wall_seconds);
 
+/* From an array of the users' results to a new one of all together, which holds that array as "users". A single user's
+ * result stands as it is. */
+json_t *fl_result_total(json_t *users);
+
 /* As one line of JSON, or as a few lines for people. Fails if the output cannot be written. */
 bool fl_result_print(const json_t *result, bool as_json, FILE *out, fl_error *error);
 
 /* NaN if the field is null or absent. */
 double fl_result_number(const json_t *result, const char *field);
+
+/* Null if `value` is not finite. */
+void fl_result_put(json_t *result, const char *field, double value);

@@ -4,7 +4,7 @@ fl_layout fl_layout_of(const fl_scenario *scenario) {
     fl_layout l = {
         .tx = scenario->link.tx_antennas,
         .rx = scenario->link.rx_antennas,
-        .streams = scenario->link.streams,
+        .streams = fl_streams(scenario) * (scenario->link.multiuser == FL_USERS_SPLIT ? 1 : scenario->link.users),
         .fft = scenario->ofdm.fft_size,
         .used = scenario->ofdm.used_subcarriers,
         .prefix = scenario->ofdm.cp_length,

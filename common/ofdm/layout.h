@@ -5,7 +5,8 @@
 #include "common/scenario/scenario.h"
 
 typedef struct {
-    int tx, rx, streams;
+    int tx, rx;
+    int streams; /* on one subcarrier, of all users together */
     int fft, used, prefix, gap;
     int symbol_samples, frame_samples;
     int data_symbols;

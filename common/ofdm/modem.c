@@ -20,7 +20,7 @@ void fl_modulate(const fl_modem *modem, fl_matrices grid, int first, fl_cf *fram
     const float scale = 1 / sqrtf((float)l->fft);
     for (int symbol = 0; symbol < grid.columns; symbol++)
         for (int antenna = 0; antenna < grid.rows; antenna++) {
-            fl_split values = {fl_re(grid, antenna, symbol), fl_im(grid, antenna, symbol)};
+            fl_split values = fl_planes(grid, antenna, symbol);
             modem->dsp->join(values, below, scale, modem->fft.in + l->fft - below);
             modem->dsp->join(fl_split_at(values, below), l->used - below, scale, modem->fft.in + l->hole);
             fl_fft_run(&modem->fft);
@@ -34,7 +34,7 @@ void fl_demodulate(const fl_modem *modem, const fl_cf *samples, int count, fl_wi
     const fl_spin undo =
         fl_spin_of(fl_angle_of(window.offset * (l->fft - 1) / 2 - window.phase), fl_angle_of(-window.offset));
     for (int antenna = 0; antenna < out.rows; antenna++) {
-        fl_split values = {fl_re(out, antenna, 0), fl_im(out, antenna, 0)};
+        fl_split values = fl_planes(out, antenna, 0);
         modem->dsp->spin_pairs(&samples[antenna * count + window.start], l->fft, undo, 1 / sqrtf((float)l->fft),
                                modem->fft.in);
         fl_fft_run(&modem->fft);

@@ -14,3 +14,10 @@ const char *fl_modulation_name(int row) {
 int fl_modulation_bits(int row) {
     return modulations[row].bits;
 }
+
+int fl_modulation_for(int bits, int streams) {
+    int row = FL_COUNT(modulations) - 1;
+    while (row >= 0 && modulations[row].bits * streams != bits)
+        row--;
+    return row;
+}

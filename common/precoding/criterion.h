@@ -10,6 +10,7 @@ typedef struct {
     float noise;        /* the variance in one subcarrier, above 0 */
     float load;         /* what the detector adds to the diagonal of G: 0 or `noise` */
     int bits;           /* in a symbol */
+    bool orthogonal;    /* a space-time code gives every symbol the SNR trace(G) / noise */
     float *scratch;     /* gram.order planes of `lanes` floats */
 } fl_candidates;
 

@@ -1,10 +1,11 @@
-/* Runs of neighbouring used subcarriers that share a precoder. Their sizes differ by one at most. */
+/* Runs of neighbouring subcarriers that share a precoder. Their sizes differ by one at most. */
 #pragma once
 
 #include "common/dsp/matrices.h"
 
 typedef struct {
     int count, used;
+    bool whole; /* a choice is made over the whole group, and not at its centre */
 } fl_groups;
 
 /* Group `count` starts one past the last subcarrier. */
@@ -18,11 +19,13 @@ static inline int fl_group_centre(fl_groups groups, int group) {
 }
 
 /* Copies each group's centre into one lane of `out`. */
-static inline void fl_gather_centres(fl_groups groups, fl_matrices in, fl_matrices out) {
-    for (int g = 0; g < groups.count; g++) {
-        const int centre = fl_group_centre(groups, g);
-        for (int column = 0; column < in.columns; column++)
-            for (int row = 0; row < in.rows; row++)
-                fl_put(out, row, column, g, fl_get(in, row, column, centre));
-    }
-}
+void fl_gather_centres(fl_groups groups, fl_matrices in, fl_matrices out);
+
+/* Gives each subcarrier its group's lane of `in`, times `scale`. */
+void fl_spread_groups(fl_groups groups, fl_matrices in, float scale, fl_matrices out);
+
+/* Sums each group's costs, or takes its centre's. Where `candidate` is 0 or beats `least`, stores it and its cost. */
+void fl_keep_cheapest(fl_groups groups, const float *costs, int candidate, double *least, int *picks);
+
+/* H^H H at each group's centre, or its mean over the group, one group a lane. */
+void fl_group_grams(fl_groups groups, fl_matrices channel, fl_matrices out);

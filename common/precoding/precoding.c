@@ -3,57 +3,154 @@
 #include <string.h>
 
 #include "common/link/report.h"
+#include "common/ofdm/modulation.h"
 
-static const fl_report_format *format_of(const fl_scenario *scenario) {
-    if (scenario->precoder.type == FL_PRECODER_NONE)
-        return NULL;
-    return strcmp(scenario->precoder.codebook, "ideal") == 0 ? &fl_format_ideal : &fl_format_indices;
+#define INTERPOLATORS(ROW)                                                                                             \
+    ROW("none", fl_part_hold)                                                                                          \
+    ROW("choi-heath", fl_part_choi_heath)                                                                              \
+    ROW("geodesic", fl_part_geodesic)                                                                                  \
+    ROW("projection", fl_part_projection)                                                                              \
+    ROW("conditional", fl_part_conditional)
+
+#define DECLARE(name, kind) extern const fl_part_kind kind;
+INTERPOLATORS(DECLARE)
+
+#define ENTRY(name, kind) {name, &(kind)},
+static const struct {
+    const char *name;
+    const fl_part_kind *kind;
+} interpolators[] = {INTERPOLATORS(ENTRY)};
+
+const char *fl_interpolator_name(int row) {
+    return row < FL_COUNT(interpolators) ? interpolators[row].name : NULL;
 }
 
-bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, fl_end end,
+const fl_part_kind *fl_interpolator_at(int row) {
+    return interpolators[row].kind;
+}
+
+static void list_parts(fl_precoding *p, const fl_scenario *s) {
+    const bool multimode = s->link.streams == FL_STREAMS_AUTO;
+    if (s->precoder.type == FL_PRECODER_NONE)
+        return;
+    p->parts[p->part_count++].kind = strcmp(s->precoder.codebook, "ideal") == 0 ? &fl_part_ideal
+                                     : multimode                                ? &fl_part_columns
+                                                                                : &fl_part_indices;
+    p->parts[p->part_count++].kind = fl_interpolator_at(s->precoder.interpolation);
+    if (multimode || s->precoder.type == FL_PRECODER_THP)
+        p->parts[p->part_count++].kind = multimode ? &fl_part_modes : &fl_part_thp;
+}
+
+static void apply(fl_precoding *p, const uint8_t *payload) {
+    for (const fl_part *part = p->parts; part < p->parts + p->part_count; part++)
+        part->kind->apply(part, payload);
+    p->current = true;
+}
+
+bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
                        fl_error *error) {
-    const int used = scenario->ofdm.used_subcarriers;
-    *precoding = (fl_precoding){
-        .format = format_of(scenario),
-        .end = end,
-        .groups = {scenario->precoder.groups ? scenario->precoder.groups : used, used},
-        .precoders = fl_matrices_create(arena, scenario->link.tx_antennas, scenario->link.streams, used),
+    fl_precoding *p = precoding;
+    const bool split = scenario->link.multiuser == FL_USERS_SPLIT;
+    const fl_groups bands = {.count = split ? scenario->link.users : 1, .used = scenario->ofdm.used_subcarriers};
+    const int first = fl_group_start(bands, split ? user : 0),
+              used = fl_group_start(bands, (split ? user : 0) + 1) - first;
+    const int tx = scenario->link.tx_antennas, streams = fl_streams(scenario),
+              groups = scenario->precoder.groups ? scenario->precoder.groups : used;
+    *p = (fl_precoding){
+        .layout = fl_layout_of(scenario),
+        .tx = tx,
+        .streams = streams,
+        .first = first,
+        .chooses = chooses,
+        .groups = {groups, used, scenario->precoder.group_selection == FL_GROUP_WHOLE && groups < used},
+        .pilots = fl_matrices_create(arena, tx, streams, groups),
+        .precoders = fl_matrices_create(arena, tx, streams, used),
+        .bits = FL_NEW(arena, uint8_t, streams * fl_stride(used)),
     };
-    if (!fl_arena_ok(arena, error) ||
-        (precoding->format && !precoding->format->prepare(precoding, arena, scenario, error)))
+    if (!fl_arena_ok(arena, error))
         return false;
-    if (precoding->format)
-        precoding->format->rebuild(precoding, NULL);
-    else
-        fl_precoding_set_plain(precoding);
-    precoding->in_use = FL_NEW(arena, uint8_t, fl_bytes_for(precoding->payload_bits));
+    for (int s = 0; s < streams; s++) { /* an open loop gives each stream an antenna */
+        memset(&p->bits[s * p->precoders.stride], fl_modulation_bits(scenario->link.modulation), (size_t)used);
+        for (int k = 0; k < used; k++)
+            fl_put(p->precoders, ((split ? 0 : user * streams) + s) % tx, s, k, 1 / sqrtf((float)streams));
+    }
+    list_parts(p, scenario);
+    for (fl_part *part = p->parts; part < p->parts + p->part_count; part++) {
+        part->precoding = p;
+        part->position = p->payload_bits;
+        if (!part->kind->prepare(part, arena, scenario, error))
+            return false;
+        p->payload_bits += part->bits;
+    }
+    apply(p, NULL);
+    p->in_use = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
     return fl_arena_ok(arena, error);
 }
 
-void fl_precoding_use(fl_precoding *precoding, const uint8_t *payload) {
+void fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *payload) {
+    for (const fl_part *part = precoding->parts; part < precoding->parts + precoding->part_count; part++) {
+        if (part->bits)
+            part->kind->choose(part, channel, noise, payload);
+        if (part->position + part->bits == precoding->payload_bits)
+            return;
+        part->kind->apply(part, payload);
+        precoding->current = false;
+    }
+}
+
+bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload) {
+    for (const fl_part *part = precoding->parts; part < precoding->parts + precoding->part_count; part++)
+        if (part->kind->valid && !part->kind->valid(part, payload))
+            return false;
+    return true;
+}
+
+bool fl_precoding_use(fl_precoding *precoding, const uint8_t *payload) {
     const size_t bytes = fl_bytes_for(precoding->payload_bits);
-    if (payload ? precoding->has_report && memcmp(payload, precoding->in_use, bytes) == 0 : !precoding->has_report)
-        return;
+    const bool same =
+        payload ? precoding->has_report && memcmp(payload, precoding->in_use, bytes) == 0 : !precoding->has_report;
+    if (same && precoding->current)
+        return false;
     precoding->has_report = payload != NULL;
     if (payload)
         memcpy(precoding->in_use, payload, bytes);
-    precoding->format->rebuild(precoding, payload);
+    apply(precoding, payload);
+    return true;
 }
 
-void fl_precoding_set_group(fl_precoding *precoding, int group, const fl_cd *matrix) {
-    const fl_matrices f = precoding->precoders;
-    const double scale = 1 / sqrt(f.columns);
-    for (int k = fl_group_start(precoding->groups, group), end = fl_group_start(precoding->groups, group + 1); k < end;
-         k++)
-        for (int t = 0; t < f.rows; t++)
-            for (int s = 0; s < f.columns; s++)
-                fl_put(f, t, s, k, (fl_cf)(scale * matrix[t * f.columns + s]));
+int fl_index_width(int size) {
+    int width = 0;
+    while (1 << width < size)
+        width++;
+    return width;
 }
 
-void fl_precoding_set_plain(fl_precoding *precoding) {
-    fl_cd matrix[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS] = {0};
-    for (int s = 0; s < precoding->precoders.columns; s++)
-        matrix[s * precoding->precoders.columns + s] = 1;
-    for (int g = 0; g < precoding->groups.count; g++)
-        fl_precoding_set_group(precoding, g, matrix);
+int fl_index_at(const uint8_t *payload, size_t position, int width, int number) {
+    position += (size_t)number * (size_t)width;
+    return payload ? (int)fl_bits_take(payload, &position, width) : 0;
+}
+
+void fl_index_put(uint8_t *payload, size_t position, int width, int number, int index) {
+    position += (size_t)number * (size_t)width;
+    fl_bits_put(payload, &position, (uint32_t)index, width);
+}
+
+bool fl_indices_below(const uint8_t *payload, size_t position, int count, int size) {
+    const int width = fl_index_width(size);
+    for (int i = 0; size < 1 << width && i < count; i++)
+        if (fl_index_at(payload, position, width, i) >= size)
+            return false;
+    return true;
+}
+
+void fl_lane_get(fl_matrices m, int lane, fl_cd *matrix) {
+    for (int row = 0; row < m.rows; row++)
+        for (int column = 0; column < m.columns; column++)
+            *matrix++ = fl_get(m, row, column, lane);
+}
+
+void fl_lane_put(fl_matrices m, int lane, const fl_cd *matrix, double scale) {
+    for (int row = 0; row < m.rows; row++)
+        for (int column = 0; column < m.columns; column++)
+            fl_put(m, row, column, lane, (fl_cf)(scale * *matrix++));
 }

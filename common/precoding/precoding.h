@@ -1,48 +1,85 @@
-/* What a report's payload means. The receiver writes payloads, and both ends rebuild precoders from them with the
- * same code. */
+/* What one user's report means. The receiver writes payloads, and both ends rebuild precoders from them with the same
+ * code. A payload is a few parts, each of which adds its bits and takes the precoders a step further. */
 #pragma once
 
 #include "common/codebook/codebook.h"
+#include "common/ofdm/layout.h"
 #include "common/precoding/groups.h"
 
 typedef struct fl_precoding fl_precoding;
+typedef struct fl_part fl_part;
 
-/* A kind of report. A new one is a file, and a line in precoding.c. */
+/* A new kind of part is a file in parts/ and a line in precoding.c. */
 typedef struct {
-    /* Sets payload_bits, and digest and state if it needs them. */
-    bool (*prepare)(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, fl_error *error);
-    /* `payload` is zeroed. */
-    void (*choose)(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *payload);
-    bool (*valid)(const fl_precoding *precoding, const uint8_t *payload);
+    /* Sets the part's bits and state. */
+    bool (*prepare)(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+    /* Writes its bits into the zeroed payload. The parts before it have been applied. May be NULL if it has no bits. */
+    void (*choose)(const fl_part *part, fl_matrices channel, float noise, uint8_t *payload);
+    /* NULL if any bits will do. */
+    bool (*valid)(const fl_part *part, const uint8_t *payload);
     /* `payload` is valid, or NULL before the first report. */
-    void (*rebuild)(fl_precoding *precoding, const uint8_t *payload);
-} fl_report_format;
+    void (*apply)(const fl_part *part, const uint8_t *payload);
+} fl_part_kind;
 
-extern const fl_report_format fl_format_indices, fl_format_ideal;
+struct fl_part {
+    const fl_part_kind *kind;
+    fl_precoding *precoding;
+    size_t position, bits;
+    void *state;
+};
 
-typedef enum { FL_AT_TRANSMITTER, FL_AT_RECEIVER } fl_end;
+/* These set the pilots... */
+extern const fl_part_kind fl_part_indices, fl_part_columns, fl_part_ideal;
+/* ...an interpolator makes the precoders from them, and these adjust the precoders. */
+extern const fl_part_kind fl_part_thp, fl_part_modes;
 
+/* By row of the table; the name is NULL past the last. A new one is a file in interpolators/ and a row in precoding.c.
+ */
+const char *fl_interpolator_name(int row);
+const fl_part_kind *fl_interpolator_at(int row);
+
+enum { FL_MAX_PARTS = 3 };
+
+/* Must not move once started. */
 struct fl_precoding {
-    const fl_report_format *format; /* NULL for an open loop */
-    fl_end end;                     /* only the receiver chooses */
+    fl_layout layout;
+    int tx, streams;
+    int first;    /* the used subcarrier at which this user's band starts; lanes count from there */
+    bool chooses; /* it is this user's receiver */
     fl_groups groups;
+    int part_count; /* 0 for an open loop */
+    fl_part parts[FL_MAX_PARTS];
     size_t payload_bits;
-    uint64_t digest;       /* of the codebook */
-    fl_matrices precoders; /* tx by streams, with a total energy of 1 on each subcarrier */
-    void *state;           /* the format's */
-    uint8_t *in_use;       /* the payload that `precoders` came from */
-    bool has_report;
+    uint64_t digest; /* of the codebooks */
+
+    fl_matrices pilots;    /* tx by streams for each group, with columns of length 1 */
+    fl_matrices precoders; /* for each subcarrier, such that data leaves with an energy of 1 */
+    fl_matrices feedback;  /* the B of Tomlinson-Harashima precoding; has no data under other schemes */
+    uint8_t *bits;         /* as in fl_labels */
+
+    uint8_t *in_use; /* the payload that they came from */
+    bool has_report, current;
 };
 
 /* Starts with the precoders that are used before any report. */
-bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, fl_end end,
+bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
                        fl_error *error);
 
-/* Rebuilds the precoders, unless they already come from these bytes. */
-void fl_precoding_use(fl_precoding *precoding, const uint8_t *payload);
+/* `channel` is rx by tx over this user's band, and `payload` is zeroed. Call fl_precoding_use before the precoders are
+ * read again. */
+void fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *payload);
 
-/* For formats: gives a whole group one matrix with orthonormal columns, stored row by row. */
-void fl_precoding_set_group(fl_precoding *precoding, int group, const fl_cd *matrix);
+bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload);
 
-/* For formats: stream n from antenna n. */
-void fl_precoding_set_plain(fl_precoding *precoding);
+/* Rebuilds the precoders, unless they already come from these bytes. Returns whether it did. */
+bool fl_precoding_use(fl_precoding *precoding, const uint8_t *payload);
+
+/* For parts: `count` indices of fl_index_width(size) bits, from `position` on. A NULL payload reads as zeros. */
+int fl_index_width(int size);
+int fl_index_at(const uint8_t *payload, size_t position, int width, int number);
+void fl_index_put(uint8_t *payload, size_t position, int width, int number, int index);
+bool fl_indices_below(const uint8_t *payload, size_t position, int count, int size);
+
+/* For parts: one lane as a matrix stored row by row. */
+void fl_lane_get(fl_matrices m, int lane, fl_cd *matrix);
+void fl_lane_put(fl_matrices m, int lane, const fl_cd *matrix, double scale);

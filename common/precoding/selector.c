@@ -2,25 +2,18 @@
 
 #include <string.h>
 
-#include "common/detection/detector.h"
-#include "common/ofdm/modulation.h"
-#include "common/precoding/criterion.h"
+#include "common/precoding/scorer.h"
 
 /* Codewords scored at once, on FL_PAD subcarriers, so that their matrices stay in the first-level cache. */
 enum { CHUNK = 32 };
 
-/* With no noise the criteria would tie or overflow. */
-#define LEAST_NOISE 1e-6F
-
 struct fl_selector {
-    fl_criterion *criterion;
     fl_groups groups;
-    bool whole, loaded;
     int size;
     float *forms;
     fl_matrices centres;
     fl_hermitians gram;
-    fl_candidates candidates;
+    fl_scorer scorer;
     float *costs;  /* FL_PAD for each codeword */
     float *totals; /* of the group being summed, one for each codeword */
     int32_t *indices;
@@ -44,20 +37,14 @@ fl_selector *fl_selector_create(fl_arena *arena, const fl_scenario *scenario, co
     if (!s)
         return NULL;
     const int inputs = book->tx * book->tx, outputs = book->streams * book->streams;
-    const int stride = fl_stride(groups.used), candidate_stride = fl_stride(CHUNK * FL_PAD);
+    const int stride = fl_stride(groups.used);
     *s = (fl_selector){
-        .criterion = fl_criterion_at(scenario->precoder.criterion),
         .groups = groups,
-        .whole = scenario->precoder.group_selection == FL_GROUP_WHOLE && groups.count < groups.used,
-        .loaded = fl_detector_at(scenario->receiver.detector)->loaded,
         .size = book->size,
         .forms = FL_NEW(arena, float, book->size *outputs *inputs),
         .centres = fl_matrices_create(arena, scenario->link.rx_antennas, book->tx, groups.count),
         .gram = {book->tx, stride, FL_NEW(arena, float, inputs *stride)},
-        .candidates = {.dsp = fl_dsp(),
-                       .gram = {book->streams, candidate_stride, FL_NEW(arena, float, outputs *candidate_stride)},
-                       .bits = fl_modulation_bits(scenario->link.modulation),
-                       .scratch = FL_NEW(arena, float, book->streams *CHUNK *FL_PAD)},
+        .scorer = fl_scorer_create(arena, scenario, book->streams, CHUNK * FL_PAD),
         .costs = FL_NEW(arena, float, book->size *FL_PAD),
         .totals = FL_NEW(arena, float, book->size),
         .indices = FL_NEW(arena, int32_t, stride),
@@ -74,12 +61,12 @@ fl_selector *fl_selector_create(fl_arena *arena, const fl_scenario *scenario, co
 /* Scores every codeword on FL_PAD lanes. */
 static void score(fl_selector *s, int first_lane) {
     const fl_hermitians lanes = {s->gram.order, s->gram.stride, s->gram.data + first_lane};
-    const int form_size = lanes.order * lanes.order * s->candidates.gram.order * s->candidates.gram.order;
+    const int form_size = lanes.order * lanes.order * s->scorer.candidates.gram.order * s->scorer.candidates.gram.order;
     for (int first = 0; first < s->size; first += CHUNK) {
         const int count = FL_MIN(CHUNK, s->size - first);
-        s->candidates.lanes = count * FL_PAD;
-        s->candidates.dsp->apply_forms(lanes, &s->forms[first * form_size], count, s->candidates.gram);
-        s->criterion(&s->candidates, &s->costs[first * FL_PAD]);
+        s->scorer.candidates.lanes = count * FL_PAD;
+        fl_dsp()->apply_forms(lanes, &s->forms[first * form_size], count, s->scorer.candidates.gram);
+        s->scorer.criterion(&s->scorer.candidates, &s->costs[first * FL_PAD]);
     }
 }
 
@@ -89,7 +76,7 @@ static void pick_each_lane(fl_selector *s) {
         for (int i = 0; i < FL_PAD; i++)
             least[i] = INFINITY;
         score(s, lane);
-        s->candidates.dsp->keep_least(s->costs, s->size, 0, least, s->indices + lane);
+        fl_dsp()->keep_least(s->costs, s->size, 0, least, s->indices + lane);
     }
 }
 
@@ -110,15 +97,13 @@ static void pick_by_sums(fl_selector *s) {
 }
 
 const int32_t *fl_selector_pick(fl_selector *selector, fl_matrices channel, float noise) {
-    fl_candidates *candidates = &selector->candidates;
-    candidates->noise = fmaxf(noise, LEAST_NOISE);
-    candidates->load = selector->loaded ? candidates->noise : 0;
-    if (!selector->whole && selector->groups.count < selector->groups.used) {
+    fl_scorer_set_noise(&selector->scorer, noise);
+    if (!selector->groups.whole && selector->groups.count < selector->groups.used) {
         fl_gather_centres(selector->groups, channel, selector->centres);
         channel = selector->centres;
     }
-    candidates->dsp->gram(channel, selector->gram);
-    if (selector->whole)
+    fl_dsp()->gram(channel, selector->gram);
+    if (selector->groups.whole)
         pick_by_sums(selector);
     else
         pick_each_lane(selector);

@@ -4,6 +4,8 @@
 
 #include "common/base/log.h"
 #include "common/base/text.h"
+#include "common/detection/detector.h"
+#include "common/precoding/criterion.h"
 #include "common/propagation/profile.h"
 
 /* Each rule leaves `text` empty if it has nothing to say. */
@@ -20,8 +22,11 @@ static void profile_outlasts_prefix(const fl_scenario *s, char *text) {
 }
 
 static void offset_out_of_reach(const fl_scenario *s, char *text) {
-    const double spacings = fl_carrier_offset(s) * s->ofdm.fft_size;
-    if (s->receiver.csi == FL_CSI_ESTIMATED && fabs(spacings) > 0.9)
+    double spacings = 0;
+    for (int u = 0; u < s->link.users; u++)
+        spacings = fmax(spacings, fabs(fl_carrier_offset(s) * s->ofdm.fft_size +
+                                       (u < s->channel.user_cfo.count ? s->channel.user_cfo.values[u] : 0)));
+    if (s->receiver.csi == FL_CSI_ESTIMATED && spacings > 0.9)
         fl_append(
             text, TEXT,
             "the carrier offset is %.3g subcarrier spacings, but the estimating receiver finds only offsets below 1",
@@ -69,10 +74,27 @@ static void square_codewords(const fl_scenario *s, char *text) {
                   "= ber can tell them apart");
 }
 
+static void superposed_without_ml(const fl_scenario *s, char *text) {
+    if (s->link.users > 1 && s->link.multiuser == FL_USERS_SUPERPOSED &&
+        s->link.users * fl_streams(s) > s->link.rx_antennas && !s->link.space_time &&
+        !fl_detector_at(s->receiver.detector)->joint)
+        fl_append(text, TEXT, "%d antennas cannot separate %d superposed streams linearly; try receiver.detector = ml",
+                  s->link.rx_antennas, s->link.users * fl_streams(s));
+}
+
+static void criterion_for_space_time(const fl_scenario *s, char *text) {
+    const char *criterion = fl_criterion_name(s->precoder.criterion);
+    if (s->link.space_time && s->precoder.type != FL_PRECODER_NONE && strcmp(criterion, "frobenius") != 0 &&
+        strcmp(criterion, "ber") != 0 && strcmp(s->precoder.codebook, "ideal") != 0)
+        fl_append(text, TEXT,
+                  "precoder.criterion = %s is made for spatial multiplexing; frobenius or ber suits a space-time code",
+                  criterion);
+}
+
 void fl_scenario_advise(const fl_scenario *scenario, unsigned *given) {
-    static void (*const rules[])(const fl_scenario *,
-                                 char *) = {profile_outlasts_prefix,  offset_out_of_reach, clock_offset_on_full_band,
-                                            stale_under_block_fading, unused_setting,      square_codewords};
+    static void (*const rules[])(const fl_scenario *, char *) = {
+        profile_outlasts_prefix, offset_out_of_reach, clock_offset_on_full_band, stale_under_block_fading,
+        unused_setting,          square_codewords,    superposed_without_ml,     criterion_for_space_time};
     for (int i = 0; i < FL_COUNT(rules); i++) {
         char text[TEXT] = "";
         if (!(*given >> i & 1))

@@ -2,18 +2,7 @@
 #include "common/link/frame.h"
 #include "common/ofdm/layout.h"
 #include "common/propagation/profile.h"
-
-static bool resolve_link(fl_scenario *s, fl_error *error) {
-    if (s->link.streams == 0)
-        s->link.streams = FL_MIN(s->link.tx_antennas, s->link.rx_antennas);
-    if (s->link.streams > s->link.tx_antennas)
-        return fl_scenario_reject(s, "link.streams", error, "is more than link.tx_antennas = %d can send",
-                                  s->link.tx_antennas);
-    if (s->link.streams > s->link.rx_antennas)
-        return fl_scenario_reject(s, "link.streams", error, "is more than link.rx_antennas = %d can separate",
-                                  s->link.rx_antennas);
-    return true;
-}
+#include "common/scenario/schemes.h"
 
 static bool resolve_ofdm(fl_scenario *s, fl_error *error) {
     if (s->ofdm.used_subcarriers == 0)
@@ -28,6 +17,10 @@ static bool resolve_ofdm(fl_scenario *s, fl_error *error) {
     if (s->ofdm.used_subcarriers > s->ofdm.fft_size)
         return fl_scenario_reject(s, "ofdm.used_subcarriers", error, "is more than ofdm.fft_size = %d",
                                   s->ofdm.fft_size);
+    return true;
+}
+
+static bool check_size(const fl_scenario *s, fl_error *error) {
     const fl_layout layout = fl_layout_of(s);
     double samples = (double)layout.frame_samples * FL_MAX(layout.tx, layout.rx);
     if (s->receiver.csi == FL_CSI_PERFECT)
@@ -61,14 +54,14 @@ static bool resolve_channel(fl_scenario *s, fl_error *error) {
     return true;
 }
 
-static bool check_precoder(const fl_scenario *s, fl_error *error) {
-    if (s->precoder.groups > s->ofdm.used_subcarriers)
-        return fl_scenario_reject(s, "precoder.groups", error, "is more than the %d used subcarriers",
-                                  s->ofdm.used_subcarriers);
-    return true;
+static bool check_user_list(const fl_scenario *s, const char *name, const fl_list *list, fl_error *error) {
+    return !list->count || list->count == s->link.users ||
+           fl_scenario_reject(s, name, error, "has %d values, but link.users = %d", list->count, s->link.users);
 }
 
 bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
-    return resolve_link(scenario, error) && resolve_ofdm(scenario, error) && resolve_channel(scenario, error) &&
-           check_precoder(scenario, error);
+    return resolve_ofdm(scenario, error) && fl_resolve_schemes(scenario, error) && check_size(scenario, error) &&
+           resolve_channel(scenario, error) &&
+           check_user_list(scenario, "channel.user_snr_db", &scenario->channel.user_snr_db, error) &&
+           check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error);
 }

@@ -63,6 +63,16 @@ bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error 
     return fl_setting_parse(setting, scenario, equals + 1, error);
 }
 
+fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user) {
+    fl_scenario own = *scenario;
+    if (user < own.channel.user_snr_db.count)
+        own.channel.snr_db = own.channel.user_snr_db.values[user];
+    if (user < own.channel.user_cfo.count)
+        own.channel.cfo += own.channel.user_cfo.values[user];
+    own.channel.user_snr_db.count = own.channel.user_cfo.count = 0;
+    return own;
+}
+
 bool fl_scenario_gives(const fl_scenario *scenario, const char *name) {
     fl_error unused;
     return scenario->origin[fl_setting_find(name, &unused) - fl_settings] != FL_FROM_DEFAULT;

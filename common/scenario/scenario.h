@@ -23,11 +23,16 @@ typedef enum {
     FL_CORRELATION_HIGH,
     FL_CORRELATION_CUSTOM,
 } fl_correlation_kind;
-typedef enum { FL_PRECODER_NONE, FL_PRECODER_LINEAR } fl_precoder_kind;
+typedef enum { FL_PRECODER_NONE, FL_PRECODER_LINEAR, FL_PRECODER_THP } fl_precoder_kind;
+typedef enum { FL_USERS_SPLIT, FL_USERS_SUPERPOSED, FL_USERS_BLOCK_DIAGONAL } fl_multiuser_kind;
+typedef enum { FL_ALIGN_AUTO, FL_ALIGN_PHASES, FL_ALIGN_UNITARY, FL_ALIGN_NONE } fl_alignment;
 typedef enum { FL_ADAPT_NONE, FL_ADAPT_SCALED, FL_ADAPT_ORTHONORMAL } fl_adaptation;
 typedef enum { FL_GROUP_CENTRE, FL_GROUP_WHOLE } fl_group_selection;
 typedef enum { FL_CSI_PERFECT, FL_CSI_ESTIMATED } fl_csi_kind;
 typedef enum { FL_CFO_FULL, FL_CFO_COMMON_PHASE } fl_cfo_correction;
+
+/* Values of link.streams. The first is resolved to a number; the second stays, and fl_streams gives the most. */
+enum { FL_STREAMS_MAX = 0, FL_STREAMS_AUTO = -1 };
 
 /* Stands for a number that the profile, or another setting, decides. */
 #define FL_FROM_PROFILE (-1000.0)
@@ -35,7 +40,7 @@ typedef enum { FL_CFO_FULL, FL_CFO_COMMON_PHASE } fl_cfo_correction;
 /* A choice is stored as its row in the table that lists it. */
 typedef struct {
     struct {
-        int waveform, tx_antennas, rx_antennas, streams, modulation;
+        int waveform, tx_antennas, rx_antennas, streams, modulation, bits_per_subcarrier, space_time, users, multiuser;
         uint64_t frames, target_errors, seed;
     } link;
     struct {
@@ -44,7 +49,7 @@ typedef struct {
     } ofdm;
     struct {
         int profile, taps, awgn_matrix, line_of_sight, fading, doppler_spectrum, correlation, adc_bits;
-        fl_list delays_ns, powers_db, tx_correlation, rx_correlation, pair_cfo;
+        fl_list delays_ns, powers_db, tx_correlation, rx_correlation, pair_cfo, user_snr_db, user_cfo;
         double delay_spread_ns, k_factor_db, doppler_hz;
         double tx_spacing_wavelengths, rx_spacing_wavelengths, angle_spread_deg;
         double cfo, cfo_hz, snr_db;
@@ -53,6 +58,7 @@ typedef struct {
     } channel;
     struct {
         int type, codebook_size, adaptation, criterion, groups, group_selection, interpolation;
+        int rotations, alignment, thp_bits, break_ties;
         char codebook[FL_MAX_PATH];
     } precoder;
     struct {
@@ -80,6 +86,15 @@ bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error 
 /* Replaces the words that depend on other settings (`all`, `max`, `auto`) by numbers, and rejects what cannot be
  * combined. Everything that takes a scenario expects this to have been done. */
 bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error);
+
+/* A copy in which the channel's SNR and offset are this user's. */
+fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user);
+
+/* One user's streams. */
+int fl_streams(const fl_scenario *scenario);
+
+/* The data bits, of all users, that share the energy of one subcarrier in one symbol. */
+double fl_bits_per_subcarrier(const fl_scenario *scenario);
 
 /* Whether the file or the command line gave this setting. */
 bool fl_scenario_gives(const fl_scenario *scenario, const char *name);

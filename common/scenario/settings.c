@@ -3,7 +3,9 @@
 #include "common/codebook/codebook.h"
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
+#include "common/ofdm/space_time.h"
 #include "common/precoding/criterion.h"
+#include "common/precoding/precoding.h"
 #include "common/propagation/profile.h"
 
 static const char *pick(const char *const *names, int row) {
@@ -24,17 +26,18 @@ CHOICES(answers, "no", "yes")
 CHOICES(awgn_matrices, "dft", "identity")
 CHOICES(spectra, "profile", "jakes", "bell")
 CHOICES(correlations, "profile", "none", "bessel", "low", "medium", "high", "custom")
-CHOICES(precoders, "none", "linear")
+CHOICES(precoders, "none", "linear", "thp")
+CHOICES(multiuser_kinds, "split", "superposed", "block-diagonal")
 CHOICES(adaptations, "none", "scaled", "orthonormal")
 CHOICES(group_selections, "centre", "whole")
-CHOICES(interpolations, "none")
+CHOICES(alignments, "auto", "phases", "unitary", "none")
 CHOICES(csi_kinds, "perfect", "estimated")
 CHOICES(cfo_corrections, "full", "common-phase")
 
 /* clang-format off */
 #define KEY(field, kind, initial) .name = #field, .offset = offsetof(fl_scenario, field), .type = (kind), .fallback = (initial)
 #define RANGE(low, high) .least = (low), .most = (high)
-#define WORD(text, value) .word = (text), .word_value = (value)
+#define WORD(text, value) .words = {{(text), (value)}}
 #define PROBABILITY RANGE(0, 1), .unit = "%"
 #define MILLISECONDS RANGE(0, 1e6), .unit = "ms"
 
@@ -45,10 +48,18 @@ const fl_setting fl_settings[] = {
      .help = "Transmit antennas."},
     {KEY(link.rx_antennas, FL_INTEGER, "1"), RANGE(1, FL_MAX_ANTENNAS), .sharing = FL_SHARED,
      .help = "Receive antennas."},
-    {KEY(link.streams, FL_INTEGER, "max"), RANGE(1, FL_MAX_ANTENNAS), WORD("max", 0), .sharing = FL_SHARED,
-     .help = "Spatial streams. max is the smaller antenna count."},
+    {KEY(link.streams, FL_INTEGER, "max"), RANGE(1, FL_MAX_ANTENNAS), .words = {{"max", FL_STREAMS_MAX}, {"auto", FL_STREAMS_AUTO}}, .sharing = FL_SHARED,
+     .help = "Each user's spatial streams. max is as many as the antennas or the space-time code allow; auto lets the receiver choose for each subcarrier."},
     {KEY(link.modulation, FL_CHOICE, "qpsk"), .choice = fl_modulation_name, .sharing = FL_SHARED_BY_ENDS,
      .help = "The Gray-coded constellation of every stream."},
+    {KEY(link.bits_per_subcarrier, FL_INTEGER, "none"), RANGE(1, 64), WORD("none", 0), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Bits that a user's streams share. Takes the place of modulation."},
+    {KEY(link.space_time, FL_CHOICE, "none"), .choice = fl_space_time_name, .sharing = FL_SHARED_BY_ENDS,
+     .help = "An orthogonal code across the streams, decoded by maximum likelihood: rate 1 for two, and 3/4 for three or four."},
+    {KEY(link.users, FL_INTEGER, "1"), RANGE(1, FL_MAX_USERS), .sharing = FL_SHARED,
+     .help = "Receivers, each with its own fading, noise and feedback link."},
+    {KEY(link.multiuser, FL_CHOICE, "split"), .choice = multiuser_kinds, .sharing = FL_SHARED,
+     .help = "How users share the air: a part of the band each, added together, or each steered past the others' reports."},
     {KEY(link.frames, FL_WHOLE, "1000"), RANGE(1, 1e12), WORD("unlimited", INFINITY),
      .help = "Data frames that the transmitter sends."},
     {KEY(link.target_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY),
@@ -111,6 +122,10 @@ const fl_setting fl_settings[] = {
      .help = "A further offset for each antenna pair, in spacings: those of receive antenna 0 first."},
     {KEY(channel.snr_db, FL_NUMBER, "20"), RANGE(-100, 200), .unit = "dB", WORD("inf", INFINITY), .sharing = FL_TOLD,
      .help = "Transmit energy over the noise in one subcarrier at one receive antenna."},
+    {KEY(channel.user_snr_db, FL_LIST, ""), RANGE(-100, 200), .unit = "dB",
+     .help = "Each user's SNR, in place of snr_db."},
+    {KEY(channel.user_cfo, FL_LIST, ""), RANGE(-8, 8),
+     .help = "A further offset for each user, in spacings."},
     {KEY(channel.clock_offset_ppm, FL_NUMBER, "0"), RANGE(-1000, 1000), .unit = "ppm",
      .help = "How much faster the receiver samples than the transmitter."},
     {KEY(channel.timing_offset_samples, FL_NUMBER, "0"), RANGE(0, 1e6),
@@ -131,7 +146,7 @@ const fl_setting fl_settings[] = {
      .help = "The converters' full scale over the rms of I in a signal of power 1. auto is 12 with adc_bits, and otherwise no clipping."},
 
     {KEY(precoder.type, FL_CHOICE, "none"), .choice = precoders, .sharing = FL_SHARED_BY_ENDS,
-     .help = "none sends stream n from antenna n and needs no feedback."},
+     .help = "none sends stream n from antenna n and needs no feedback. thp is Tomlinson-Harashima precoding."},
     {KEY(precoder.codebook, FL_SOURCE, "packed"), .choice = fl_codebook_source_name,
      .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats."},
     {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS),
@@ -144,8 +159,16 @@ const fl_setting fl_settings[] = {
      .help = "Groups of neighbouring subcarriers that share a precoder. none reports one for every subcarrier."},
     {KEY(precoder.group_selection, FL_CHOICE, "centre"), .choice = group_selections,
      .help = "Choose at a group's centre, or sum the criterion over the whole group."},
-    {KEY(precoder.interpolation, FL_CHOICE, "none"), .choice = interpolations, .sharing = FL_SHARED_BY_ENDS,
+    {KEY(precoder.interpolation, FL_CHOICE, "none"), .choice = fl_interpolator_name, .sharing = FL_SHARED_BY_ENDS,
      .help = "How precoders vary between the groups' centres."},
+    {KEY(precoder.rotations, FL_INTEGER, "4"), RANGE(1, 64), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Rotations that the receiver chooses among for each span of choi-heath interpolation."},
+    {KEY(precoder.alignment, FL_CHOICE, "auto"), .choice = alignments, .sharing = FL_SHARED_BY_ENDS,
+     .help = "How a pilot is turned towards its neighbour for geodesic and projection. auto is phases for ordered columns, and otherwise unitary."},
+    {KEY(precoder.thp_bits, FL_INTEGER, "4"), RANGE(0, 8), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Bits for each group's feedback matrix under thp."},
+    {KEY(precoder.break_ties, FL_CHOICE, "yes"), .choice = answers, .sharing = FL_SHARED_BY_ENDS,
+     .help = "Turns superposed users apart, so that two who report one codeword can still be told apart."},
 
     {KEY(receiver.csi, FL_CHOICE, "perfect"), .choice = csi_kinds,
      .help = "Whether timing, offset, noise and channel are told by the channel or found from the samples."},

@@ -31,8 +31,10 @@ typedef struct {
     const char *help;
     double least, most;
     const char *unit; /* that a value may carry, with an SI prefix: "Hz", "ms", "%" ... */
-    const char *word; /* that may stand for `word_value` */
-    double word_value;
+    struct {
+        const char *text;
+        double value;
+    } words[2];                     /* that may stand for a number */
     const char *(*choice)(int row); /* NULL past the last */
 } fl_setting;
 

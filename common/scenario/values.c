@@ -96,15 +96,17 @@ void fl_setting_describe(const fl_setting *setting, char *text, size_t size) {
                                                       : "a whole number";
         fl_append(text, size, "%s from %.7g to %.7g", kind, setting->least, setting->most);
     }
-    if (setting->word || setting->type == FL_SOURCE)
-        fl_append(text, size, ", or %s", setting->word ? setting->word : "a file");
+    if (setting->type == FL_SOURCE)
+        fl_append(text, size, ", or a file");
+    for (int i = 0; i < FL_COUNT(setting->words) && setting->words[i].text; i++)
+        fl_append(text, size, ", or %s", setting->words[i].text);
 }
 
 static bool parse_in_range(const fl_setting *setting, const char *text, double *value) {
-    if (setting->word &&
-        (fl_names_match(text, setting->word) || (isinf(setting->word_value) && strcasecmp(text, "inf") == 0))) {
-        *value = setting->word_value;
-        return *text != '-';
+    for (int i = 0; i < FL_COUNT(setting->words) && setting->words[i].text && *text != '-'; i++) {
+        *value = setting->words[i].value;
+        if (fl_names_match(text, setting->words[i].text) || (isinf(*value) && strcasecmp(text, "inf") == 0))
+            return true;
     }
     bool whole = setting->type == FL_INTEGER || setting->type == FL_WHOLE;
     return fl_parse_number(text, setting->unit, value) && *value >= setting->least && *value <= setting->most &&
@@ -195,9 +197,12 @@ void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, c
     } else if (setting->choice) {
         fl_append(text, FL_MAX_VALUE_TEXT, "%s",
                   setting->type == FL_SOURCE ? (const char *)field : setting->choice(*(const int *)field));
-    } else if (setting->word && number_in(setting, field) == setting->word_value) {
-        fl_append(text, FL_MAX_VALUE_TEXT, "%s", setting->word);
     } else {
-        fl_append_number(text, FL_MAX_VALUE_TEXT, number_in(setting, field));
+        const double value = number_in(setting, field);
+        for (int i = 0; i < FL_COUNT(setting->words); i++)
+            if (setting->words[i].text && value == setting->words[i].value)
+                fl_append(text, FL_MAX_VALUE_TEXT, "%s", setting->words[i].text);
+        if (!*text)
+            fl_append_number(text, FL_MAX_VALUE_TEXT, value);
     }
 }

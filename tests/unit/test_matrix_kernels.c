@@ -26,7 +26,7 @@ TEST(turning_and_correlating) {
         const fl_matrices a = random_matrices(2, 3, COUNT, 1), turned = random_matrices(2, 3, COUNT, 1);
         double expected[3] = {0}, apart = 0;
         dsp->turn(turned, places, 0.3F, -7.5F);
-        dsp->correlate(turned, a, NULL, (fl_split){re, im});
+        dsp->correlate(turned, a, (fl_split){re, im});
         dsp->moments(re, places, COUNT, sums);
         for (int k = 0; k < COUNT; k++) {
             const matrix gram = product(lane_of(a, k), adjoint(lane_of(a, k)));
@@ -45,13 +45,11 @@ TEST(turning_and_correlating) {
 static void check_equaliser(int rx, int streams, float load) {
     const fl_matrices e = random_matrices(rx, streams, COUNT, 3),
                       weights = fl_matrices_create(&arena, streams, rx, COUNT);
-    float quality[FL_MAX_ANTENNAS * STRIDE];
-    dsp->equalise(e, load, weights, quality);
+    dsp->equalise(e, load, weights);
     for (int k = 0; k < COUNT; k++) {
         const matrix h = lane_of(e, k), errors = inverse(plus_identity(product(adjoint(h), h), load));
         const matrix biased = product(errors, adjoint(h)), gains = product(biased, h), got = lane_of(weights, k);
         for (int s = 0; s < streams; s++) {
-            assert_relative(quality[s * STRIDE + k], 1 / creal(errors.at[s][s]) - load, 1e-3);
             for (int r = 0; r < rx; r++)
                 assert_near(cabs(got.at[s][r] - biased.at[s][r] / gains.at[s][s]), 0,
                             1e-3 * sqrt(creal(errors.at[s][s])));

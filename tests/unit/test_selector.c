@@ -29,7 +29,8 @@ static void check_picks(const char *criterion, const char *settings, int groups)
     const fl_matrices channel = random_matrices(s->link.rx_antennas, s->link.tx_antennas, 38, 1);
     fl_codebook book;
     assert_ok(fl_codebook_load(&book, &arena, s, s->link.streams, &error));
-    fl_selector *selector = fl_selector_create(&arena, s, &book, (fl_groups){groups, 38}, &error);
+    fl_selector *selector = fl_selector_create(
+        &arena, s, &book, (fl_groups){groups, 38, s->precoder.group_selection == FL_GROUP_WHOLE}, &error);
     assert_ok(selector);
     const int32_t *picks = fl_selector_pick(selector, channel, NOISE);
     for (int g = 0; g < groups; g++) {

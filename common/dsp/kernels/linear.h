@@ -51,15 +51,22 @@ static void turn(fl_matrices m, const float *frequency, float phase, float slope
     }
 }
 
-static void correlate(fl_matrices a, fl_matrices b, const float *weights, fl_split out) {
+static void correlate(fl_matrices a, fl_matrices b, fl_split out) {
     for (int k = 0; k < a.count; k += LANES) {
         vc sum = c_zero();
-        for (int row = 0; row < a.rows; row++) {
-            vf weight = weights ? v_load(&weights[row * a.stride + k]) : v_set(1);
-            for (int column = 0; column < a.columns; column++)
-                sum = c_fma(c_scale(c_get(a, row, column, k), weight), c_conj(c_get(b, row, column, k)), sum);
-        }
+        for (int column = 0; column < a.columns; column++)
+            for (int row = 0; row < a.rows; row++)
+                sum = c_fma(c_get(a, row, column, k), c_conj(c_get(b, row, column, k)), sum);
         c_store(out, k, sum);
+    }
+}
+
+static void add_product(fl_split a, fl_split b, int conjugates, float scale, int count, fl_split sum) {
+    for (int k = 0; k < count; k += LANES) {
+        vc x = c_scale(c_load(a, k), v_set(scale)), y = c_load(b, k);
+        c_store(sum, k,
+                c_fma(conjugates & FL_CONJUGATE_A ? c_conj(x) : x, conjugates & FL_CONJUGATE_B ? c_conj(y) : y,
+                      c_load(sum, k)));
     }
 }
 
@@ -107,8 +114,7 @@ INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float l
     }
 }
 
-INLINE void equalise_sized(fl_matrices effective, float load, fl_matrices weights, float *quality, int rows,
-                           int streams) {
+INLINE void equalise_sized(fl_matrices effective, float load, fl_matrices weights, int rows, int streams) {
     for (int k = 0; k < effective.count; k += LANES) {
         vc q[ORDER][2 * ORDER];
         for (int s = 0; s < streams; s++) {
@@ -120,32 +126,33 @@ INLINE void equalise_sized(fl_matrices effective, float load, fl_matrices weight
         orthogonalise(q, rows, streams, load);
         for (int s = 0; s < streams; s++) {
             vc row[ORDER];
-            vf gain = v_set(0), inverse = v_set(0);
+            vf gain = v_set(0);
             for (int r = 0; r < rows; r++) {
                 row[r] = c_zero();
                 for (int p = s; p < streams; p++)
                     row[r] = c_fma(q[p][rows + s], c_conj(q[p][r]), row[r]);
                 gain += c_mul(row[r], c_get(effective, r, s, k)).re;
             }
-            for (int p = s; p < streams; p++)
-                inverse += c_power(q[p][rows + s]);
             vf unbias = 1 / v_max(gain, v_set(TINY_POWER));
             for (int r = 0; r < rows; r++)
                 c_put(weights, s, r, k, c_scale(row[r], unbias));
-            v_store(&quality[s * effective.stride + k], v_max(gain / inverse, v_set(0)));
         }
     }
 }
 
-static void equalise(fl_matrices effective, float load, fl_matrices weights, float *quality) {
+static void equalise(fl_matrices effective, float load, fl_matrices weights) {
     if (effective.rows == 2 && effective.columns == 2)
-        equalise_sized(effective, load, weights, quality, 2, 2);
+        equalise_sized(effective, load, weights, 2, 2);
     else
-        equalise_sized(effective, load, weights, quality, effective.rows, effective.columns);
+        equalise_sized(effective, load, weights, effective.rows, effective.columns);
 }
 
-/* One Jacobi rotation, which makes two vectors orthogonal. */
-INLINE void rotate_apart(vc *a, vc *b, int length) {
+INLINE int jacobi_sweeps(int vectors) {
+    return vectors <= 2 ? 2 : vectors <= 4 ? 6 : 9;
+}
+
+/* One Jacobi rotation, which makes two vectors orthogonal. `carried` entries after them are turned along. */
+INLINE void rotate_apart(vc *a, vc *b, int length, int carried) {
     vc overlap = inner_product(a, b, length);
     vf gap = (squared_norm(b, length) - squared_norm(a, length)) * 0.5F;
     vf root = v_sqrt(v_fma(gap, gap, c_power(overlap))) + TINY_POWER;
@@ -153,7 +160,7 @@ INLINE void rotate_apart(vc *a, vc *b, int length) {
     /* Once converged, the overlap would sink into slow subnormal numbers. */
     tangent = c_select(c_power(tangent) > 1e-16F, tangent, c_zero());
     vf cosine = 1 / v_sqrt(1 + c_power(tangent));
-    for (int i = 0; i < length; i++) {
+    for (int i = 0; i < length + carried; i++) {
         vc first = a[i];
         a[i] = c_scale(c_fma(c_negate(c_conj(tangent)), b[i], first), cosine);
         b[i] = c_scale(c_fma(tangent, first, b[i]), cosine);
@@ -171,16 +178,15 @@ INLINE void put_longer_first(vc *a, vc *b, int length) {
 
 static void singular_vectors(fl_matrices channel, fl_matrices out) {
     const int vectors = channel.rows, length = channel.columns;
-    const int sweeps = vectors <= 2 ? 2 : vectors <= 4 ? 6 : 9;
     for (int k = 0; k < channel.count; k += LANES) {
         vc v[ORDER][ORDER];
         for (int r = 0; r < vectors; r++)
             for (int t = 0; t < length; t++)
                 v[r][t] = c_conj(c_get(channel, r, t, k));
-        for (int sweep = 0; sweep < sweeps; sweep++)
+        for (int sweep = 0; sweep < jacobi_sweeps(vectors); sweep++)
             for (int a = 0; a < vectors; a++)
                 for (int b = a + 1; b < vectors; b++)
-                    rotate_apart(v[a], v[b], length);
+                    rotate_apart(v[a], v[b], length, 0);
         for (int s = 0; s < FL_MIN(out.columns, vectors); s++) {
             for (int b = s + 1; b < vectors; b++)
                 put_longer_first(v[s], v[b], length);
@@ -188,5 +194,32 @@ static void singular_vectors(fl_matrices channel, fl_matrices out) {
             for (int t = 0; t < length; t++)
                 c_put(out, t, s, k, c_scale(v[s][t], scale));
         }
+    }
+}
+
+/* The rotations that turn M into U Sigma turn I into V, and the answer is U V^H. */
+static void polar(fl_matrices m) {
+    const int rows = m.rows, n = m.columns;
+    for (int k = 0; k < m.count; k += LANES) {
+        vc v[ORDER][2 * ORDER];
+        for (int c = 0; c < n; c++)
+            for (int i = 0; i < rows + n; i++)
+                v[c][i] = i < rows ? c_get(m, i, c, k) : c_set(i - rows == c ? 1.F : 0.F);
+        for (int sweep = 0; sweep < jacobi_sweeps(n); sweep++)
+            for (int a = 0; a < n; a++)
+                for (int b = a + 1; b < n; b++)
+                    rotate_apart(v[a], v[b], rows, n);
+        for (int c = 0; c < n; c++) {
+            vf scale = 1 / v_sqrt(squared_norm(v[c], rows) + 1e-30F);
+            for (int r = 0; r < rows; r++)
+                v[c][r] = c_scale(v[c][r], scale);
+        }
+        for (int c = 0; c < n; c++)
+            for (int r = 0; r < rows; r++) {
+                vc sum = c_zero();
+                for (int i = 0; i < n; i++)
+                    sum = c_fma(v[i][r], c_conj(v[i][rows + c]), sum);
+                c_put(m, r, c, k, sum);
+            }
     }
 }

@@ -60,6 +60,20 @@ static void slice(fl_matrices estimates, fl_labels labels) {
         }
 }
 
+static void fold(fl_matrices m, const float *periods) {
+    for (int row = 0; row < m.rows; row++)
+        for (int k = 0; k < m.count; k += LANES) {
+            const vf period = v_load(&periods[row * m.stride + k]),
+                     inverse = v_select(period > 0, 1 / v_max(period, v_set(1e-9F)), v_set(0));
+            for (int column = 0; column < m.columns; column++) {
+                vc z = c_get(m, row, column, k);
+                c_put(
+                    m, row, column, k,
+                    (vc){v_fma(-period, v_round(z.re * inverse), z.re), v_fma(-period, v_round(z.im * inverse), z.im)});
+            }
+        }
+}
+
 static double distance(fl_matrices a, fl_matrices b) {
     double total = 0;
     for (int column = 0; column < a.columns; column++) {

@@ -219,11 +219,11 @@ INLINE void c_store(fl_split to, int at, vc x) {
 }
 
 INLINE vc c_get(fl_matrices m, int row, int column, int lane) {
-    return c_load((fl_split){fl_re(m, row, column), fl_im(m, row, column)}, lane);
+    return c_load(fl_planes(m, row, column), lane);
 }
 
 INLINE void c_put(fl_matrices m, int row, int column, int lane, vc x) {
-    c_store((fl_split){fl_re(m, row, column), fl_im(m, row, column)}, lane, x);
+    c_store(fl_planes(m, row, column), lane, x);
 }
 
 /* Interleaved samples, which may lie at any address. */

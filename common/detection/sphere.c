@@ -1,0 +1,123 @@
+#include "common/detection/sphere.h"
+
+#include "common/ofdm/modulation.h"
+
+enum { MOST = FL_MAX_DIMENSIONS };
+
+fl_sphere *fl_spheres_create(fl_arena *arena, int count, int symbols) {
+    const int n = 2 * symbols;
+    fl_sphere *spheres = FL_NEW(arena, fl_sphere, count);
+    double *memory = FL_NEW(arena, double, 2 * count * n * n);
+    for (int i = 0; spheres && memory && i < count; i++)
+        spheres[i] =
+            (fl_sphere){.dimensions = n, .gram = &memory[2 * i * n * n], .factor = &memory[(2 * i + 1) * n * n]};
+    return spheres;
+}
+
+/* Cholesky with the least pivot first, so that the search starts from the strongest dimensions. */
+static void factorise(fl_sphere *s) {
+    const int n = s->dimensions;
+    double rest[MOST][MOST];
+    for (int a = 0; a < n; a++) {
+        s->order[a] = a;
+        for (int b = 0; b < n; b++)
+            rest[a][b] = s->gram[a * n + b] + (a == b) * s->load;
+    }
+    for (int level = 0; level < n; level++) {
+        int least = level;
+        for (int i = level + 1; i < n; i++)
+            least = rest[s->order[i]][s->order[i]] < rest[s->order[least]][s->order[least]] ? i : least;
+        const int pivot = s->order[least];
+        s->order[least] = s->order[level];
+        s->order[level] = pivot;
+        rest[pivot][pivot] = FL_MAX(rest[pivot][pivot], s->load);
+        for (int i = level + 1; i < n; i++) {
+            const double share = rest[pivot][s->order[i]] / rest[pivot][pivot];
+            for (int j = level + 1; j < n; j++)
+                rest[s->order[i]][s->order[j]] -= share * rest[pivot][s->order[j]];
+        }
+    }
+    for (int i = 0; i < n; i++) {
+        const double *row = rest[s->order[i]];
+        for (int j = i; j < n; j++)
+            s->factor[i * n + j] = j == i ? row[s->order[i]] : row[s->order[j]] / row[s->order[i]];
+    }
+}
+
+void fl_sphere_prepare(fl_sphere *sphere, const int *bits, double load) {
+    const int n = sphere->dimensions;
+    double trace = 1e-20;
+    for (int a = 0; a < n; a++)
+        trace += sphere->gram[a * n + a];
+    sphere->load = fmax(load, 1e-10 * trace);
+    factorise(sphere);
+    for (int level = 0; level < n; level++) {
+        const int dimension = sphere->order[level], width = bits[dimension / 2];
+        sphere->top[level] = (1 << (dimension % 2 ? width / 2 : width - width / 2)) - 1;
+        sphere->unit[level] = width ? sqrt(fl_squared_distance(width)) / 2 : 1;
+    }
+}
+
+/* Where one level of the search stands. Amplitudes are tried outwards from the centre. */
+typedef struct {
+    double centre, above_cost; /* the latter from the levels above */
+    int below, above;          /* the next amplitudes to try on each side */
+} cursor;
+
+static cursor enter(const fl_sphere *s, int level, const double *targets, const double *x, double cost) {
+    double centre = targets[level];
+    for (int j = level + 1; j < s->dimensions; j++)
+        centre -= s->factor[level * s->dimensions + j] * x[j];
+    const int below = (int)FL_CLAMP((centre / s->unit[level] + s->top[level]) / 2 + 1, 0, s->top[level] + 1) - 1;
+    return (cursor){centre, cost, below, below + 1};
+}
+
+static void descend(const fl_sphere *s, const double *targets, double *best) {
+    const int n = s->dimensions;
+    double x[MOST] = {0}, radius = HUGE_VAL;
+    cursor cursors[MOST];
+    cursors[n - 1] = enter(s, n - 1, targets, x, 0);
+    for (int level = n - 1; level < n;) {
+        cursor *c = &cursors[level];
+        const int top = s->top[level];
+        if (c->below < 0 && c->above > top) {
+            level++;
+            continue;
+        }
+        const bool up = c->below < 0 || (c->above <= top && c->centre > (c->above + c->below - top) * s->unit[level]);
+        x[level] = (2 * (up ? c->above++ : c->below--) - top) * s->unit[level];
+        const double off = x[level] - c->centre, edge = top * s->unit[level];
+        const double distance = c->above_cost + s->factor[level * n + level] * off * off;
+        /* The load has added load x^2 to the metric. This takes it out again, but for a constant. */
+        const double cost = distance + s->load * (edge * edge - x[level] * x[level]);
+        if (!(distance < radius)) {
+            level++;
+        } else if (cost < radius && level > 0) {
+            level--;
+            cursors[level] = enter(s, level, targets, x, cost);
+        } else if (cost < radius) {
+            radius = cost;
+            for (int i = 0; i < n; i++)
+                best[s->order[i]] = x[i];
+        }
+    }
+}
+
+void fl_sphere_search(const fl_sphere *sphere, const double *matched, double *estimates) {
+    const int n = sphere->dimensions;
+    double scaled[MOST], targets[MOST] = {0}, best[MOST] = {0};
+    for (int i = 0; i < n; i++) {
+        scaled[i] = matched[sphere->order[i]];
+        for (int j = 0; j < i; j++)
+            scaled[i] -= sphere->factor[j * n + i] * scaled[j];
+        targets[i] = scaled[i] / sphere->factor[i * n + i];
+    }
+    descend(sphere, targets, best);
+    for (int a = 0; a < n; a++) {
+        double left = matched[a];
+        for (int b = 0; b < n; b++)
+            left -= sphere->gram[a * n + b] * best[b];
+        /* A hair short, so that in a tie the slicer agrees with the search. */
+        estimates[a] = best[a] + 0.9999 * left / (sphere->gram[a * n + a] + 1e-30);
+    }
+}
