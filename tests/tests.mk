@@ -1,7 +1,9 @@
 # Tests, linters and benchmarks. Included by scripts/build.mk. Every tests/*/test_*.c is a program of its own.
 
 TESTS ?= *
-TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(wildcard $(patsubst %,tests/%/test_$(TESTS).c,link daemon unit)))
+# The papers' figures take millions of frames through code that the other tests cover, so the sanitizers skip them.
+TEST_FOLDERS = $(if $(SANITIZE),,papers) link daemon unit
+TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(wildcard $(patsubst %,tests/%/test_$(TESTS).c,$(TEST_FOLDERS))))
 SUPPORT = $(call objects,$(wildcard tests/support/*.c))
 VENV = $(BUILD)/venv
 C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)

@@ -38,6 +38,10 @@ matrix matrix_from(const fl_cd *rows_first, int rows, int columns) {
     return out;
 }
 
+matrix identity(int order) {
+    return plus_identity((matrix){.rows = order, .columns = order}, 1);
+}
+
 matrix product(matrix a, matrix b) {
     matrix out = {.rows = a.rows, .columns = b.columns};
     assert_int_equal(a.columns, b.rows);

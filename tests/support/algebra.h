@@ -15,6 +15,7 @@ fl_cf *random_samples(int count, uint64_t seed);
 
 matrix lane_of(fl_matrices m, int lane);
 matrix matrix_from(const fl_cd *rows_first, int rows, int columns);
+matrix identity(int order);
 matrix product(matrix a, matrix b);
 matrix adjoint(matrix a);
 matrix scaled(matrix a, double factor);

@@ -89,6 +89,40 @@ TEST(singular_vectors_match_lapack) {
                 check_singular_vectors(rx, tx);
 }
 
+/* U is the polar factor of M just if its columns are orthonormal and U^H M is Hermitian and positive. */
+TEST(polar_factors_are_the_nearest_orthonormal_matrices) {
+    FOR_EACH_LEVEL (dsp)
+        for (int n = 1; n <= FL_MAX_ANTENNAS; n++) {
+            const fl_matrices m = random_matrices(FL_MIN(n + 1, 8), n, COUNT, 8),
+                              u = random_matrices(m.rows, n, COUNT, 8);
+            dsp->polar(u);
+            for (int k = 0; k < COUNT; k++) {
+                const matrix back = adjoint(lane_of(u, k)), stretch = product(back, lane_of(m, k));
+                double values[FL_MAX_ANTENNAS];
+                eigenvalues(stretch, values);
+                assert_near(largest_difference(product(back, lane_of(u, k)), identity(n)), 0, 1e-5);
+                assert_true(largest_difference(stretch, adjoint(stretch)) < 1e-4 && values[0] > 0);
+            }
+        }
+}
+
+TEST(folding_and_adding_products) {
+    float periods[STRIDE] = {0, 0.5F, 0.7F};
+    FOR_EACH_LEVEL (dsp)
+        for (int conjugates = 0; conjugates < 4; conjugates++) {
+            const fl_matrices m = random_matrices(1, 3, COUNT, 9), before = random_matrices(1, 3, COUNT, 9);
+            dsp->add_product(fl_planes(m, 0, 0), fl_planes(m, 0, 1), conjugates, -2, COUNT, fl_planes(m, 0, 2));
+            dsp->fold(fl_entry(m, 0, 0), periods);
+            for (int k = 0; k < COUNT; k++) {
+                const fl_cd a = fl_get(before, 0, 0, k), b = fl_get(before, 0, 1, k);
+                const fl_cd product =
+                    (conjugates & FL_CONJUGATE_A ? conj(a) : a) * (conjugates & FL_CONJUGATE_B ? conj(b) : b);
+                assert_near(cabs(fl_get(m, 0, 2, k) - fl_get(before, 0, 2, k) + 2 * product), 0, 1e-5);
+                assert_near(fl_im(m, 0, 0)[k], periods[k] ? remainder(cimag(a), periods[k]) : cimag(a), 1e-6);
+            }
+        }
+}
+
 TEST(scores_match_lapack) {
     FOR_EACH_LEVEL (dsp)
         for (int n = 1; n <= FL_MAX_ANTENNAS; n++) {
@@ -185,6 +219,7 @@ TEST(qam_is_gray_coded_with_unit_energy) {
 }
 
 RUN_TESTS(CASE(products_and_sums), CASE(turning_and_correlating), CASE(equalisers_are_zero_forcing_and_unbiased_mmse),
-          CASE(singular_vectors_match_lapack), CASE(scores_match_lapack),
+          CASE(singular_vectors_match_lapack), CASE(polar_factors_are_the_nearest_orthonormal_matrices),
+          CASE(folding_and_adding_products), CASE(scores_match_lapack),
           CASE(forms_are_a_matrix_product_and_the_least_is_kept), CASE(the_tail_is_gaussian),
           CASE(qam_is_gray_coded_with_unit_energy))

@@ -49,10 +49,11 @@ fl_frames fl_frames_create(fl_arena *arena, const fl_precoding *precoding, const
 static void complete(fl_matrices pilots, int pilot, fl_cd *basis) {
     const int tx = pilots.rows;
     for (int t = 0; t < tx; t++)
-        for (int c = 0; c < tx; c++) /* the added columns start from numbers that no codebook's span will hold */
-            basis[t * tx + c] = c < pilots.columns
-                                    ? fl_get(pilots, t, c, pilot)
-                                    : CMPLX(sqrt(2 + 7 * t * t + c) - t * c % 5, sqrt(3 + 11 * c * t) - 2 * t);
+        for (int c = 0; c < tx; c++) { /* the added columns start from numbers that no codebook's span will hold */
+            basis[t * tx + c] = CMPLX(sqrt(2 + 7 * t * t + c) - t * c % 5, sqrt(3 + 11 * c * t) - 2 * t);
+            if (c < pilots.columns)
+                basis[t * tx + c] = fl_get(pilots, t, c, pilot);
+        }
     fl_orthonormalise(basis, tx, tx, NULL);
 }
 
