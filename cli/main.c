@@ -9,6 +9,9 @@ static const struct {
     fl_subcommand *run;
 } commands[] = {
     {"run", "run one scenario, through the three daemons or in one process", fl_command_run},
+    {"sweep", "run a scenario at many settings, on all cores or MPI ranks", fl_command_sweep},
+    {"plot", "draw a sweep's results as a figure or an HTML report", fl_command_plot},
+    {"reproduce", "run the shipped studies and check their published claims", fl_command_reproduce},
     {"profiles", "list the channel profiles and their delay spreads", fl_command_profiles},
     {"settings", "list the settings that a scenario may hold", fl_command_settings},
 };

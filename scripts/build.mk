@@ -17,10 +17,10 @@ LANGUAGE = -std=c11 -D_GNU_SOURCE $(INCLUDES)
 ARITHMETIC = -ffp-contract=off -fno-math-errno -fcx-limited-range -ftree-vectorize -fvect-cost-model=dynamic
 COMPILE = $(CC) $(LANGUAGE) $(ARITHMETIC) $(WARNINGS) $(SANITIZERS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -Wl,--as-needed
-LDLIBS := $(shell pkg-config --libs $(LIBRARIES)) -lm -pthread
+LDLIBS := $(shell pkg-config --libs $(LIBRARIES)) -lcsv -ldl -lm -pthread
 
 MAINS = cli/main.c tx/main.c rx/main.c channel/daemon/main.c
-SOURCES := $(filter-out $(MAINS),$(shell find common proto tx channel rx cli -name '*.c' | sort))
+SOURCES := $(filter-out $(MAINS) cli/mpi/%,$(shell find common proto tx channel rx cli -name '*.c' | sort))
 ifeq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
 SOURCES := $(filter-out %level_avx2.c %level_avx512.c,$(SOURCES))
 endif
@@ -66,6 +66,20 @@ $(BUILD)/bin/fadeloop-channel: $(call objects,channel/daemon/main.c)
 $(PROGRAMS): $(LIBRARY)
 	@mkdir -p $(@D)
 	@$(LINK) $(filter %.o,$^) $(LIBRARY) $(LDLIBS) -o $@
+
+# MPI is a module beside the program, built if Open MPI is installed. MPI=0 leaves it out.
+MPI ?= $(shell pkg-config --exists ompi-c && echo 1)
+MPI_MODULE = $(BUILD)/bin/fadeloop-mpi.so
+$(BUILD)/obj/cli/mpi/%.o $(BUILD)/lint/cli/mpi/%.tidy: LANGUAGE += -fPIC \
+    $(patsubst -I%,-isystem %,$(shell pkg-config --cflags ompi-c))
+$(MPI_MODULE): $(call objects,cli/mpi/transport.c)
+	@mkdir -p $(@D)
+	@$(LINK) -shared $^ $(shell pkg-config --libs ompi-c) -o $@
+
+.PHONY: without-mpi
+without-mpi:
+	@rm -f $(MPI_MODULE)
+programs test: $(if $(filter 1,$(MPI)),$(MPI_MODULE),without-mpi)
 
 include tests/tests.mk
 
