@@ -136,8 +136,8 @@ bool fl_store_lasts(const fl_store *store) {
     return store->journal != NULL;
 }
 
-static json_t *point_record(const fl_store *s, int point) {
-    return json_pack("{si sO}", "point", point, "result", s->schedule->results[point]);
+static json_t *point_record(int point, json_t *result) {
+    return json_pack("{si sO}", "point", point, "result", result);
 }
 
 /* Moves all that the journal holds into the sidecar. */
@@ -147,7 +147,7 @@ static bool write_sidecar(const fl_store *s, fl_error *error) {
     json_t *records = json_array();
     for (int point = 0; point < schedule->plan->point_count; point++)
         if (schedule->states[point] == FL_FINISHED)
-            json_array_append_new(records, point_record(s, point));
+            json_array_append_new(records, point_record(point, schedule->results[point]));
     for (void *at = json_object_iter(s->digests); at; at = json_object_iter_next(s->digests, at))
         json_array_append_new(records, json_pack("{ss}", "table", json_object_iter_key(at)));
     json_t *sidecar =
@@ -186,9 +186,11 @@ static bool write_table(fl_store *s, fl_error *error) {
     return ok;
 }
 
-bool fl_store_add(fl_store *store, int point, fl_error *error) {
-    return !store->journal || (fl_journal_add(store->journal, point_record(store, point), error) &&
-                               (fl_wall_seconds() < store->table_due || write_table(store, error)));
+bool fl_store_add(fl_store *store, int point, json_t *result, fl_error *error) {
+    if (store->journal && !fl_journal_add(store->journal, point_record(point, result), error))
+        return false;
+    fl_schedule_finish(store->schedule, point, result);
+    return !store->journal || fl_wall_seconds() < store->table_due || write_table(store, error);
 }
 
 bool fl_store_end(fl_store *store, fl_error *error) {

@@ -14,8 +14,8 @@ fl_store *fl_store_open(fl_arena *arena, const char *table, fl_schedule *schedul
 /* Call before the first point runs. */
 bool fl_store_begin(fl_store *store, fl_error *error);
 
-/* Saves a point that the schedule has as finished. */
-bool fl_store_add(fl_store *store, int point, fl_error *error);
+/* Saves a point's result, and only then gives it to the schedule. */
+bool fl_store_add(fl_store *store, int point, json_t *result, fl_error *error);
 
 /* Writes the rows so far. */
 bool fl_store_end(fl_store *store, fl_error *error);

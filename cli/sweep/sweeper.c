@@ -94,8 +94,7 @@ static bool take_reply(sweeper *s, const slot *at, const json_t *reply, fl_error
         fl_error_prefix(error, "%s", *name ? name : "the point");
         return at->cancelled || fl_interrupted();
     }
-    fl_schedule_finish(s->schedule, at->point, result);
-    if (!fl_store_add(s->store, at->point, error))
+    if (!fl_store_add(s->store, at->point, result, error))
         return false;
     fl_progress_point(&s->progress, at->point);
     return true;
