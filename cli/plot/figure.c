@@ -66,6 +66,17 @@ static bool check_cells(const fl_figure *f, fl_error *error) {
     return fl_reject(error, "no row has a %s and a %s that these axes can show", f->curves.x, f->y);
 }
 
+/* Two rows at one place mean that a column which told curves apart has been lost. */
+static bool check_repeats(const fl_curves *curves, fl_error *error) {
+    for (const fl_curve *curve = curves->items; curve < curves->items + curves->count; curve++)
+        for (const fl_mark *m = curve->marks + 1; m < curve->marks + curve->count; m++)
+            if (json_equal(json_object_get(m[-1].row, curves->along), json_object_get(m->row, curves->along)))
+                return fl_reject(
+                    error, "two rows have the same %s, and no column named variant or as a setting tells them apart",
+                    curves->along);
+    return true;
+}
+
 static const char *either(const char *first, const char *second) {
     return first ? first : second;
 }
@@ -117,7 +128,8 @@ bool fl_figure_build(fl_figure *figure, fl_arena *arena, const fl_results *resul
     if (!*f->curves.x)
         return fl_reject(error, "the results vary no setting, so there is no curve; sweep with --vary, or give --x");
     f->x_label = either(o->x_label, fl_member(study, "x_label", axis_label(arena, f->curves.x)));
-    return has_column(results, f->curves.x, error) && check_cells(f, error) && fl_arena_ok(arena, error);
+    return has_column(results, f->curves.x, error) && check_cells(f, error) && check_repeats(&f->curves, error) &&
+           fl_arena_ok(arena, error);
 }
 
 double fl_figure_crossing(const fl_figure *figure, const fl_curve *curve) {

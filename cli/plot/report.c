@@ -99,6 +99,8 @@ static void put_gaps(const page *p) {
         put(p, "<tr><td>", curve->label, "");
         if (isnan(x))
             fputs("<td class=\"number\">not reached<td>\n", p->out);
+        else if (curve == reference)
+            fprintf(p->out, "<td class=\"number\">%.4g<td>\n", x);
         else
             fprintf(p->out, "<td class=\"number\">%.4g<td class=\"number\">%+.3g\n", x,
                     x - fl_figure_crossing(f, reference));

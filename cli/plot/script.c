@@ -57,6 +57,10 @@ static void set_text(FILE *out, const char *what, const char *text, const char *
     fprintf(out, " noenhanced %s\n", more);
 }
 
+static bool is_level(const fl_curve *curve) {
+    return curve->baseline && curve->count == 1;
+}
+
 static void widen(span *s, double value) {
     *s = (span){fmin(s->low, value), fmax(s->high, value)};
 }
@@ -84,7 +88,7 @@ static void find_ranges(drawing *d) {
                 continue;
             d->has[i].bounds |= bound;
             d->has[i].points |= !bound;
-            widen(&d->x, curve->baseline ? nan("") : m->x);
+            widen(&d->x, is_level(curve) ? nan("") : m->x);
             widen(&d->y, y);
             widen(&d->y, fl_member_number(m->row, f->high));
         }
@@ -113,7 +117,7 @@ static void set_frame(const drawing *d) {
     FILE *out = d->out;
     fputs("set border lw 1 lc '#333333'\nset tics scale 0.7, 0.35\nset errorbars 0.6\nset pointintervalbox 0\n"
           "set grid xtics ytics lt 1 lw 0.6 lc '#d0d0d0', lt 1 lw 0.5 lc '#eeeeee'\n"
-          "set key below center horizontal Left reverse samplen 2.5 width 1 height 0.7 spacing 1.15 noenhanced font "
+          "set key below center horizontal Left reverse samplen 2.5 width 1 height 1 spacing 1.15 noenhanced font "
           "',10'\n",
           out);
     set_axis(out, 'x', d->x, f->curves.log_x);
@@ -177,8 +181,8 @@ static void write_data(const drawing *d, int index) {
             const double y = fl_figure_height(f, m->row, &bound);
             const double low = fl_member_number(m->row, f->low), high = fl_member_number(m->row, f->high);
             if (!isnan(y) && bound == block)
-                fprintf(d->out, "%.17g %.17g %.17g %.17g\n", curve->baseline && curve->count == 1 ? d->x.high : m->x, y,
-                        isnan(low) ? y : fmax(low, d->y.low), isnan(high) ? y : high);
+                fprintf(d->out, "%.17g %.17g %.17g %.17g\n", m->x, y, isnan(low) ? y : fmax(low, d->y.low),
+                        isnan(high) ? y : high);
         }
         fputs("END\n", d->out);
     }
@@ -213,7 +217,7 @@ static void plot_curve(const drawing *d, int index) {
     const bool joined = !d->has[index].form && !json_array_size(curves->words);
     bool bound = false;
     const double first = curve->count ? fl_figure_height(d->figure, curve->marks[0].row, &bound) : nan("");
-    if (curve->baseline && curve->count == 1 && !isnan(first)) {
+    if (is_level(curve) && !isnan(first)) {
         fprintf(d->out, "%.16e with lines dt 2 lw 1.6 lc '#555555' title ", first);
         quote(d->out, curve->label, false);
         fputs(bound ? ".' (upper bound)', " : ", ", d->out);
@@ -224,8 +228,7 @@ static void plot_curve(const drawing *d, int index) {
     if (d->has[index].bounds)
         fprintf(d->out, "$bounds%d using 1:2 with points pt " BOUND_SHAPE " ps 0.9 lc '%s' notitle, ", index, colour);
     if (d->has[index].points)
-        fprintf(d->out, "$points%d with yerrorbars ps 0 pt 0 lw 1 lc '%s' notitle, $points%d using 1:2", index, colour,
-                index);
+        fprintf(d->out, "$points%d using 1:2", index);
     else
         fputs("keyentry", d->out);
     fprintf(d->out, " with %s pt %d ps 0.7 lw 1.6 lc '%s' title ", joined ? "linespoints" : "points", shape, colour);
@@ -272,6 +275,10 @@ bool fl_figure_script(const fl_figure *figure, const char *format, FILE *out) {
         any_bound |= d.has[i].bounds;
     }
     fputs("plot ", out);
+    for (int i = 0; i < count; i++) /* first, as a bar blanks what lies behind its middle */
+        if (has[i].points && !is_level(&figure->curves.items[i]))
+            fprintf(out, "$points%d with yerrorbars ps 0 pt 0 lw 1 lc '%s' notitle, ", i,
+                    colour_of(&d, &figure->curves.items[i]));
     for (int i = 0; i < count; i++)
         plot_curve(&d, i);
     if (any_form)

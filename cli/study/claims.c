@@ -24,10 +24,10 @@ typedef struct {
     relation relation;
     const char *field, *unit;
     double published, tolerance;
-    double level;         /* of a crossing */
-    double at, versus_at; /* NaN for a curve of one point */
-    int count;            /* `curve`, and then each `versus` */
-    const fl_curve *chain[MOST_CURVES];
+    double level;                       /* of a crossing */
+    double at, versus_at;               /* NaN for a curve of one point */
+    int count;                          /* `curve`, and then each `versus` */
+    const fl_curve *chain[MOST_CURVES]; /* NULL for one that the command line left out */
 } claim;
 
 const char *fl_verdict_name(fl_verdict verdict) {
@@ -105,7 +105,7 @@ static bool parse_place(claim *c, fl_error *error) {
     if (!parse_x(c, "at", &c->at, error))
         return false;
     c->versus_at = c->at;
-    if (isnan(c->at) && *c->curves->x && !c->chain[0]->baseline)
+    if (isnan(c->at) && *c->curves->x && c->chain[0] && !c->chain[0]->baseline)
         return needs(c, "at", "a place on the x axis", error);
     return parse_x(c, "versus_at", &c->versus_at, error);
 }
@@ -116,7 +116,7 @@ static bool parse_curves(claim *c, fl_error *error) {
     char *rest = fl_format(c->arena, "%s%s%s", first, others ? "\n" : "", others ? others : "");
     for (; rest && c->count < MOST_CURVES; c->count++) {
         c->chain[c->count] = fl_curves_find(c->curves, strsep(&rest, "\n"), error);
-        if (!c->chain[c->count])
+        if (!c->chain[c->count] && !json_is_true(json_object_get(c->curves->results->presentation, "regridded")))
             return place(c, c->count ? "versus" : "curve", error);
     }
     if (is_ordering(c))
@@ -139,6 +139,8 @@ static bool parse(claim *c, fl_error *error) {
 
 /* An error rate of 0 is a bound and not a measurement. */
 static double read_curve(const claim *c, int index) {
+    if (!c->chain[index])
+        return nan("");
     if (by_crossing(c))
         return fl_curve_crossing(c->curves, c->chain[index], c->field, c->level);
     const double value = fl_curve_value(c->curves, c->chain[index], c->field, index ? c->versus_at : c->at);
@@ -147,6 +149,8 @@ static double read_curve(const claim *c, int index) {
 
 static const char *why_not(const claim *c, int index) {
     const fl_curve *curve = c->chain[index];
+    if (!curve)
+        return "this run has no single curve of that description";
     const char *name = *curve->label ? curve->label : "the curve";
     if (!json_object_get(curve->row, c->field))
         return fl_format(c->arena, "%s has no field %s", name, c->field);

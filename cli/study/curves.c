@@ -124,7 +124,11 @@ static const char *label_of(const fl_curves *c, fl_arena *arena, const json_t *r
             label = fl_format(arena, "%s%s%s", label, *label ? ", " : "",
                               describe_key(arena, key, json_object_get(row, key)));
     }
-    return label;
+    char *plain = fl_format(arena, "%s", label);
+    for (char *at = plain; *at; at++)
+        if ((unsigned char)*at < ' ') /* labels also go to the terminal */
+            *at = ' ';
+    return plain;
 }
 
 static double place_of(const fl_curves *c, fl_arena *arena, const json_t *row) {

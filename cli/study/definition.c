@@ -53,6 +53,17 @@ static bool choose_x(fl_plan *plan, fl_arena *arena, int *along, fl_error *error
     return true;
 }
 
+/* Whether the curves may be other than those that the claims were written for. */
+static bool is_regridded(const fl_study *study, bool quick) {
+    for (int key = 0; key < study->key_count; key++) {
+        const ptrdiff_t row = study->keys[key].setting - fl_settings;
+        if (study->keys[key].values.origin == FL_FROM_COMMAND || study->set[row].text ||
+            (quick && study->settings.quick[row].text))
+            return true;
+    }
+    return false;
+}
+
 bool fl_plan_present(fl_plan *plan, fl_arena *arena, bool quick, int *along, fl_error *error) {
     const fl_study *study = plan->study;
     json_t *shown = plan->presentation = fl_keep(arena, json_copy(study->options)), *baselines = json_array();
@@ -66,6 +77,7 @@ bool fl_plan_present(fl_plan *plan, fl_arena *arena, bool quick, int *along, fl_
     json_object_set_new(shown, "y", json_string(plan->y));
     json_object_set_new(shown, "path", json_string(study->path));
     json_object_set_new(shown, "quick", json_boolean(quick));
+    json_object_set_new(shown, "regridded", json_boolean(is_regridded(study, quick)));
     json_object_set_new(shown, "baselines", baselines);
     json_object_set(shown, "claims", study->claims);
     return fl_arena_ok(arena, error) && check_options(study, error) && choose_x(plan, arena, along, error);

@@ -75,6 +75,7 @@ TEST(figures_come_in_three_formats) {
     assert_int_equal(unlink(text("%s" FL_SIDECAR, table)), 0);
     assert_status(shell("fadeloop plot %s", table), 0);
     assert_null(strstr(read_file(scratch("a.svg"), NULL), "closed form"));
+    assert_rejected(shell("fadeloop plot %s", write_text("b.csv", "channel.snr_db,ber\n1,0.1\n1,0.2\n")), "two rows");
     assert_rejected(shell("fadeloop plot %s --y bre", table), "no column bre");
     assert_rejected(shell("fadeloop plot %s --out %s", table, scratch("a.gif")), "must end in");
 }
@@ -122,6 +123,10 @@ TEST(shipped_studies_are_found_and_sound) {
     }
     globfree(&found);
     assert_contains(shell("env -C / fadeloop reproduce --list")->out, "feedback-rate");
+    assert_contains(
+        shell("fadeloop reproduce feedback-rate --set link.frames=20 --set channel.doppler_hz=7 --out %s", scratch("r"))
+            ->out,
+        "3 not reached");
     assert_rejected(shell("fadeloop reproduce nothing"), "--list");
     const process *p = shell("fadeloop reproduce feedback-del --quick --set link.frames=200 --out %s", scratch("r"));
     assert_status(p, 0);

@@ -61,7 +61,7 @@ TEST(a_point_past_the_floor_is_stopped) {
 
 TEST(ranks_change_no_row) {
     if (access(text("%s/fadeloop-mpi.so", getenv("FADELOOP_BIN")), F_OK) != 0)
-        give_up(__FILE__, __LINE__, "this build has no MPI; install libopenmpi-dev");
+        skip(); /* built with MPI=0 */
     const process *one = shell(MPIRUN "-n 1 fadeloop sweep %s --out %s", curves("--jobs 1"), scratch("1.csv"));
     const process *four = shell(MPIRUN "-n 4 fadeloop sweep %s", curves(""));
     assert_status(one, 0);
