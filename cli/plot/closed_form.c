@@ -52,10 +52,19 @@ static bool is_plain_rayleigh(const fl_scenario *s) {
     return true;
 }
 
+/* A number, or max. Any other word may leave the choice to the link. */
+static bool has_fixed_streams(const fl_scenario *scenario) {
+    char value[FL_MAX_VALUE_TEXT];
+    double number = 0;
+    fl_error unused;
+    fl_setting_format(fl_setting_find("link.streams", &unused), scenario, value);
+    return strcmp(value, "max") == 0 || fl_parse_number(value, NULL, &number);
+}
+
 bool fl_closed_form_find(const fl_scenario *scenario, fl_closed_form *form) {
     fl_scenario s = *scenario;
     fl_error unused;
-    if (!rest_is_default(&s) || !fl_scenario_resolve(&s, &unused) ||
+    if (!rest_is_default(&s) || !has_fixed_streams(&s) || !fl_scenario_resolve(&s, &unused) ||
         !is_listed(fl_modulation_name(s.link.modulation), " bpsk qpsk 16qam 64qam 256qam ") ||
         !is_listed(fl_detector_name(s.receiver.detector), " zf mmse ") ||
         (s.channel.correlation != FL_CORRELATION_PROFILE && s.channel.correlation != FL_CORRELATION_NONE))
