@@ -48,7 +48,7 @@ lint format:
 	+@$(BUILDER) $@
 
 docs:
-	@scripts/packages install build bench
+	@scripts/packages install build docs
 	+@$(BUILDER) docs
 
 clean:

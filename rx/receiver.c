@@ -100,7 +100,7 @@ static void count(fl_receiver *r, const fl_header *header) {
     c->frame_errors += errors > 0;
     c->error_energy += dsp->distance(r->estimates, r->payload.symbols);
     c->fates = control->fates;
-    c->frames_without_report += control->fates.delivered == 0;
+    c->frames_without_report += control->fates.delivered == 0 && r->downlink.of[r->user].part_count;
     c->age_sum += (double)control->age;
 }
 

@@ -1,16 +1,21 @@
 #include "common/link/result.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/propagation/profile.h"
+
+enum { DIGITS = 15 };
 
 static void put_count(json_t *result, const char *field, uint64_t count) {
     json_object_set_new(result, field, json_integer((json_int_t)count));
 }
 
 void fl_result_put(json_t *result, const char *field, double value) {
-    json_object_set_new(result, field, isfinite(value) ? json_real(value) : json_null());
+    char printed[32]; /* so that a result is the same before and after it has been through text */
+    snprintf(printed, sizeof printed, "%.*g", DIGITS, value);
+    json_object_set_new(result, field, isfinite(value) ? json_real(strtod(printed, NULL)) : json_null());
 }
 
 static void put_interval(json_t *result, const fl_counts *c, const fl_scenario *s) {
@@ -105,7 +110,7 @@ bool fl_result_print(const json_t *result, bool as_json, FILE *out, fl_error *er
     if (!result)
         return fl_fail(error, "out of memory");
     if (as_json) {
-        json_dumpf(result, out, JSON_REAL_PRECISION(15));
+        json_dumpf(result, out, JSON_REAL_PRECISION(DIGITS));
         fputc('\n', out);
     } else {
         print_summary(result, out);

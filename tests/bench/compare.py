@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 from statistics import median
 
+import sweep
+
 HERE = Path(__file__).parent
 ROUNDS = 5
 WORKLOADS = {
@@ -46,6 +48,7 @@ def main(build: Path) -> None:
             f"{title:24} {ours:7.1f} {unit:7} {peer:6}{theirs:6.2f}   "
             f"{median(ratios):5.1f} times ({ratios[0]:.1f} to {ratios[-1]:.1f})"
         )
+    sweep.report(build)
 
 
 if __name__ == "__main__":
