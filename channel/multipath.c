@@ -6,23 +6,18 @@
 /* With 64 knots to a turn of the highest Doppler frequency, a straight line is within -58 dB of the process. */
 enum { KNOTS_PER_TURN = 64, WIDEST_KNOT_SPACING = 4096 };
 
-/* Rounding in ns times hertz must not turn a whole delay into a filter. */
-static bool is_whole(double delay) {
-    return fabs(delay - round(delay)) < 1e-4;
-}
-
 /* Returns the longest delay, or -1. */
 static int design_pulses(fl_multipath *m, double timing_offset, fl_error *error) {
     const fl_taps *taps = fl_fading_taps(m->fading);
     for (int i = 0; i < m->taps; i++)
-        if (!is_whole(taps->delays[i] + timing_offset))
+        if (!fl_is_whole_delay(taps->delays[i] + timing_offset))
             m->latency = FL_DELAY_LATENCY;
     int longest = 0;
     for (int i = 0; i < m->taps; i++) {
         const double delay = taps->delays[i] + timing_offset;
         fl_pulse *pulse = &m->pulses[i];
-        *pulse = is_whole(delay) ? (fl_pulse){(int)lround(delay) + m->latency, 1, {1}}
-                                 : (fl_pulse){(int)delay, FL_DELAY_TAPS, {0}};
+        *pulse = fl_is_whole_delay(delay) ? (fl_pulse){(int)lround(delay) + m->latency, 1, {1}}
+                                          : (fl_pulse){(int)delay, FL_DELAY_TAPS, {0}};
         if (pulse->length > 1 && !fl_delay_design(delay - floor(delay), pulse->taps, error))
             return -1;
         longest = FL_MAX(longest, pulse->delay + pulse->length - 1);

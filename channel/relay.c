@@ -58,9 +58,10 @@ fl_relay *fl_relay_create(fl_arena *arena, const fl_scenario *scenario, int user
         return NULL;
     }
     /* A receiver that knows the channel needs no margin, so it is told the textbook window: just after the prefix. */
-    const int told = FL_CLAMP(first_arrival(&channel->multipath) - resampling, window, l->gap - resampling - channel->resamples);
+    const int told =
+        FL_CLAMP(first_arrival(&channel->multipath) - resampling, window, l->gap - resampling - channel->resamples);
     /* Blocks change inside the preamble's prefix, which neither that window nor the centred one reads. */
-    const int edge = l->preamble * l->symbol_samples + FL_MAX(window + l->prefix / 2, told);
+    const int edge = fl_symbol_start(l, l->preamble) + FL_MAX(window + l->prefix / 2, told);
     channel->multipath.block_edge = (uint64_t)edge;
     if (scenario->receiver.csi != FL_CSI_PERFECT)
         return relay;

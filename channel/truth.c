@@ -9,6 +9,7 @@ struct fl_truth {
     fl_matrices filter, response, filtered; /* one column each, with room for batched kernels */
     fl_cf *impulse, *gains, *sampled, *responses;
     fl_channel_state state;
+    double pair_offsets[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
     uint64_t input_time, output_time;
 };
 
@@ -47,6 +48,9 @@ fl_truth *fl_truth_create(fl_arena *arena, const fl_scenario *scenario, fl_chann
         .responses = FL_NEW(arena, fl_cf, responses * l.tx * l.rx * l.used),
     };
     t->state = (fl_channel_state){.window = window, .responses = responses, .response = t->responses};
+    for (int pair = 0; m->has_pair_offsets && pair < l.rx * l.tx; pair++)
+        t->pair_offsets[pair] = fl_turns_of(m->pair_steps[pair / l.tx][pair % l.tx]);
+    t->state.pair_offsets = m->has_pair_offsets ? t->pair_offsets : NULL;
     if (channel->phase_noise.deviation > 0)
         channel->phase_log = FL_NEW(arena, uint32_t, fl_channel_room(l.frame_samples) + FL_PAD);
     for (int i = 0; i < m->taps; i++) {

@@ -48,6 +48,8 @@ void fl_send_frame(fl_connection *connection, const fl_layout *layout, int anten
         state.offset = frame->state->offset;
         state.noise = frame->state->noise;
         state.response = bytes_of(frame->state->response, (size_t)frame->state->responses * response_bytes(layout));
+        state.pair_offsets = (double *)frame->state->pair_offsets;
+        state.n_pair_offsets = state.pair_offsets ? (size_t)layout->rx * (size_t)layout->tx : 0;
         body.state = &state;
     }
     Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
@@ -124,12 +126,14 @@ bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, in
     if (told->response.len % response_bytes(layout))
         return fl_fail(error, "frame %" PRIu64 " has %zu bytes of channel state, which is no whole number of responses",
                        body->number, told->response.len);
-    *state = (fl_channel_state){told->window,
-                                told->phase,
-                                told->offset,
-                                told->noise,
-                                (int)(told->response.len / response_bytes(layout)),
-                                (const void *)told->response.data};
+    *state =
+        (fl_channel_state){told->window,
+                           told->phase,
+                           told->offset,
+                           told->noise,
+                           told->n_pair_offsets == (size_t)layout->rx * (size_t)layout->tx ? told->pair_offsets : NULL,
+                           (int)(told->response.len / response_bytes(layout)),
+                           (const void *)told->response.data};
     frame->state = state;
     return true;
 }

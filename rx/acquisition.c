@@ -22,7 +22,7 @@ fl_halves fl_compare_halves(const fl_layout *layout, const fl_frame *frame, int 
 int fl_acquisition_search(fl_acquisition *acquisition, const fl_frame *frame) {
     const fl_layout *l = &acquisition->layout;
     /* With the prefix in the sum, the metric has a peak and no plateau. */
-    const int first = l->preamble * l->symbol_samples - l->prefix, length = l->fft / 2 + l->prefix;
+    const int first = fl_symbol_start(l, l->preamble) - l->prefix, length = l->fft / 2 + l->prefix;
     fl_halves sum = fl_compare_halves(l, frame, first, length);
     double most_energy = 0;
     for (int lag = 0; lag < acquisition->lags; lag++) {

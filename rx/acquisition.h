@@ -18,6 +18,11 @@ fl_acquisition fl_acquisition_create(fl_arena *arena, const fl_layout *layout);
 /* Adds a frame to the search. Returns how many samples late the middle of the delay profile is. */
 int fl_acquisition_search(fl_acquisition *acquisition, const fl_frame *frame);
 
+/* Whether a search's answer fits a transform's window that is `window` samples late. */
+static inline bool fl_acquisition_agrees(const fl_layout *layout, int late, double window) {
+    return fabs(late - window - layout->prefix / 2.0) <= layout->prefix / 2.0 + layout->fft / 4.0;
+}
+
 typedef struct {
     fl_cd product; /* of each sample half a transform later with the conjugate of the earlier one */
     double energy; /* of both */

@@ -3,10 +3,9 @@
  * Every symbol is referred to one running carrier phase and one running symbol clock, both pinned at the middle of
  * the latest sounding. So the channel seen there stays valid for the next frame, however the estimates and the
  * transform's window move in between. */
-#include <string.h>
-
 #include "common/ofdm/modem.h"
 #include "common/ofdm/training.h"
+#include "common/waveform/waveform.h"
 #include "rx/acquisition.h"
 #include "rx/carrier.h"
 #include "rx/csi.h"
@@ -23,13 +22,15 @@ enum { SEARCH_PERIOD = 16, NOISE_MEMORY_FRAMES = 32 };
 typedef struct {
     fl_layout layout;
     const fl_scenario *scenario;
-    bool full_correction, interpolates;
+    bool derotates, interpolates;
     fl_modem modem;
     fl_acquisition acquisition;
     fl_smoother *smoother;
     fl_phase_fitter fitter;
     fl_matrices pilot_inverse, sounding_inverse;
 
+    const fl_frame *frame;
+    int last_count;
     uint64_t frames, locked_frames;
     fl_carrier carrier;
     double offset;                /* turns a sample */
@@ -72,7 +73,7 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *erro
         return NULL;
     *e = (estimated){
         .layout = l,
-        .full_correction = scenario->receiver.cfo_correction == FL_CFO_FULL,
+        .derotates = scenario->receiver.cfo_correction != FL_CFO_COMMON_PHASE,
         .scenario = scenario,
         .modem = fl_modem_create(arena, &l, FL_FFT_FORWARD),
         .acquisition = fl_acquisition_create(arena, &l),
@@ -91,23 +92,23 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *erro
     return e->smoother ? e : NULL;
 }
 
-/* The first sample of a symbol's window. */
-static int window_start(const estimated *e, const fl_frame *frame, int symbol) {
+/* Interference between carriers depends on where the window lies, so data that keeps it gets the textbook place. */
+static fl_placement place_symbol(const estimated *e, int symbol) {
     const fl_layout *l = &e->layout;
-    const double start = time_of(e, fl_body_start(l, symbol)) + fl_smoother_window(e->smoother);
-    return (int)lround(fmin(fmax(start, 0), frame->count - l->fft));
+    const bool derotates = e->derotates || symbol < l->first_data || symbol >= l->preamble;
+    const double wanted = time_of(e, fl_body_start(l, symbol)) + fl_smoother_window(e->smoother, !derotates);
+    const int start = (int)lround(fmin(fmax(wanted, 0), e->frame->count - l->fft));
+    const double middle = start + (l->fft - 1) / 2.0;
+    return (fl_placement){{start, e->pin_phase + e->offset * (middle - e->pin_time), derotates ? e->offset : 0},
+                          (float)(time_of(e, middle_of(l, symbol, 1)) - middle)};
 }
 
 static fl_matrices demodulate(estimated *e, const fl_frame *frame, int first, int count) {
-    const fl_layout *l = &e->layout;
     for (int symbol = first; symbol < first + count; symbol++) {
-        const int start = window_start(e, frame, symbol);
-        const double middle = start + (l->fft - 1) / 2.0;
-        const bool derotates = e->full_correction || symbol < l->first_data || symbol >= l->preamble;
-        const fl_window window = {start, e->pin_phase + e->offset * (middle - e->pin_time), derotates ? e->offset : 0};
+        const fl_placement place = place_symbol(e, symbol);
         const fl_matrices column = fl_columns(e->grid, symbol, 1);
-        fl_demodulate(&e->modem, frame->samples, frame->count, window, column);
-        fl_dsp()->turn(column, e->fitter.frequencies, 0, (float)(time_of(e, middle_of(l, symbol, 1)) - middle));
+        fl_demodulate(&e->modem, frame->samples, frame->count, place.window, column);
+        fl_dsp()->turn(column, e->fitter.frequencies, 0, place.lag);
     }
     return fl_columns(e->grid, first, count);
 }
@@ -120,7 +121,7 @@ static void lock(estimated *e, int late) {
     e->clock = 0;
     e->clock_variance = CLOCK_PRIOR * CLOCK_PRIOR;
     e->pin_time = late - since_pin(l, 0);
-    memset(e->channel.data, 0, fl_floats(e->channel) * sizeof(float));
+    fl_clear(e->channel);
     fl_smoother_reset(e->smoother);
 }
 
@@ -130,15 +131,15 @@ static void check_lock(estimated *e, const fl_frame *frame) {
     if (e->frames >= SEARCH_PERIOD && e->frames % SEARCH_PERIOD)
         return;
     const int late = fl_acquisition_search(&e->acquisition, frame), place = fl_body_start(l, l->preamble);
-    const double expected = time_of(e, place) - place + fl_smoother_window(e->smoother) + l->prefix / 2.0;
-    if (e->frames == 0 || !(fabs(late - expected) <= l->prefix / 2.0 + l->fft / 4.0))
+    if (e->frames == 0 ||
+        !fl_acquisition_agrees(l, late, time_of(e, place) - place + fl_smoother_window(e->smoother, false)))
         lock(e, late);
 }
 
 /* Gives the coarse offset, and the noise from the subcarriers that the preamble leaves dark. */
 static void read_preamble(estimated *e, const fl_frame *frame) {
     const fl_layout *l = &e->layout;
-    const fl_halves halves = fl_compare_halves(l, frame, window_start(e, frame, l->preamble), l->fft / 2);
+    const fl_halves halves = fl_compare_halves(l, frame, place_symbol(e, l->preamble).window.start, l->fft / 2);
     const double unmatched = (halves.energy - 2 * cabs(halves.product)) / (l->fft * l->rx);
     fl_carrier_add(&e->carrier, FL_ACROSS_PREAMBLE, halves.product, halves.energy, fmax(unmatched, 0), 0);
     e->offset = fl_carrier_offset_estimate(&e->carrier);
@@ -174,6 +175,8 @@ static void refine_oscillators(estimated *e) {
                    e->offset);
     e->offset = fl_carrier_offset_estimate(&e->carrier);
 
+    if (fl_waveform_at(e->scenario->link.waveform)->blocks) /* their taps must stay on whole samples */
+        return;
     /* What noise does not explain is fading, which is alike on many subcarriers and so averages out less. */
     const double turned = 2 * (cabs(fit.product) - creal(fit.product)) / (l->rx * l->streams * l->used);
     const double fading = fmax(mean_distance(e->piloted, e->start) - turned - noise, 0);
@@ -203,14 +206,14 @@ static void combine_with_pilots(estimated *e, fl_matrices precoders) {
     dsp->blend(1 - trust, e->start, trust, e->piloted, e->start);
 }
 
-static void move_pin(estimated *e, const fl_frame *frame) {
+static void move_pin(estimated *e) {
     if (e->interpolates) {
         const fl_phase_fit fit = fl_fit_phase(&e->fitter, e->channel, e->previous);
         fl_carrier_add(&e->carrier, FL_ACROSS_FRAME, fit.product, 2 * fit.energy, e->noise, e->offset);
     }
     const double time = time_of(e, sounding_place(&e->layout));
     e->pin_phase = remainder(e->pin_phase + e->offset * (time - e->pin_time), 1);
-    e->pin_time = time - frame->count;
+    e->pin_time = time - e->last_count;
 }
 
 static void effective(void *self, int symbol, fl_matrices out) {
@@ -218,14 +221,29 @@ static void effective(void *self, int symbol, fl_matrices out) {
     const fl_layout *l = &e->layout;
     const double elapsed = middle_of(l, l->first_data + symbol, 1) - pilot_place(l);
     const float share = e->interpolates ? (float)(elapsed / (sounding_place(l) - pilot_place(l))) : 0;
-    const float kept = e->full_correction ? 1 : (float)fl_offset_gain(e->offset, l->fft);
-    fl_dsp()->blend(kept * (1 - share), e->start, kept * share, e->end, out);
+    fl_dsp()->blend(1 - share, e->start, share, e->end, out);
+}
+
+static void response(void *self, int symbol, fl_matrices out) {
+    const estimated *e = self;
+    const fl_layout *l = &e->layout;
+    const float share =
+        e->interpolates ? (float)(since_pin(l, middle_of(l, l->first_data + symbol, 1)) / l->frame_samples) : 0;
+    fl_dsp()->blend(1 - share, e->previous, share, e->channel, out);
+}
+
+static fl_placement place(void *self, int symbol) {
+    return place_symbol(self, ((estimated *)self)->layout.first_data + symbol);
 }
 
 static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
     (void)error;
     estimated *e = self;
     const fl_layout *l = &e->layout;
+    if (e->frames > 0) /* only now, since the last frame's placements were still being asked for */
+        move_pin(e);
+    e->frame = frame;
+    e->last_count = frame->count;
     e->interpolates = e->scenario->channel.fading == FL_FADING_DOPPLER;
     check_lock(e, frame);
     const fl_matrices spare = e->previous;
@@ -243,10 +261,10 @@ static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl
     const fl_matrices data = demodulate(e, frame, l->first_data, l->data_symbols);
     read_sounding(e, frame);
     combine_with_pilots(e, precoders);
-    move_pin(e, frame);
     e->frames++;
     e->locked_frames++;
-    *out = (fl_observation){data, e->channel, (float)e->noise, e->interpolates, effective, self};
+    *out = (fl_observation){frame,     data,  e->channel, (float)e->noise, e->interpolates, e->offset, {{0}}, response,
+                            effective, place, self};
     return true;
 }
 

@@ -4,7 +4,7 @@
 
 typedef struct {
     fl_modem modem;
-    bool full_correction;
+    bool derotates;
     fl_matrices data, response, sounding, precoders;
     const fl_channel_state *state;
 } perfect;
@@ -16,7 +16,7 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *erro
         return NULL;
     *self = (perfect){
         .modem = fl_modem_create(arena, &l, FL_FFT_FORWARD),
-        .full_correction = scenario->receiver.cfo_correction == FL_CFO_FULL,
+        .derotates = scenario->receiver.cfo_correction != FL_CFO_COMMON_PHASE,
         .data = fl_matrices_create(arena, l.rx, l.data_symbols, l.used),
         .response = fl_matrices_create(arena, l.rx, l.tx, l.used),
         .sounding = fl_matrices_create(arena, l.rx, l.tx, l.used),
@@ -38,18 +38,30 @@ static bool check_state(const fl_layout *l, const fl_frame *frame, fl_error *err
     if (state->responses != 2 && state->responses != l->data_symbols + 1)
         return fl_fail(error, "a frame's channel state has %d responses, not 2 or %d", state->responses,
                        l->data_symbols + 1);
-    if (state->window < -l->prefix || state->window > frame->count - l->preamble * l->symbol_samples ||
+    if (state->window < -l->prefix || state->window > frame->count - fl_symbol_start(l, l->preamble) ||
         !(fabs(state->offset) <= 0.5 && isfinite(state->phase) && state->noise >= 0))
         return fl_fail(error, "a frame's channel state has a window, carrier or noise that is out of range");
     return true;
 }
 
+static void response(void *object, int symbol, fl_matrices out) {
+    const perfect *self = object;
+    load_response(self, self->state->responses > 2 ? symbol : 0, out);
+}
+
 static void effective(void *object, int symbol, fl_matrices out) {
     const perfect *self = object;
-    load_response(self, self->state->responses > 2 ? symbol : 0, self->response);
+    response(object, symbol, self->response);
     fl_dsp()->multiply(self->response, self->precoders, out);
-    if (!self->full_correction)
-        fl_dsp()->blend((float)fl_offset_gain(self->state->offset, self->modem.layout.fft), out, 0, out, out);
+}
+
+static fl_placement place(void *object, int symbol) {
+    const perfect *self = object;
+    const fl_layout *l = &self->modem.layout;
+    const fl_channel_state *state = self->state;
+    const int start = fl_body_start(l, l->first_data + symbol) + state->window;
+    return (fl_placement){
+        {start, state->phase + state->offset * (start + (l->fft - 1) / 2.0), self->derotates ? state->offset : 0}, 0};
 }
 
 static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
@@ -59,14 +71,15 @@ static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, 
         return false;
     const fl_channel_state *state = self->state = frame->state;
     self->precoders = precoders;
-    for (int symbol = 0; symbol < l->data_symbols; symbol++) {
-        const int start = fl_body_start(l, l->first_data + symbol) + state->window;
-        const fl_window window = {start, state->phase + state->offset * (start + (l->fft - 1) / 2.0),
-                                  self->full_correction ? state->offset : 0};
-        fl_demodulate(&self->modem, frame->samples, frame->count, window, fl_columns(self->data, symbol, 1));
-    }
+    for (int symbol = 0; symbol < l->data_symbols; symbol++)
+        fl_demodulate(&self->modem, frame->samples, frame->count, place(self, symbol).window,
+                      fl_columns(self->data, symbol, 1));
     load_response(self, state->responses - 1, self->sounding);
-    *out = (fl_observation){self->data, self->sounding, (float)state->noise, state->responses > 2, effective, self};
+    *out = (fl_observation){frame,         self->data, self->sounding, (float)state->noise, state->responses > 2,
+                            state->offset, {{0}},      response,       effective,           place,
+                            self};
+    for (int pair = 0; state->pair_offsets && pair < l->rx * l->tx; pair++)
+        out->pair_offsets[pair / l->tx][pair % l->tx] = state->pair_offsets[pair];
     return true;
 }
 

@@ -1,34 +1,48 @@
 #include "rx/decoder.h"
 
-#include <string.h>
-
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
+#include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
 #include "common/precoding/modulo.h"
+#include "common/precoding/spreading.h"
 #include "common/precoding/triangular.h"
+#include "rx/ramp.h"
 #include "rx/tracker.h"
+#include "rx/whole_symbol.h"
 
+/* It works a block at a time: the `span` symbols that hold one space-time codeword, or one symbol. */
 struct fl_decoder {
+    fl_layout layout;
     const fl_downlink *downlink;
+    const fl_precoding *own;
+    const fl_payload *payload;
     const fl_space_time *code;
-    int user;
+    fl_pairing pairing;
+    int span;
     int first_column; /* of those on the air that the detector sees */
     int own_row;      /* where this user's estimates start among the detector's */
-    bool tracks;
+    bool tracks, leaves_offset;
+
+    fl_matrices on_air; /* the effective channel of every column */
+    fl_matrices
+        shaping; /* turns it into the one that the data meets: B^-1, and 0 for silent streams. May have no data. */
+    fl_matrices channels[FL_MAX_SLOTS]; /* that one, on the physical subcarriers of each symbol of a block */
+    fl_ramp ramp;
     const fl_detector *detector;
     void *detector_state;
     fl_detection problem;
     uint8_t *bits;
-    fl_matrices on_air; /* the effective channel of every column */
-    fl_matrices
-        shaping; /* turns it into the one that the data meets: B^-1, and 0 for silent streams. May have no data. */
-    fl_modulo modulo;
+    fl_matrices gathered;  /* a block's received symbols on the logical grid */
     fl_matrices estimates; /* the detector's, for a frame */
+    fl_whole_symbol *whole_symbol;
+    fl_matrices shaped_precoders;
+    fl_modulo modulo;
+    fl_spreading spreading;
 
     fl_tracker tracker;
     uint8_t *labels;
-    fl_matrices decided, folded, resent, expected; /* for one block */
+    fl_matrices decided, folded, coded, scattered, expected; /* the way back from a block's estimates */
 };
 
 /* A detector takes in the other users' streams if it can do better than to treat them as noise. */
@@ -38,8 +52,30 @@ static bool sees_others(const fl_scenario *s, const fl_layout *l, const fl_detec
     return detector->joint ? s->link.multiuser == FL_USERS_SUPERPOSED : detector->loaded || l->streams <= l->rx;
 }
 
+static void create_buffers(fl_decoder *d, fl_arena *arena, int rows, int columns) {
+    const fl_layout *l = &d->layout;
+    const int lanes = d->pairing.lanes, symbols = d->code->symbols, slots = d->code->slots,
+              antennas = l->rx * d->pairing.copies;
+    d->on_air = fl_matrices_create(arena, l->rx, l->streams, l->used);
+    for (int slot = 0; slot < slots; slot++) {
+        d->channels[slot] = fl_matrices_create(arena, l->rx, columns, l->used);
+        d->problem.effective[slot] =
+            fl_pairs(&d->pairing) ? fl_matrices_create(arena, antennas, columns, lanes) : d->channels[slot];
+    }
+    d->problem.bits = d->bits = FL_NEW(arena, uint8_t, rows * fl_stride(lanes));
+    d->gathered = fl_matrices_create(arena, antennas, slots, lanes);
+    d->estimates = fl_matrices_create(arena, rows, d->payload->symbols.columns, lanes);
+    d->tracker.fitter = fl_phase_fitter_create(arena, l);
+    d->labels = FL_NEW(arena, uint8_t, rows * symbols * fl_stride(lanes));
+    d->decided = fl_matrices_create(arena, rows, symbols, lanes);
+    d->folded = fl_matrices_create(arena, rows, symbols, lanes);
+    d->coded = fl_matrices_create(arena, columns, slots, lanes);
+    d->scattered = fl_matrices_create(arena, columns, d->span, l->used);
+    d->expected = fl_matrices_create(arena, l->rx, d->span, l->used);
+}
+
 fl_decoder *fl_decoder_create(fl_arena *arena, const fl_scenario *scenario, const fl_downlink *downlink, int user,
-                              fl_error *error) {
+                              const fl_payload *payload, fl_error *error) {
     fl_decoder *d = fl_arena_object(arena, sizeof *d, error);
     if (!d)
         return NULL;
@@ -48,31 +84,34 @@ fl_decoder *fl_decoder_create(fl_arena *arena, const fl_scenario *scenario, cons
     const fl_detector *detector =
         code->antennas ? &fl_detector_space_time : fl_detector_at(scenario->receiver.detector);
     const int users = sees_others(scenario, &l, detector) ? downlink->users : 1, columns = users * fl_streams(scenario);
-    const int rows = code->antennas ? users : columns, stride = fl_stride(l.used);
+    const bool whole = scenario->receiver.cfo_correction == FL_CFO_WHOLE_SYMBOL,
+               spread = scenario->precoder.type == FL_PRECODER_BLOCK;
     *d = (fl_decoder){
+        .layout = l,
         .downlink = downlink,
+        .own = &downlink->of[user],
+        .payload = payload,
         .code = code,
-        .user = user,
+        .pairing = fl_pairing_of(scenario),
+        .span = code->slots / fl_pairing_of(scenario).slots,
         .first_column = users > 1 ? 0 : fl_first_column(downlink, user),
-        .own_row = users > 1 ? user * rows / users : 0,
-        .tracks = scenario->receiver.csi == FL_CSI_ESTIMATED,
+        .own_row = users > 1 ? user * payload->symbols.rows : 0,
+        .tracks = scenario->receiver.csi == FL_CSI_ESTIMATED && !spread,
+        .leaves_offset = scenario->receiver.cfo_correction == FL_CFO_COMMON_PHASE,
         .detector = detector,
-        .bits = FL_NEW(arena, uint8_t, columns * stride),
-        .on_air = fl_matrices_create(arena, l.rx, l.streams, l.used),
         .modulo = fl_modulo_create(arena, downlink->feedback, fl_modulation_bits(scenario->link.modulation)),
-        .estimates = fl_matrices_create(arena, rows, l.data_symbols / code->slots * code->symbols, l.used),
-        .tracker.fitter = fl_phase_fitter_create(arena, &l),
-        .labels = FL_NEW(arena, uint8_t, rows * code->symbols * stride),
-        .decided = fl_matrices_create(arena, rows, code->symbols, l.used),
-        .folded = fl_matrices_create(arena, rows, code->symbols, l.used),
-        .resent = fl_matrices_create(arena, columns, code->slots, l.used),
-        .expected = fl_matrices_create(arena, l.rx, code->slots, l.used),
     };
-    if (downlink->feedback.data || scenario->link.streams == FL_STREAMS_AUTO || downlink->of[user].groups.used < l.used)
+    create_buffers(d, arena, users * payload->symbols.rows, columns);
+    if (downlink->feedback.data || scenario->link.streams == FL_STREAMS_AUTO || d->own->groups.used < l.used)
         d->shaping = fl_matrices_create(arena, columns, columns, l.used);
-    d->problem.bits = d->bits;
-    for (int slot = 0; slot < code->slots; slot++)
-        d->problem.effective[slot] = fl_matrices_create(arena, l.rx, columns, l.used);
+    if (scenario->precoder.type == FL_PRECODER_RAMP)
+        d->ramp = fl_ramp_create(arena, &l);
+    if (spread)
+        d->spreading = fl_spreading_create(arena, payload->symbols, scenario->precoder.codebook_size, false);
+    if (whole) {
+        d->shaped_precoders = fl_matrices_create(arena, l.tx, columns, l.used);
+        d->whole_symbol = fl_whole_symbol_create(arena, scenario, error);
+    }
     d->detector_state = detector->create(arena, scenario, &d->problem);
     if (!fl_arena_ok(arena, error))
         return NULL;
@@ -82,13 +121,14 @@ fl_decoder *fl_decoder_create(fl_arena *arena, const fl_scenario *scenario, cons
 
 void fl_decoder_update(fl_decoder *decoder) {
     const fl_decoder *d = decoder;
-    const fl_matrices feedback = d->downlink->feedback, e = d->problem.effective[0];
-    const int n = d->downlink->of[0].streams;
-    for (int column = 0; column < e.columns; column += n) /* users who share subcarriers have the same modulation */
-        memcpy(&d->bits[column * e.stride], d->downlink->bits[d->user], (size_t)n * (size_t)e.stride);
+    const fl_matrices feedback = d->downlink->feedback, own = d->payload->symbols;
+    const int n = d->shaping.rows;
+    for (int row = 0; row < d->estimates.rows;
+         row += own.rows) /* users who share subcarriers have the same modulation */
+        memcpy(&d->bits[row * own.stride], d->payload->bits, (size_t)own.rows * (size_t)own.stride);
     if (feedback.data)
         fl_modulo_update(&d->modulo);
-    for (int k = 0; d->shaping.data && k < e.count; k++) {
+    for (int k = 0; d->shaping.data && k < own.count; k++) {
         fl_cd b[FL_SQUARE_ENTRIES], shaping[FL_SQUARE_ENTRIES];
         if (feedback.data) {
             fl_lane_get(feedback, k, b);
@@ -97,27 +137,46 @@ void fl_decoder_update(fl_decoder *decoder) {
         for (int i = 0; i < n; i++)
             for (int j = 0; j < n; j++)
                 fl_put(d->shaping, i, j, k,
-                       !d->bits[j * e.stride + k] ? 0
-                       : feedback.data            ? (fl_cf)shaping[i * n + j]
-                                                  : (fl_cf)(i == j));
+                       !d->bits[j % own.rows * own.stride + k] ? 0
+                       : feedback.data                         ? (fl_cf)shaping[i * n + j]
+                                                               : (fl_cf)(i == j));
     }
 }
 
-static void prepare(fl_decoder *d, const fl_observation *seen, int first_symbol) {
-    for (int slot = 0; slot < (seen->varies ? d->code->slots : 1); slot++) {
-        const fl_matrices out = d->problem.effective[slot],
-                          visible = fl_columns(d->on_air, d->first_column, out.columns);
-        seen->effective(seen->source, first_symbol + slot, d->on_air);
-        if (d->shaping.data)
-            fl_dsp()->multiply(visible, d->shaping, out);
-        else
-            memcpy(out.data, visible.data, fl_floats(out) * sizeof(float));
+static void shape(const fl_decoder *d, fl_matrices in, float scale, fl_matrices out) {
+    if (d->shaping.data)
+        fl_dsp()->multiply(in, d->shaping, out);
+    fl_dsp()->blend(scale, d->shaping.data ? out : in, 0, d->shaping.data ? out : in, out);
+}
+
+static void prepare(fl_decoder *d, const fl_observation *seen, bool varies, int first_symbol) {
+    const double left = d->leaves_offset ? seen->offset - d->own->ramp : 0;
+    for (int symbol = 0; symbol < (varies ? d->span : 1); symbol++) {
+        const fl_matrices out = d->channels[symbol];
+        seen->effective(seen->source, first_symbol + symbol, d->on_air);
+        if (d->own->ramp != 0)
+            fl_ramp_apply(&d->ramp, d->own->ramp, first_symbol + symbol, d->on_air);
+        shape(d, fl_columns(d->on_air, d->first_column, out.columns), (float)fl_offset_gain(left, d->layout.fft), out);
+    }
+    d->problem.varies = varies || d->pairing.slots > 1;
+    for (int slot = 0; fl_pairs(&d->pairing) && slot < (d->problem.varies ? d->code->slots : 1); slot++) {
+        fl_pairing_gather(&d->pairing, d->channels[slot / d->pairing.slots], slot % d->pairing.slots, false,
+                          d->problem.effective[slot]);
+        fl_pairing_add_leakage(&d->pairing, &d->layout, slot % d->pairing.slots, left * d->layout.fft,
+                               d->problem.effective[slot]);
     }
     d->detector->prepare(d->detector_state);
 }
 
-/* Leaves in d->expected what one block would have been without noise, had the estimates' nearest symbols been sent. */
-static void resend(fl_decoder *d, fl_matrices estimates) {
+static void detect(fl_decoder *d, fl_matrices received, fl_matrices estimates) {
+    for (int slot = 0; fl_pairs(&d->pairing) && slot < d->code->slots; slot++)
+        fl_pairing_gather(&d->pairing, fl_columns(received, slot / d->pairing.slots, 1), slot % d->pairing.slots, true,
+                          fl_columns(d->gathered, slot, 1));
+    d->detector->detect(d->detector_state, fl_pairs(&d->pairing) ? d->gathered : received, estimates);
+}
+
+/* The streams that would have been sent, had the estimates' nearest symbols been the data. */
+static fl_matrices resend(fl_decoder *d, fl_matrices estimates) {
     const fl_kernels *dsp = fl_dsp();
     const fl_labels labels = {d->bits, d->labels};
     const bool wraps = d->modulo.feedback.data;
@@ -131,45 +190,65 @@ static void resend(fl_decoder *d, fl_matrices estimates) {
         dsp->blend(1, estimates, -1, d->folded, d->folded);
         dsp->blend(1, d->decided, 1, d->folded, d->decided);
     }
-    if (d->code->antennas)
-        memset(d->resent.data, 0, fl_floats(d->resent) * sizeof(float));
-    for (int user = 0; d->code->antennas && user < d->decided.rows; user++)
-        fl_space_time_add(d->code, d->decided, user, d->resent, user * d->code->antennas);
-    for (int slot = 0; slot < d->code->slots; slot++)
-        dsp->multiply(d->problem.effective[d->problem.varies ? slot : 0],
-                      fl_columns(d->code->antennas ? d->resent : d->decided, slot, 1),
-                      fl_columns(d->expected, slot, 1));
+    fl_matrices streams = d->decided;
+    if (d->code->antennas) {
+        streams = d->coded;
+        fl_clear(streams);
+        for (int user = 0; user < d->decided.rows; user++)
+            fl_space_time_add(d->code, d->decided, user, streams, user * d->code->antennas);
+    }
+    if (!fl_pairs(&d->pairing))
+        return streams;
+    fl_pairing_scatter(&d->pairing, streams, d->scattered);
+    return d->scattered;
 }
 
-static void detect_and_track(fl_decoder *d, fl_matrices received, fl_matrices estimates) {
+static void detect_and_track(fl_decoder *d, bool varies, fl_matrices received, fl_matrices estimates) {
     fl_tracker_predict(&d->tracker, received);
-    d->detector->detect(d->detector_state, received, estimates);
-    resend(d, estimates);
+    detect(d, received, estimates);
+    const fl_matrices streams = resend(d, estimates);
+    for (int symbol = 0; symbol < d->span; symbol++)
+        fl_dsp()->multiply(d->channels[varies ? symbol : 0], fl_columns(streams, symbol, 1),
+                           fl_columns(d->expected, symbol, 1));
     if (fl_tracker_correct(&d->tracker, received, d->expected, d->problem.noise))
-        d->detector->detect(d->detector_state, received, estimates);
+        detect(d, received, estimates);
+}
+
+static void detect_subcarriers(fl_decoder *d, const fl_observation *seen, fl_matrices estimates) {
+    const bool varies = seen->varies || d->own->ramp != 0;
+    const int symbols = d->code->symbols, blocks = seen->data.columns / d->span;
+    const int step = varies || d->tracks || fl_pairs(&d->pairing) ? 1 : blocks;
+    d->problem.noise = seen->noise;
+    fl_tracker_reset(&d->tracker);
+    for (int block = 0; block < blocks; block += step) {
+        const fl_matrices received = fl_columns(seen->data, block * d->span, step * d->span),
+                          out = fl_columns(estimates, block * symbols, step * symbols);
+        if (block == 0 || varies)
+            prepare(d, seen, varies, block * d->span);
+        if (d->tracks)
+            detect_and_track(d, varies, received, out);
+        else
+            detect(d, received, out);
+    }
+}
+
+static void detect_whole_symbols(fl_decoder *d, const fl_observation *seen, fl_matrices estimates) {
+    shape(d, d->downlink->precoders, 1, d->shaped_precoders);
+    for (int block = 0; block < seen->data.columns / d->span; block++)
+        fl_whole_symbol_solve(d->whole_symbol, seen, block * d->span, d->shaped_precoders,
+                              d->detector->loaded ? seen->noise : 0,
+                              fl_columns(estimates, block * d->code->symbols, d->code->symbols));
 }
 
 void fl_decoder_run(fl_decoder *decoder, const fl_observation *seen, fl_matrices estimates) {
     fl_decoder *d = decoder;
-    const int slots = d->code->slots, symbols = d->code->symbols, blocks = seen->data.columns / slots;
-    const int step = seen->varies || d->tracks ? 1 : blocks;
     const fl_matrices all = estimates.rows == d->estimates.rows ? estimates : d->estimates;
-    d->problem.varies = seen->varies;
-    d->problem.noise = seen->noise;
-    fl_tracker_reset(&d->tracker);
-    for (int block = 0; block < blocks; block += step) {
-        const fl_matrices received = fl_columns(seen->data, block * slots, step * slots),
-                          out = fl_columns(all, block * symbols, step * symbols);
-        if (block == 0 || seen->varies)
-            prepare(d, seen, block * slots);
-        if (d->tracks)
-            detect_and_track(d, received, out);
-        else
-            d->detector->detect(d->detector_state, received, out);
-    }
+    (d->whole_symbol ? detect_whole_symbols : detect_subcarriers)(d, seen, all);
     for (int column = 0; all.data != estimates.data && column < all.columns; column++)
         memcpy(fl_re(estimates, 0, column), fl_re(all, d->own_row, column),
                fl_floats(fl_columns(estimates, 0, 1)) * sizeof(float));
     if (d->modulo.feedback.data)
         fl_modulo_decode(&d->modulo, estimates);
+    if (d->spreading.size)
+        fl_spreading_apply(&d->spreading, d->own->block_index, estimates);
 }

@@ -4,6 +4,7 @@
 
 #include "common/link/payload.h"
 #include "common/link/report.h"
+#include "rx/block_decoder.h"
 #include "rx/decoder.h"
 #include "rx/reporter.h"
 
@@ -16,7 +17,8 @@ struct fl_receiver {
     fl_reporter *reporter;
     const fl_front_end *front_end;
     void *front_end_state;
-    fl_decoder *decoder;
+    fl_decoder *decoder; /* one of these two */
+    fl_block_decoder *block_decoder;
     fl_matrices estimates;
     fl_matrices band; /* the sounding on this user's own subcarriers */
     uint8_t *decisions;
@@ -32,16 +34,21 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
     r->layout = fl_layout_of(scenario);
     r->user = user;
     r->counts.payload_bits = own->payload_bits;
-    r->payload = fl_payload_create(arena, scenario, user);
+    r->payload = fl_payload_create(arena, scenario, user, r->downlink.bits[user]);
     r->estimates =
         fl_matrices_create(arena, r->payload.symbols.rows, r->payload.symbols.columns, r->payload.symbols.count);
     r->band = fl_matrices_create(arena, r->layout.rx, r->layout.tx, own->groups.used);
-    r->decisions = FL_NEW(arena, uint8_t, r->payload.label_bytes);
-    r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect : &fl_front_end_estimated;
+    r->decisions = FL_NEW(arena, uint8_t, fl_floats(r->estimates) / 2);
+    r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect
+                   : r->layout.in_turn                      ? &fl_front_end_pairs
+                                                            : &fl_front_end_estimated;
     r->front_end_state = r->front_end->create(arena, &r->scenario, error);
-    r->decoder = fl_decoder_create(arena, scenario, &r->downlink, user, error);
+    if (r->payload.spare)
+        r->block_decoder = fl_block_decoder_create(arena, scenario, error);
+    else
+        r->decoder = fl_decoder_create(arena, scenario, &r->downlink, user, &r->payload, error);
     r->reporter = fl_reporter_create(arena, scenario, own->payload_bits, &r->counts, error);
-    return r->front_end_state && r->decoder && r->reporter ? r : NULL;
+    return r->front_end_state && (r->decoder || r->block_decoder) && r->reporter ? r : NULL;
 }
 
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
@@ -72,7 +79,7 @@ static void follow_header(fl_receiver *r, const fl_header *header) {
     bool changed = false;
     for (int u = 0; u < r->downlink.users; u++)
         changed |= fl_precoding_use(&r->downlink.of[u], header->control[u].precoders);
-    if (changed) {
+    if (changed && r->decoder) {
         fl_downlink_update(&r->downlink);
         fl_decoder_update(r->decoder);
     }
@@ -81,11 +88,13 @@ static void follow_header(fl_receiver *r, const fl_header *header) {
 static void count(fl_receiver *r, const fl_header *header) {
     const fl_kernels *dsp = fl_dsp();
     const fl_control *control = &header->control[r->user];
-    const uint8_t *bits = r->downlink.bits[r->user];
+    const uint8_t *bits = r->payload.bits;
+    const int spare = r->payload.spare, columns = r->estimates.columns - 2 * spare;
+    const fl_matrices estimates = fl_columns(r->estimates, spare, columns);
     fl_counts *c = &r->counts;
-    fl_payload_draw(&r->payload, header->number, bits);
-    dsp->slice(r->estimates, (fl_labels){bits, r->decisions});
-    const uint64_t errors = dsp->bit_differences(r->decisions, r->payload.labels, r->payload.label_bytes);
+    dsp->slice(estimates, (fl_labels){bits, r->decisions});
+    const uint64_t errors = dsp->bit_differences(
+        r->decisions, &r->payload.labels[spare * estimates.rows * estimates.stride], fl_floats(estimates) / 2);
     unsigned column_bits = 0, column_symbols = 0;
     for (int i = 0; i < r->estimates.rows * r->estimates.stride; i++) {
         column_bits += bits[i];
@@ -94,11 +103,11 @@ static void count(fl_receiver *r, const fl_header *header) {
     if (c->frames++ == 0)
         c->batches.span = fl_memory_frames(&r->scenario, c->payload_bits + FL_REPORT_OVERHEAD);
     fl_batches_add(&c->batches, errors);
-    c->bits += column_bits * (uint64_t)r->estimates.columns;
-    c->symbols += column_symbols * (uint64_t)r->estimates.columns;
+    c->bits += column_bits * (uint64_t)columns;
+    c->symbols += column_symbols * (uint64_t)columns;
     c->bit_errors += errors;
     c->frame_errors += errors > 0;
-    c->error_energy += dsp->distance(r->estimates, r->payload.symbols);
+    c->error_energy += dsp->distance(estimates, fl_columns(r->payload.symbols, spare, columns));
     c->fates = control->fates;
     c->frames_without_report += control->fates.delivered == 0 && r->downlink.of[r->user].part_count;
     c->age_sum += (double)control->age;
@@ -119,6 +128,7 @@ static void report(fl_receiver *r, const fl_observation *seen) {
     fl_copy_lanes(seen->sounding, own->first, r->band, 0, r->band.count);
     /* Users who share the subcarriers share the power too. */
     const int sharing = r->layout.streams / own->streams;
+    own->carrier_offset = seen->offset;
     fl_precoding_choose(own, r->band, seen->noise * (float)sharing, payload);
 }
 
@@ -131,7 +141,11 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
     if (!r->front_end->observe(r->front_end_state, frame, r->downlink.precoders, &seen, error))
         return false;
     if (frame->header.number > 0) {
-        fl_decoder_run(r->decoder, &seen, r->estimates);
+        fl_payload_draw(&r->payload, frame->header.number);
+        if (r->decoder)
+            fl_decoder_run(r->decoder, &seen, r->estimates);
+        else
+            fl_block_decoder_run(r->block_decoder, &seen, &r->payload, r->estimates);
         count(r, &frame->header);
     }
     r->counts.samples += (uint64_t)r->layout.frame_samples;

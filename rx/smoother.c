@@ -29,7 +29,7 @@ typedef struct {
 
 struct fl_smoother {
     fl_layout layout;
-    int bins, tile_count, window;
+    int bins, tile_count, window, first_arrival;
     uint64_t frames;
     tile *tiles, hole; /* the hole's value is needed to learn the profile without leakage */
     float *taper;
@@ -153,7 +153,7 @@ static void design(fl_smoother *s, double standing, double noise) {
 
 void fl_smoother_reset(fl_smoother *smoother) {
     smoother->frames = 0;
-    smoother->window = -smoother->layout.prefix / 2;
+    smoother->first_arrival = smoother->window = -smoother->layout.prefix / 2;
     memset(smoother->prior, 0, (size_t)smoother->bins * sizeof *smoother->prior);
     design(smoother, 1, 1e-3);
 }
@@ -194,6 +194,15 @@ static double take_prior(fl_smoother *s, double floor) {
     return power;
 }
 
+/* The taper blurs a path, so that 2 % of its power lies more than about 1.2 resolution cells before it. */
+static void find_first_arrival(fl_smoother *s, double power) {
+    int bin = 0;
+    for (double sum = s->prior[0]; sum < 0.02 * power && bin + 1 < s->bins; sum += s->prior[bin])
+        bin++;
+    const double delay = (double)(first_prior_bin(s) + bin) / OVERSAMPLING + 1.2 * s->layout.fft / s->layout.used;
+    s->first_arrival = power > 0 ? (int)floor(delay + 0.2) : s->window;
+}
+
 static void learn(fl_smoother *s, fl_matrices rough, double noise) {
     const int pairs = rough.rows * rough.columns;
     const double frames = fmin((double)++s->frames, MEMORY_FRAMES);
@@ -210,7 +219,9 @@ static void learn(fl_smoother *s, fl_matrices rough, double noise) {
     if (take_prior(s, floor) > 0)
         s->window = fl_best_window(s->prior, s->bins, (double)first_prior_bin(s) / OVERSAMPLING, 1.0 / OVERSAMPLING,
                                    s->layout.prefix);
-    design(s, STANDING_POWER * (take_prior(s, floor) + noise), noise);
+    const double power = take_prior(s, floor);
+    find_first_arrival(s, power);
+    design(s, STANDING_POWER * (power + noise), noise);
 }
 
 void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_matrices out) {
@@ -228,6 +239,6 @@ void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_m
         }
 }
 
-int fl_smoother_window(const fl_smoother *smoother) {
-    return smoother->window;
+int fl_smoother_window(const fl_smoother *smoother, bool latest) {
+    return latest ? FL_MAX(smoother->window, smoother->first_arrival) : smoother->window;
 }

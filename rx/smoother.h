@@ -14,5 +14,6 @@ void fl_smoother_reset(fl_smoother *smoother);
 /* `rough` is a least-squares estimate with errors of variance `noise`. Learns from it and smooths it into `out`. */
 void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_matrices out);
 
-/* Where the transform's window is best placed, in samples from delay 0 of the estimates. */
-int fl_smoother_window(const fl_smoother *smoother);
+/* Where the transform's window is best placed, in samples from delay 0 of the estimates: with the profile in the middle
+ * of the prefix, or if `latest` at its start. */
+int fl_smoother_window(const fl_smoother *smoother, bool latest);

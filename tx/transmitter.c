@@ -1,14 +1,15 @@
 #include "tx/transmitter.h"
 
-#include <string.h>
-
 #include "common/link/payload.h"
 #include "common/ofdm/modem.h"
 #include "common/ofdm/modulation.h"
+#include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
 #include "common/ofdm/training.h"
 #include "common/precoding/downlink.h"
 #include "common/precoding/modulo.h"
+#include "common/precoding/spreading.h"
+#include "common/waveform/waveform.h"
 
 struct fl_transmitter {
     fl_layout layout;
@@ -17,10 +18,13 @@ struct fl_transmitter {
     fl_feedback_link *feedback[FL_MAX_USERS];
     fl_payload payloads[FL_MAX_USERS];
     const fl_space_time *code;
+    fl_pairing pairing;
     fl_modulo modulo;
+    fl_spreading spreading;
+    fl_block_plan blocks;
     fl_modem modem;
-    fl_matrices pilots, streams; /* streams by symbols */
-    fl_matrices grid;            /* antennas by a few symbols */
+    fl_matrices pilots, streams, paired; /* streams by symbols */
+    fl_matrices grid;                    /* antennas by a few symbols */
     fl_cf *samples;
     fl_frame frame;
 };
@@ -29,8 +33,16 @@ struct fl_transmitter {
 static void write_training(fl_transmitter *t) {
     const fl_layout *l = &t->layout;
     fl_preamble_fill(l, fl_columns(t->grid, 0, 1));
-    fl_training_fill(fl_columns(t->grid, 1, l->tx), fl_sounding_amplitude(l));
-    fl_modulate(&t->modem, t->grid, l->preamble, t->samples);
+    fl_modulate(&t->modem, fl_columns(t->grid, 0, 1), l->preamble, t->samples);
+    for (int symbol = 0; l->in_turn && symbol < 2 * l->tx; symbol++) {
+        fl_clear(t->grid);
+        fl_training_fill(fl_entry(t->grid, symbol / 2, 0), 1);
+        fl_modulate(&t->modem, fl_columns(t->grid, 0, 1), l->first_sounding + symbol, t->samples);
+    }
+    if (!l->in_turn) {
+        fl_training_fill(fl_columns(t->grid, 0, l->tx), fl_sounding_amplitude(l));
+        fl_modulate(&t->modem, fl_columns(t->grid, 0, l->tx), l->first_sounding, t->samples);
+    }
     fl_training_fill(t->pilots, 1);
 }
 
@@ -45,11 +57,18 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
     t->modulo = fl_modulo_create(arena, t->downlink.feedback, fl_modulation_bits(scenario->link.modulation));
     t->modem = fl_modem_create(arena, l, FL_FFT_INVERSE);
     t->pilots = fl_matrices_create(arena, l->streams, l->streams, l->used);
-    t->streams = fl_matrices_create(arena, l->streams, l->data_symbols, l->used);
-    t->grid = fl_matrices_create(arena, l->tx, 1 + l->tx, l->used);
+    t->pairing = fl_pairing_of(scenario);
+    t->streams = fl_matrices_create(arena, l->streams, l->data_symbols * t->pairing.slots, t->pairing.lanes);
+    if (fl_pairs(&t->pairing))
+        t->paired = fl_matrices_create(arena, l->streams, l->data_symbols, l->used);
+    if (fl_waveform_at(scenario->link.waveform)->blocks)
+        t->blocks = fl_block_plan_create(arena, scenario);
+    t->grid = fl_matrices_create(arena, l->tx, FL_MAX(l->tx, 4), l->used);
     t->samples = FL_NEW(arena, fl_cf, l->tx * l->frame_samples);
     for (int u = 0; u < t->downlink.users; u++) {
-        t->payloads[u] = fl_payload_create(arena, scenario, u);
+        t->payloads[u] = fl_payload_create(arena, scenario, u, t->downlink.bits[u]);
+        if (scenario->precoder.type == FL_PRECODER_BLOCK)
+            t->spreading = fl_spreading_create(arena, t->payloads[u].symbols, scenario->precoder.codebook_size, true);
         t->feedback[u] = fl_feedback_link_create(arena, scenario, u, &t->downlink.of[u], error);
         if (!t->feedback[u])
             return NULL;
@@ -70,10 +89,12 @@ uint64_t fl_transmitter_digest(const fl_transmitter *transmitter) {
 static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
     const fl_downlink *d = &t->downlink;
     for (int u = 0; u < d->users; u++)
-        fl_payload_draw(&t->payloads[u], number, d->bits[u]);
+        fl_payload_draw(&t->payloads[u], number);
+    if (t->spreading.size)
+        fl_spreading_apply(&t->spreading, d->of[0].block_index, t->payloads[0].symbols);
     if (d->users == 1 && !t->code->antennas)
         return t->payloads[0].symbols;
-    memset(t->streams.data, 0, fl_floats(t->streams) * sizeof(float));
+    fl_clear(t->streams);
     for (int u = 0; u < d->users; u++)
         fl_space_time_add(t->code, t->payloads[u].symbols, 0, t->streams, fl_first_column(d, u));
     return t->streams;
@@ -87,14 +108,33 @@ static void precode(fl_transmitter *t, fl_matrices streams, int first_symbol) {
     }
 }
 
+/* Over the prefixes too, from a phase of 0 at the data's first sample. */
+static void apply_ramp(fl_transmitter *t, double slope) {
+    const fl_layout *l = &t->layout;
+    for (int symbol = 0; slope != 0 && symbol < l->data_symbols; symbol++)
+        for (int antenna = 0; antenna < l->tx; antenna++) {
+            fl_cf *samples = &t->samples[antenna * l->frame_samples + fl_symbol_start(l, l->first_data + symbol)];
+            fl_dsp()->spin_pairs(samples, l->data_samples,
+                                 fl_spin_of(fl_angle_of(-slope * symbol * l->data_samples), fl_angle_of(-slope)), 1,
+                                 samples);
+        }
+}
+
 static void write_data(fl_transmitter *t, uint64_t number) {
     const fl_matrices streams = draw_streams(t, number);
+    precode(t, t->pilots, 0);
+    if (t->blocks.symbols) {
+        fl_block_write(&t->blocks, streams, t->samples);
+        return;
+    }
     if (t->downlink.feedback.data) {
         fl_modulo_update(&t->modulo);
         fl_modulo_encode(&t->modulo, streams);
     }
-    precode(t, t->pilots, 0);
-    precode(t, streams, t->layout.first_data);
+    if (t->paired.data)
+        fl_pairing_scatter(&t->pairing, streams, t->paired);
+    precode(t, t->paired.data ? t->paired : streams, t->layout.first_data);
+    apply_ramp(t, t->downlink.of[0].ramp);
 }
 
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {

@@ -1,18 +1,17 @@
-/* Maximum-likelihood decoding of orthogonal space-time codes. While the channel holds still over a block, and no other
- * user shares it, that is a matched filter. Otherwise the symbols leak into each other, and a sphere search decides. */
-#include <string.h>
-
+/* Decoding of orthogonal space-time codes. While the channel holds still over a block, and no other user shares it,
+ * maximum likelihood is a matched filter. Otherwise the symbols leak into each other, and a sphere search decides. The
+ * linear combiners of Idris et al. are matched filters that differ in which slot's channel they weigh each slot by. */
+#include "common/ofdm/space_time.h"
 #include "common/detection/detector.h"
 #include "common/detection/sphere.h"
-#include "common/ofdm/space_time.h"
 
 enum { MOST_OBSERVATIONS = FL_MAX_SLOTS * FL_MAX_ANTENNAS };
 
 typedef struct {
     const fl_detection *problem;
     const fl_space_time *code;
-    int users;
-    fl_matrices energy; /* of the channel, on each subcarrier */
+    int users, combiner;
+    fl_matrices gains; /* of each symbol through the combiner, inverted */
     fl_sphere *sphere;
 } decoder;
 
@@ -21,31 +20,60 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detec
     const int users = problem->effective[0].columns / code->antennas;
     decoder *self = FL_NEW(arena, decoder, 1);
     if (self)
-        *self = (decoder){problem, code, users, fl_matrices_create(arena, 1, 1, problem->effective[0].count),
+        *self = (decoder){problem,
+                          code,
+                          users,
+                          scenario->receiver.combiner,
+                          fl_matrices_create(arena, 1, code->symbols, problem->effective[0].count),
                           fl_spheres_create(arena, 1, users * code->symbols)};
     return self;
 }
 
+static bool searches(const decoder *self) {
+    return self->users > 1 || (self->problem->varies && self->combiner == FL_COMBINER_ML);
+}
+
+static fl_matrices channel_in(const decoder *self, int slot) {
+    return self->problem->effective[self->problem->varies ? slot : 0];
+}
+
+/* Combines the received symbols or, if there are none, the channel itself, which gives each symbol's gain. */
+static void combine(const decoder *self, const fl_matrices *received, fl_matrices out) {
+    const float amplitude = fl_code_amplitude(self->code);
+    fl_clear(out);
+    for (int slot = 0; slot < self->code->slots; slot++) {
+        const fl_matrices weights = channel_in(self, self->combiner == FL_COMBINER_CONVENTIONAL ? 0
+                                                     : self->combiner == FL_COMBINER_ORTHOGONAL ? 1 - slot
+                                                                                                : slot);
+        for (int antenna = 0; antenna < self->code->antennas; antenna++) {
+            const fl_code_entry entry = self->code->entries[slot][antenna];
+            for (int r = 0; entry.sign && r < weights.rows; r++)
+                fl_dsp()->add_product(
+                    fl_planes(weights, r, antenna),
+                    received ? fl_planes(*received, r, slot) : fl_planes(channel_in(self, slot), r, antenna),
+                    entry.conjugate ? FL_CONJUGATE_B : FL_CONJUGATE_A, received ? (float)entry.sign : amplitude,
+                    out.count, fl_planes(out, 0, entry.symbol));
+        }
+    }
+}
+
 static void prepare(void *object) {
     const decoder *self = object;
-    fl_dsp()->correlate(self->problem->effective[0], self->problem->effective[0], fl_planes(self->energy, 0, 0));
+    if (searches(self))
+        return;
+    combine(self, NULL, self->gains);
+    for (int symbol = 0; symbol < self->gains.columns; symbol++)
+        for (int k = 0; k < self->gains.count; k++) {
+            const fl_cf gain = fl_get(self->gains, 0, symbol, k);
+            fl_put(self->gains, 0, symbol, k, conjf(gain) / (float)(fl_power(gain) + 1e-30));
+        }
 }
 
 static void match(const decoder *self, fl_matrices received, fl_matrices estimates) {
-    const fl_matrices e = self->problem->effective[0];
-    memset(estimates.data, 0, fl_floats(estimates) * sizeof(float));
-    for (int slot = 0; slot < self->code->slots; slot++)
-        for (int antenna = 0; antenna < self->code->antennas; antenna++) {
-            const fl_code_entry entry = self->code->entries[slot][antenna];
-            for (int r = 0; entry.sign && r < e.rows; r++)
-                fl_dsp()->add_product(fl_planes(e, r, antenna), fl_planes(received, r, slot),
-                                      entry.conjugate ? FL_CONJUGATE_B : FL_CONJUGATE_A,
-                                      (float)entry.sign / fl_code_amplitude(self->code), e.count,
-                                      fl_planes(estimates, 0, entry.symbol));
-        }
-    for (int plane = 0; plane < 2 * estimates.columns; plane++)
-        for (int k = 0; k < e.count; k++)
-            estimates.data[plane * e.stride + k] /= self->energy.data[k] + 1e-30F;
+    combine(self, &received, estimates);
+    for (int symbol = 0; symbol < estimates.columns; symbol++)
+        for (int k = 0; k < estimates.count; k++)
+            fl_put(estimates, 0, symbol, k, fl_get(estimates, 0, symbol, k) * fl_get(self->gains, 0, symbol, k));
 }
 
 /* What a unit in each real dimension adds to each observation. Returns the number of observations. */
@@ -58,8 +86,8 @@ static int fill_responses(const decoder *self, int lane, fl_cd responses[FL_MAX_
             const fl_code_entry entry = code->entries[slot][column % code->antennas];
             const int dimension = 2 * (column / code->antennas * code->symbols + entry.symbol);
             for (int r = 0; entry.sign && r < rx; r++) {
-                const fl_cd gain = (float)entry.sign * fl_code_amplitude(code) *
-                                   fl_get(self->problem->effective[self->problem->varies ? slot : 0], r, column, lane);
+                const fl_cd gain =
+                    (float)entry.sign * fl_code_amplitude(code) * fl_get(channel_in(self, slot), r, column, lane);
                 responses[dimension][slot * rx + r] = gain;
                 responses[dimension + 1][slot * rx + r] = gain * CMPLX(0, entry.conjugate ? -1 : 1);
             }
@@ -101,8 +129,8 @@ static void detect(void *object, fl_matrices received, fl_matrices estimates) {
     const decoder *self = object;
     const int slots = self->code->slots, symbols = self->code->symbols;
     for (int block = 0; block < received.columns / slots; block++)
-        (self->problem->varies || self->users > 1 ? search : match)(self, fl_columns(received, block * slots, slots),
-                                                                    fl_columns(estimates, block * symbols, symbols));
+        (searches(self) ? search : match)(self, fl_columns(received, block * slots, slots),
+                                          fl_columns(estimates, block * symbols, symbols));
 }
 
 const fl_detector fl_detector_space_time = {.joint = true, .create = create, .prepare = prepare, .detect = detect};

@@ -77,6 +77,17 @@ static inline fl_matrices fl_entry(fl_matrices m, int row, int column) {
     return (fl_matrices){1, 1, m.count, m.stride, fl_re(m, row, column)};
 }
 
+static inline void fl_clear(fl_matrices m) {
+    memset(m.data, 0, fl_floats(m) * sizeof(float));
+}
+
+static inline void fl_adjoint(fl_matrices m, fl_matrices out) {
+    for (int row = 0; row < m.rows; row++)
+        for (int column = 0; column < m.columns; column++)
+            for (int k = 0; k < m.count; k++)
+                fl_put(out, column, row, k, conjf(fl_get(m, row, column, k)));
+}
+
 /* Between matrices of one shape. */
 static inline void fl_copy_lanes(fl_matrices from, int from_lane, fl_matrices to, int to_lane, int count) {
     for (int plane = 0; plane < 2 * from.rows * from.columns; plane++)

@@ -6,7 +6,7 @@
 typedef uint64_t fl_angle;
 
 static inline fl_angle fl_angle_of(double turns) {
-    return (uint64_t)llround(remainder(turns, 1) * 0x1p63) << 1;
+    return (uint64_t)llrint((turns - rint(turns)) * 0x1p63) << 1;
 }
 
 /* turns / samples, with the quotient's rounding error put back: after 2^40 samples even that would show. */

@@ -27,10 +27,11 @@ typedef struct {
 
 /* What `receiver.csi = perfect` is told. */
 typedef struct {
-    int window;    /* samples by which the transform's window should be late */
-    double phase;  /* the carrier's, in turns, at the frame's first sample */
-    double offset; /* in turns a sample */
-    double noise;  /* variance */
+    int window;                 /* samples by which the transform's window should be late */
+    double phase;               /* the carrier's, in turns, at the frame's first sample */
+    double offset;              /* in turns a sample */
+    double noise;               /* variance */
+    const double *pair_offsets; /* [rx][tx], in turns a sample on top of `offset`; or NULL */
     /* The data's response (one, or one for each symbol) and then the sounding's, each laid out [tx][rx][used], as
      * seen through that window once the carrier is removed. */
     int responses;

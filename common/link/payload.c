@@ -1,22 +1,32 @@
 #include "common/link/payload.h"
 
+#include "common/ofdm/modulation.h"
+#include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
+#include "common/waveform/waveform.h"
 
 enum { BLOCK_BYTES = FL_RANDOM_BLOCK_WORDS * sizeof(uint32_t) };
 
-fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int user) {
-    const fl_space_time *code = fl_space_time_at(scenario->link.space_time);
-    const fl_matrices symbols = fl_matrices_create(arena, code->antennas ? 1 : fl_streams(scenario),
-                                                   scenario->ofdm.symbols_per_frame / code->slots * code->symbols,
-                                                   scenario->ofdm.used_subcarriers);
-    const int label_bytes = symbols.rows * symbols.columns * symbols.stride;
-    return (fl_payload){fl_stream_for(scenario->link.seed, FL_RANDOM_PAYLOAD, user),
-                        FL_NEW(arena, uint8_t, fl_round_up(label_bytes, BLOCK_BYTES)), symbols, (size_t)label_bytes};
+static int blocks_for(fl_matrices symbols) {
+    return fl_round_up(symbols.rows * symbols.columns * symbols.stride, BLOCK_BYTES) / BLOCK_BYTES;
 }
 
-void fl_payload_draw(const fl_payload *payload, uint64_t frame, const uint8_t *bits) {
+fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int user, const uint8_t *bits) {
+    const fl_space_time *code = fl_space_time_at(scenario->link.space_time);
+    const fl_pairing pairing = fl_pairing_of(scenario);
+    const bool blocks = fl_waveform_at(scenario->link.waveform)->blocks;
+    const int columns = fl_layout_of(scenario).data_symbols * pairing.slots / code->slots * code->symbols;
+    const fl_matrices symbols = fl_matrices_create(arena, code->antennas ? 1 : fl_streams(scenario), columns,
+                                                   blocks ? scenario->block.symbols : pairing.lanes);
+    uint8_t *own = blocks || fl_pairs(&pairing) ? FL_NEW(arena, uint8_t, symbols.rows * symbols.stride) : NULL;
+    for (int row = 0; own && row < symbols.rows; row++)
+        memset(&own[row * symbols.stride], fl_modulation_bits(scenario->link.modulation), (size_t)symbols.count);
+    return (fl_payload){fl_stream_for(scenario->link.seed, FL_RANDOM_PAYLOAD, user), own ? own : bits,
+                        FL_NEW(arena, uint8_t, blocks_for(symbols) * BLOCK_BYTES), symbols, blocks};
+}
+
+void fl_payload_draw(const fl_payload *payload, uint64_t frame) {
     const fl_stream stream = fl_substream(payload->stream, frame);
-    const int blocks = (int)((payload->label_bytes + BLOCK_BYTES - 1) / BLOCK_BYTES);
-    fl_dsp()->random_words(&stream, 0, blocks, (void *)payload->labels);
-    fl_dsp()->map((fl_labels){bits, payload->labels}, payload->symbols);
+    fl_dsp()->random_words(&stream, 0, blocks_for(payload->symbols), (void *)payload->labels);
+    fl_dsp()->map((fl_labels){payload->bits, payload->labels}, payload->symbols);
 }

@@ -6,13 +6,14 @@
 
 typedef struct {
     fl_stream stream;
+    const uint8_t *bits; /* as in fl_labels */
     uint8_t *labels;     /* these two are of the frame last drawn */
-    fl_matrices symbols; /* streams by data symbols, or the one row that goes into a space-time code */
-    size_t label_bytes;
+    /* Streams by data symbols, or the one row that goes into a space-time code or into blocks. */
+    fl_matrices symbols;
+    int spare; /* columns at each end that are not counted, so that every counted block has neighbours */
 } fl_payload;
 
-/* Check the arena before use. */
-fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int user);
+/* Borrows `bits`, which the reports may change, if a lane is a subcarrier. Check the arena before use. */
+fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int user, const uint8_t *bits);
 
-/* `bits` is as in fl_labels. */
-void fl_payload_draw(const fl_payload *payload, uint64_t frame, const uint8_t *bits);
+void fl_payload_draw(const fl_payload *payload, uint64_t frame);

@@ -1,22 +1,28 @@
 #include "common/ofdm/layout.h"
 
+#include "common/waveform/waveform.h"
+
 fl_layout fl_layout_of(const fl_scenario *scenario) {
+    const fl_waveform *waveform = fl_waveform_at(scenario->link.waveform);
     fl_layout l = {
         .tx = scenario->link.tx_antennas,
         .rx = scenario->link.rx_antennas,
         .streams = fl_streams(scenario) * (scenario->link.multiuser == FL_USERS_SPLIT ? 1 : scenario->link.users),
         .fft = scenario->ofdm.fft_size,
         .used = scenario->ofdm.used_subcarriers,
-        .prefix = scenario->ofdm.cp_length,
+        .prefix = FL_MAX(scenario->ofdm.cp_length, waveform->blocks ? scenario->block.channel_order : 0),
         .gap = scenario->ofdm.gap_samples,
-        .data_symbols = scenario->ofdm.symbols_per_frame,
+        .data_symbols = scenario->ofdm.symbols_per_frame + (waveform->blocks ? 2 : 0),
+        .data_prefix = waveform->padded ? 0 : scenario->ofdm.cp_length,
+        .data_samples = scenario->ofdm.fft_size + scenario->ofdm.cp_length,
+        .in_turn = scenario->ofdm.sounding == FL_SOUNDING_IN_TURN,
     };
     l.first_data = l.streams;
     l.preamble = l.first_data + l.data_symbols;
     l.first_sounding = l.preamble + 1;
-    l.symbols = l.first_sounding + l.tx;
+    l.symbols = l.first_sounding + (l.in_turn ? 2 : 1) * l.tx;
     l.symbol_samples = l.fft + l.prefix;
-    l.frame_samples = l.symbols * l.symbol_samples + l.gap;
+    l.frame_samples = fl_symbol_start(&l, l.symbols) + l.gap;
     l.lowest = -(l.used / 2);
     l.hole = l.used < l.fft && l.used % 2 == 0;
     return l;

@@ -9,7 +9,8 @@ typedef struct {
     int streams; /* on one subcarrier, of all users together */
     int fft, used, prefix, gap;
     int symbol_samples, frame_samples;
-    int data_symbols;
+    int data_symbols, data_prefix, data_samples;       /* a block waveform's differ from its training's */
+    bool in_turn;                                      /* each antenna sounds alone, twice */
     int first_data, preamble, first_sounding, symbols; /* symbol numbers; the pilots start at 0 */
     int lowest;                                        /* the frequency of used subcarrier 0, in spacings */
     bool hole;                                         /* the carrier's own subcarrier is skipped */
@@ -23,9 +24,15 @@ static inline int fl_frequency(const fl_layout *layout, int subcarrier) {
     return frequency + (layout->hole && frequency >= 0);
 }
 
+static inline int fl_symbol_start(const fl_layout *layout, int symbol) {
+    const int data = FL_CLAMP(symbol - layout->first_data, 0, layout->data_symbols);
+    return (symbol - data) * layout->symbol_samples + data * layout->data_samples;
+}
+
 /* The first sample after a symbol's prefix. */
 static inline int fl_body_start(const fl_layout *layout, int symbol) {
-    return symbol * layout->symbol_samples + layout->prefix;
+    return fl_symbol_start(layout, symbol) +
+           (symbol >= layout->first_data && symbol < layout->preamble ? layout->data_prefix : layout->prefix);
 }
 
 /* How many samples late the transform's window should be, so that as little as possible of the delay profile falls

@@ -32,5 +32,11 @@ static inline double fl_offset_gain(double offset, int fft) {
 /* Transforms a window of each antenna's run of `count` samples into the one column of `out`. */
 void fl_demodulate(const fl_modem *modem, const fl_cf *samples, int count, fl_window window, fl_matrices out);
 
+/* Undoes the window's carrier on `count` samples, the first of which is the window's first. */
+void fl_derotate(const fl_layout *layout, const fl_cf *samples, int count, fl_window window, float scale, fl_cf *out);
+
+/* The adjoint of fl_demodulate, on an inverse modem: adds one entry's body, turning by `offset` about its middle. */
+void fl_add_offset_symbol(const fl_modem *modem, fl_matrices values, double offset, fl_cf *body);
+
 /* Each used subcarrier's frequency in turns a sample, padded. Check the arena before use. */
 float *fl_frequencies_create(fl_arena *arena, const fl_layout *layout);

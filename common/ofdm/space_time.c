@@ -34,21 +34,35 @@ const fl_space_time *fl_space_time_at(int row) {
     return &codes[row];
 }
 
-static void add_scaled(const float *restrict from, float scale, int count, float *restrict to) {
+static void add_entry(const fl_space_time *code, fl_code_entry entry, fl_split from, int count, fl_split to) {
+    const float re = (float)entry.sign * fl_code_amplitude(code), im = entry.conjugate ? -re : re;
     for (int k = 0; k < count; k++)
-        to[k] += scale * from[k];
+        to.re[k] += re * from.re[k];
+    for (int k = 0; k < count; k++)
+        to.im[k] += im * from.im[k];
+}
+
+static fl_code_entry entry_of(const fl_space_time *code, int slot, int antenna) {
+    return code->entries ? code->entries[slot % code->slots][antenna] : (fl_code_entry){1, 0, false};
 }
 
 void fl_space_time_add(const fl_space_time *code, fl_matrices symbols, int row, fl_matrices streams, int first_row) {
-    const int antennas = code->antennas ? code->antennas : symbols.rows;
     for (int slot = 0; slot < streams.columns; slot++)
-        for (int antenna = 0; antenna < antennas; antenna++) {
-            const fl_code_entry entry =
-                code->entries ? code->entries[slot % code->slots][antenna] : (fl_code_entry){1, 0, false};
-            const int from = code->entries ? row : antenna, column = slot / code->slots * code->symbols + entry.symbol;
-            const float scale = (float)entry.sign * fl_code_amplitude(code);
-            add_scaled(fl_re(symbols, from, column), scale, symbols.count, fl_re(streams, first_row + antenna, slot));
-            add_scaled(fl_im(symbols, from, column), entry.conjugate ? -scale : scale, symbols.count,
-                       fl_im(streams, first_row + antenna, slot));
+        for (int antenna = 0; antenna < (code->entries ? code->antennas : symbols.rows); antenna++) {
+            const fl_code_entry entry = entry_of(code, slot, antenna);
+            add_entry(
+                code, entry,
+                fl_planes(symbols, code->entries ? row : antenna, slot / code->slots * code->symbols + entry.symbol),
+                symbols.count, fl_planes(streams, first_row + antenna, slot));
+        }
+}
+
+void fl_space_time_match(const fl_space_time *code, fl_matrices streams, fl_matrices symbols) {
+    fl_clear(symbols);
+    for (int slot = 0; slot < streams.columns; slot++)
+        for (int antenna = 0; antenna < streams.rows; antenna++) {
+            const fl_code_entry entry = entry_of(code, slot, antenna);
+            add_entry(code, entry, fl_planes(streams, antenna, slot), symbols.count,
+                      fl_planes(symbols, code->entries ? 0 : antenna, entry.symbol));
         }
 }

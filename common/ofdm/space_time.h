@@ -28,3 +28,6 @@ static inline float fl_code_amplitude(const fl_space_time *code) {
 /* Encodes one row of `symbols`, or with no code takes them all, and adds them to the rows of `streams` from `first_row`
  * on. */
 void fl_space_time_add(const fl_space_time *code, fl_matrices symbols, int row, fl_matrices streams, int first_row);
+
+/* Its adjoint over the reals, for one user and one block. */
+void fl_space_time_match(const fl_space_time *code, fl_matrices streams, fl_matrices symbols);

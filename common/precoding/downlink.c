@@ -38,10 +38,7 @@ static void null_the_others(fl_downlink *d) {
     const fl_kernels *dsp = fl_dsp();
     const int n = d->of[0].streams;
     dsp->equalise(d->precoders, LOAD, d->inverse);
-    for (int c = 0; c < d->precoders.columns; c++)
-        for (int t = 0; t < d->precoders.rows; t++)
-            for (int k = 0; k < d->precoders.count; k++)
-                fl_put(d->precoders, t, c, k, conjf(fl_get(d->inverse, c, t, k)));
+    fl_adjoint(d->inverse, d->precoders);
     for (int u = 0; u < d->users; u++)
         dsp->polar(fl_columns(d->precoders, u * n, n));
     dsp->blend(1 / sqrtf((float)d->precoders.columns), d->precoders, 0, d->precoders, d->precoders);

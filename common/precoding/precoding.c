@@ -31,7 +31,9 @@ const fl_part_kind *fl_interpolator_at(int row) {
 
 static void list_parts(fl_precoding *p, const fl_scenario *s) {
     const bool multimode = s->link.streams == FL_STREAMS_AUTO;
-    if (s->precoder.type == FL_PRECODER_NONE)
+    if (s->precoder.type == FL_PRECODER_BLOCK || s->precoder.type == FL_PRECODER_RAMP)
+        p->parts[p->part_count++].kind = s->precoder.type == FL_PRECODER_BLOCK ? &fl_part_block : &fl_part_ramp;
+    if (!fl_follows_fading(s))
         return;
     p->parts[p->part_count++].kind = strcmp(s->precoder.codebook, "ideal") == 0 ? &fl_part_ideal
                                      : multimode                                ? &fl_part_columns

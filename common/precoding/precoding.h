@@ -32,6 +32,8 @@ struct fl_part {
 extern const fl_part_kind fl_part_indices, fl_part_columns, fl_part_ideal;
 /* ...an interpolator makes the precoders from them, and these adjust the precoders. */
 extern const fl_part_kind fl_part_thp, fl_part_modes;
+/* These stand alone. */
+extern const fl_part_kind fl_part_block, fl_part_ramp;
 
 /* By row of the table; the name is NULL past the last. A new one is a file in interpolators/ and a row in precoding.c.
  */
@@ -56,6 +58,10 @@ struct fl_precoding {
     fl_matrices precoders; /* for each subcarrier, such that data leaves with an energy of 1 */
     fl_matrices feedback;  /* the B of Tomlinson-Harashima precoding; has no data under other schemes */
     uint8_t *bits;         /* as in fl_labels */
+
+    int size, block_index; /* of a codebook with one index for the whole symbol */
+    double ramp;           /* turns a sample that the transmitter takes off its data */
+    double carrier_offset; /* in the same unit; the receiver sets this before it chooses */
 
     uint8_t *in_use; /* the payload that they came from */
     bool has_report, current;

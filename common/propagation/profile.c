@@ -105,3 +105,13 @@ double fl_profile_span(const fl_profile *profile) {
     }
     return last - first;
 }
+
+int fl_profile_order(const fl_profile *profile, double offset) {
+    double first = HUGE_VAL, last = 0;
+    for (int i = 0; i < profile->count; i++) {
+        const double delay = profile->paths[i].delay + offset, reach = FL_DELAY_TAPS / 2.0;
+        first = fmin(first, fl_is_whole_delay(delay) ? round(delay) : ceil(delay) - reach);
+        last = fmax(last, fl_is_whole_delay(delay) ? round(delay) : floor(delay) + reach);
+    }
+    return (int)(last - first);
+}

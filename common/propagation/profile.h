@@ -37,3 +37,14 @@ bool fl_profile_load(fl_profile *profile, const fl_scenario *scenario, fl_error 
 /* In samples: the rms delay spread, and the time from the first path to the last. */
 double fl_profile_spread(const fl_profile *profile);
 double fl_profile_span(const fl_profile *profile);
+
+/* A delay with a fraction is made by a filter of this many taps. */
+enum { FL_DELAY_TAPS = 24 };
+
+/* Rounding in ns times hertz must not turn a whole delay into a filter. */
+static inline bool fl_is_whole_delay(double delay) {
+    return fabs(delay - round(delay)) < 1e-4;
+}
+
+/* The taps, less one, that the paths span once all are `offset` samples late and their filters are counted. */
+int fl_profile_order(const fl_profile *profile, double offset);

@@ -7,6 +7,7 @@
 #include "common/detection/detector.h"
 #include "common/precoding/criterion.h"
 #include "common/propagation/profile.h"
+#include "common/waveform/waveform.h"
 
 /* Each rule leaves `text` empty if it has nothing to say. */
 enum { TEXT = 512 };
@@ -14,7 +15,8 @@ enum { TEXT = 512 };
 static void profile_outlasts_prefix(const fl_scenario *s, char *text) {
     fl_profile profile;
     fl_error unused;
-    if (fl_profile_load(&profile, s, &unused) && fl_profile_span(&profile) > s->ofdm.cp_length + 1e-4)
+    if (!fl_waveform_at(s->link.waveform)->aligned && fl_profile_load(&profile, s, &unused) &&
+        fl_profile_span(&profile) > s->ofdm.cp_length + 1e-4)
         fl_append(text, TEXT,
                   "the %s profile lasts %.4g samples and so outlasts the prefix of %d (ofdm.cp_length); symbols will "
                   "interfere",
@@ -42,8 +44,7 @@ static void clock_offset_on_full_band(const fl_scenario *s, char *text) {
 }
 
 static void stale_under_block_fading(const fl_scenario *s, char *text) {
-    if (s->precoder.type != FL_PRECODER_NONE && s->channel.fading == FL_FADING_BLOCK &&
-        s->channel.profile != FL_PROFILE_AWGN &&
+    if (fl_follows_fading(s) && s->channel.fading == FL_FADING_BLOCK && s->channel.profile != FL_PROFILE_AWGN &&
         (s->feedback.delay_ms > 0 || s->feedback.jitter_ms > 0 || isfinite(s->feedback.rate_bps)))
         fl_append(text, TEXT,
                   "block fading is new in every frame, so a report that takes any time to arrive is useless; try "
@@ -84,7 +85,7 @@ static void superposed_without_ml(const fl_scenario *s, char *text) {
 
 static void criterion_for_space_time(const fl_scenario *s, char *text) {
     const char *criterion = fl_criterion_name(s->precoder.criterion);
-    if (s->link.space_time && s->precoder.type != FL_PRECODER_NONE && strcmp(criterion, "frobenius") != 0 &&
+    if (s->link.space_time && fl_follows_fading(s) && strcmp(criterion, "frobenius") != 0 &&
         strcmp(criterion, "ber") != 0 && strcmp(s->precoder.codebook, "ideal") != 0)
         fl_append(text, TEXT,
                   "precoder.criterion = %s is made for spatial multiplexing; frobenius or ber suits a space-time code",

@@ -11,6 +11,15 @@ static bool resolve_ofdm(fl_scenario *s, fl_error *error) {
         s->ofdm.cp_length = s->ofdm.fft_size / 4;
     if (s->ofdm.gap_samples < 0)
         s->ofdm.gap_samples = 32 + (int)ceil(s->channel.timing_offset_samples);
+    if (s->ofdm.sounding == FL_SOUNDING_AUTO)
+        s->ofdm.sounding = s->receiver.cfo_correction == FL_CFO_WHOLE_SYMBOL && s->receiver.csi == FL_CSI_ESTIMATED
+                               ? FL_SOUNDING_IN_TURN
+                               : FL_SOUNDING_TOGETHER;
+    if (s->receiver.csi == FL_CSI_ESTIMATED &&
+        (s->ofdm.sounding == FL_SOUNDING_IN_TURN) != (s->receiver.cfo_correction == FL_CFO_WHOLE_SYMBOL))
+        return fl_scenario_reject(
+            s, "ofdm.sounding", error,
+            "does not suit this receiver: the whole-symbol one estimates from in-turn, and the others from together");
     if (s->ofdm.fft_size % 2)
         return fl_scenario_reject(s, "ofdm.fft_size", error, "is odd, but the preamble needs two equal halves; try %d",
                                   s->ofdm.fft_size + 1);
@@ -60,7 +69,8 @@ static bool check_user_list(const fl_scenario *s, const char *name, const fl_lis
 }
 
 bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
-    return resolve_ofdm(scenario, error) && fl_resolve_schemes(scenario, error) && check_size(scenario, error) &&
+    return resolve_ofdm(scenario, error) && fl_resolve_blocks(scenario, error) && fl_resolve_schemes(scenario, error) &&
+           fl_check_carrier_remedies(scenario, error) && check_size(scenario, error) &&
            resolve_channel(scenario, error) &&
            check_user_list(scenario, "channel.user_snr_db", &scenario->channel.user_snr_db, error) &&
            check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error);

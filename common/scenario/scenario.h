@@ -23,13 +23,30 @@ typedef enum {
     FL_CORRELATION_HIGH,
     FL_CORRELATION_CUSTOM,
 } fl_correlation_kind;
-typedef enum { FL_PRECODER_NONE, FL_PRECODER_LINEAR, FL_PRECODER_THP } fl_precoder_kind;
+typedef enum {
+    FL_PRECODER_NONE,
+    FL_PRECODER_LINEAR,
+    FL_PRECODER_THP,
+    FL_PRECODER_BLOCK,
+    FL_PRECODER_RAMP
+} fl_precoder_kind;
 typedef enum { FL_USERS_SPLIT, FL_USERS_SUPERPOSED, FL_USERS_BLOCK_DIAGONAL } fl_multiuser_kind;
 typedef enum { FL_ALIGN_AUTO, FL_ALIGN_PHASES, FL_ALIGN_UNITARY, FL_ALIGN_NONE } fl_alignment;
 typedef enum { FL_ADAPT_NONE, FL_ADAPT_SCALED, FL_ADAPT_ORTHONORMAL } fl_adaptation;
 typedef enum { FL_GROUP_CENTRE, FL_GROUP_WHOLE } fl_group_selection;
 typedef enum { FL_CSI_PERFECT, FL_CSI_ESTIMATED } fl_csi_kind;
-typedef enum { FL_CFO_FULL, FL_CFO_COMMON_PHASE } fl_cfo_correction;
+typedef enum { FL_CFO_FULL, FL_CFO_COMMON_PHASE, FL_CFO_WHOLE_SYMBOL } fl_cfo_correction;
+typedef enum { FL_ACROSS_TIME, FL_ACROSS_FREQUENCY } fl_code_axis;
+typedef enum { FL_CANCEL_NONE, FL_CANCEL_ADJACENT, FL_CANCEL_MIRROR, FL_CANCEL_HALF_MIRROR } fl_cancellation;
+typedef enum { FL_MAPPING_CONVERSION, FL_MAPPING_CONJUGATE } fl_cancellation_mapping;
+typedef enum {
+    FL_COMBINER_ML,
+    FL_COMBINER_CONVENTIONAL,
+    FL_COMBINER_MAXIMUM_DIVERSITY,
+    FL_COMBINER_ORTHOGONAL
+} fl_combiner;
+typedef enum { FL_SOUNDING_AUTO, FL_SOUNDING_TOGETHER, FL_SOUNDING_IN_TURN } fl_sounding_kind;
+typedef enum { FL_BLOCK_ALONE, FL_BLOCK_FEEDBACK } fl_block_receiver;
 
 /* Values of link.streams. The first is resolved to a number; the second stays, and fl_streams gives the most. */
 enum { FL_STREAMS_MAX = 0, FL_STREAMS_AUTO = -1 };
@@ -41,12 +58,16 @@ enum { FL_STREAMS_MAX = 0, FL_STREAMS_AUTO = -1 };
 typedef struct {
     struct {
         int waveform, tx_antennas, rx_antennas, streams, modulation, bits_per_subcarrier, space_time, users, multiuser;
+        int space_time_axis, self_cancellation, cancellation_mapping;
         uint64_t frames, target_errors, seed;
     } link;
     struct {
-        int fft_size, used_subcarriers, cp_length, symbols_per_frame, gap_samples;
+        int fft_size, used_subcarriers, cp_length, symbols_per_frame, gap_samples, sounding;
         double sample_rate_hz;
     } ofdm;
+    struct {
+        int channel_order, symbols, receiver;
+    } block;
     struct {
         int profile, taps, awgn_matrix, line_of_sight, fading, doppler_spectrum, correlation, adc_bits;
         fl_list delays_ns, powers_db, tx_correlation, rx_correlation, pair_cfo, user_snr_db, user_cfo;
@@ -62,7 +83,7 @@ typedef struct {
         char codebook[FL_MAX_PATH];
     } precoder;
     struct {
-        int csi, detector, cfo_correction;
+        int csi, detector, combiner, cfo_correction;
     } receiver;
     struct {
         double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms;
@@ -103,6 +124,11 @@ bool fl_scenario_gives(const fl_scenario *scenario, const char *name);
 void fl_scenario_blame(const fl_scenario *scenario, const char *name, fl_error *error, const char *format, ...)
     FL_PRINTF(4);
 #define fl_scenario_reject(...) (fl_scenario_blame(__VA_ARGS__), false)
+
+/* Whether the reports describe the fading, and so grow old with it. */
+static inline bool fl_follows_fading(const fl_scenario *scenario) {
+    return scenario->precoder.type == FL_PRECODER_LINEAR || scenario->precoder.type == FL_PRECODER_THP;
+}
 
 /* The nearest whole number of samples; UINT64_MAX for an infinite time. */
 static inline uint64_t fl_samples_in_ms(const fl_scenario *scenario, double ms) {

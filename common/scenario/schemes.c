@@ -5,7 +5,9 @@
 
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
+#include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
+#include "common/waveform/waveform.h"
 
 enum { MOST_JOINT_BITS = 32, MOST_BLIND_BITS = 14 };
 
@@ -20,9 +22,12 @@ int fl_streams(const fl_scenario *scenario) {
 
 double fl_bits_per_subcarrier(const fl_scenario *scenario) {
     const fl_space_time *code = fl_space_time_at(scenario->link.space_time);
-    const int users = scenario->link.multiuser == FL_USERS_SPLIT ? 1 : scenario->link.users;
-    return users * fl_modulation_bits(scenario->link.modulation) *
-           (code->antennas ? (double)code->symbols / code->slots : fl_streams(scenario));
+    const int users = scenario->link.multiuser == FL_USERS_SPLIT ? 1 : scenario->link.users,
+              bits = fl_modulation_bits(scenario->link.modulation);
+    if (fl_waveform_at(scenario->link.waveform)->blocks)
+        return bits * scenario->link.tx_antennas;
+    return users * bits * (code->antennas ? (double)code->symbols / code->slots : fl_streams(scenario)) /
+           fl_pairing_of(scenario).copies;
 }
 
 static bool resolve_space_time(fl_scenario *s, fl_error *error) {
@@ -34,7 +39,7 @@ static bool resolve_space_time(fl_scenario *s, fl_error *error) {
     if (s->link.streams != code->antennas)
         return fl_scenario_reject(s, "link.streams", error, "does not fit link.space_time = %s, which has %d",
                                   code->name, code->antennas);
-    if (s->ofdm.symbols_per_frame % code->slots)
+    if (s->ofdm.symbols_per_frame % code->slots && s->link.space_time_axis == FL_ACROSS_TIME)
         return fl_scenario_reject(s, "ofdm.symbols_per_frame", error,
                                   "is no whole number of the %d-symbol blocks of %s; try %d", code->slots, code->name,
                                   fl_round_up(s->ofdm.symbols_per_frame, code->slots));
@@ -94,7 +99,7 @@ static bool check_precoder(const fl_scenario *s, fl_error *error) {
     if (s->precoder.groups > band)
         return fl_scenario_reject(s, "precoder.groups", error, "is more than the %d used subcarriers%s", band,
                                   band < s->ofdm.used_subcarriers ? " of one user" : "");
-    if (s->precoder.type == FL_PRECODER_NONE)
+    if (!fl_follows_fading(s))
         return true;
     if (s->precoder.interpolation && !s->precoder.groups)
         return fl_scenario_reject(s, "precoder.interpolation", error,

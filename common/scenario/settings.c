@@ -7,6 +7,7 @@
 #include "common/precoding/criterion.h"
 #include "common/precoding/precoding.h"
 #include "common/propagation/profile.h"
+#include "common/waveform/waveform.h"
 
 static const char *pick(const char *const *names, int row) {
     for (int i = 0; i < row; i++)
@@ -20,19 +21,24 @@ static const char *pick(const char *const *names, int row) {
         return pick((const char *const[]){__VA_ARGS__, NULL}, row);                                                    \
     }
 
-CHOICES(waveforms, "ofdm")
+CHOICES(axes, "time", "frequency")
+CHOICES(cancellations, "none", "adjacent", "mirror", "half-mirror")
+CHOICES(mappings, "conversion", "conjugate")
+CHOICES(soundings, "auto", "together", "in-turn")
+CHOICES(block_receivers, "alone", "feedback")
+CHOICES(combiners, "ml", "conventional", "maximum-diversity", "orthogonal")
 CHOICES(fadings, "block", "static", "doppler")
 CHOICES(answers, "no", "yes")
 CHOICES(awgn_matrices, "dft", "identity")
 CHOICES(spectra, "profile", "jakes", "bell")
 CHOICES(correlations, "profile", "none", "bessel", "low", "medium", "high", "custom")
-CHOICES(precoders, "none", "linear", "thp")
+CHOICES(precoders, "none", "linear", "thp", "block", "ramp")
 CHOICES(multiuser_kinds, "split", "superposed", "block-diagonal")
 CHOICES(adaptations, "none", "scaled", "orthonormal")
 CHOICES(group_selections, "centre", "whole")
 CHOICES(alignments, "auto", "phases", "unitary", "none")
 CHOICES(csi_kinds, "perfect", "estimated")
-CHOICES(cfo_corrections, "full", "common-phase")
+CHOICES(cfo_corrections, "full", "common-phase", "whole-symbol")
 
 /* clang-format off */
 #define KEY(field, kind, initial) .name = #field, .offset = offsetof(fl_scenario, field), .type = (kind), .fallback = (initial)
@@ -42,8 +48,8 @@ CHOICES(cfo_corrections, "full", "common-phase")
 #define MILLISECONDS RANGE(0, 1e6), .unit = "ms"
 
 const fl_setting fl_settings[] = {
-    {KEY(link.waveform, FL_CHOICE, "ofdm"), .choice = waveforms, .sharing = FL_SHARED,
-     .help = "The waveform."},
+    {KEY(link.waveform, FL_CHOICE, "ofdm"), .choice = fl_waveform_name, .sharing = FL_SHARED,
+     .help = "short-cp is the channel-independent precoder of Jin and Xia; sc-fde and zero-padded are its single-carrier baselines."},
     {KEY(link.tx_antennas, FL_INTEGER, "1"), RANGE(1, FL_MAX_ANTENNAS), .sharing = FL_SHARED,
      .help = "Transmit antennas."},
     {KEY(link.rx_antennas, FL_INTEGER, "1"), RANGE(1, FL_MAX_ANTENNAS), .sharing = FL_SHARED,
@@ -56,6 +62,12 @@ const fl_setting fl_settings[] = {
      .help = "Bits that a user's streams share. Takes the place of modulation."},
     {KEY(link.space_time, FL_CHOICE, "none"), .choice = fl_space_time_name, .sharing = FL_SHARED_BY_ENDS,
      .help = "An orthogonal code across the streams, decoded by maximum likelihood: rate 1 for two, and 3/4 for three or four."},
+    {KEY(link.space_time_axis, FL_CHOICE, "time"), .choice = axes, .sharing = FL_SHARED_BY_ENDS,
+     .help = "Whether Alamouti's two slots are successive symbols or neighbouring subcarriers."},
+    {KEY(link.self_cancellation, FL_CHOICE, "none"), .choice = cancellations, .sharing = FL_SHARED_BY_ENDS,
+     .help = "Repeats each symbol, at half the rate, on the next subcarrier or on its mirror image in the band or in its half of the band."},
+    {KEY(link.cancellation_mapping, FL_CHOICE, "conversion"), .choice = mappings, .sharing = FL_SHARED_BY_ENDS,
+     .help = "The repeat of X is -X under conversion, and -X* under conjugate."},
     {KEY(link.users, FL_INTEGER, "1"), RANGE(1, FL_MAX_USERS), .sharing = FL_SHARED,
      .help = "Receivers, each with its own fading, noise and feedback link."},
     {KEY(link.multiuser, FL_CHOICE, "split"), .choice = multiuser_kinds, .sharing = FL_SHARED,
@@ -79,6 +91,15 @@ const fl_setting fl_settings[] = {
      .help = "Silence that ends each frame, so that a late frame still arrives whole. auto is 32 plus the timing offset."},
     {KEY(ofdm.sample_rate_hz, FL_NUMBER, "20e6"), RANGE(1, 1e10), .unit = "Hz", .sharing = FL_SHARED,
      .help = "Samples a second of emulated time."},
+    {KEY(ofdm.sounding, FL_CHOICE, "auto"), .choice = soundings, .sharing = FL_SHARED,
+     .help = "The antennas sound together, or in turn and twice each. auto is in-turn for an estimating whole-symbol receiver."},
+
+    {KEY(block.channel_order, FL_INTEGER, "auto"), RANGE(0, 1023), WORD("auto", -1), .sharing = FL_SHARED,
+     .help = "The channel's taps less one, that a block waveform is designed for. auto takes it from the profile."},
+    {KEY(block.symbols, FL_INTEGER, "auto"), RANGE(1, 1024), WORD("auto", 0), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Symbols in a block, over all antennas. auto is the most that zero forcing can solve for; more gives an error floor."},
+    {KEY(block.receiver, FL_CHOICE, "alone"), .choice = block_receivers,
+     .help = "alone looks at one block. feedback subtracts the last block's decisions and looks at the prefix and the tail too."},
 
     {KEY(channel.profile, FL_CHOICE, "equal"), .choice = fl_profile_name, .sharing = FL_TOLD,
      .help = "The power delay profile. awgn does not fade; equal has Rayleigh taps of equal power, one sample apart."},
@@ -146,11 +167,11 @@ const fl_setting fl_settings[] = {
      .help = "The converters' full scale over the rms of I in a signal of power 1. auto is 12 with adc_bits, and otherwise no clipping."},
 
     {KEY(precoder.type, FL_CHOICE, "none"), .choice = precoders, .sharing = FL_SHARED_BY_ENDS,
-     .help = "none sends stream n from antenna n and needs no feedback. thp is Tomlinson-Harashima precoding."},
+     .help = "none sends stream n from antenna n and needs no feedback. thp is Tomlinson-Harashima precoding. block is the codebook of Fu et al. 2006 as printed; ramp undoes a reported carrier offset."},
     {KEY(precoder.codebook, FL_SOURCE, "packed"), .choice = fl_codebook_source_name,
      .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats."},
     {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS),
-     .help = "Codewords in a packed or rotation codebook."},
+     .help = "Codewords in a packed, rotation, block or ramp codebook."},
     {KEY(precoder.adaptation, FL_CHOICE, "none"), .choice = adaptations, .sharing = FL_SHARED_BY_ENDS,
      .help = "Leans the codebook towards the channel's transmit correlation, and then scales each codeword or makes it orthonormal."},
     {KEY(precoder.criterion, FL_CHOICE, "mmse"), .choice = fl_criterion_name,
@@ -174,8 +195,10 @@ const fl_setting fl_settings[] = {
      .help = "Whether timing, offset, noise and channel are told by the channel or found from the samples."},
     {KEY(receiver.detector, FL_CHOICE, "zf"), .choice = fl_detector_name,
      .help = "How the streams are separated."},
+    {KEY(receiver.combiner, FL_CHOICE, "ml"), .choice = combiners,
+     .help = "How Alamouti's code is decoded. They differ only where the channel differs between its two slots."},
     {KEY(receiver.cfo_correction, FL_CHOICE, "full"), .choice = cfo_corrections,
-     .help = "full turns every sample back; common-phase turns each symbol as a whole and leaves the interference."},
+     .help = "full turns every sample back; common-phase turns each symbol as a whole and leaves the interference; whole-symbol inverts the whole symbol's matrix, with an offset for each antenna pair."},
 
     {KEY(feedback.rate_bps, FL_NUMBER, "unlimited"), RANGE(1e-3, 1e15), .unit = "bps", WORD("unlimited", INFINITY),
      .help = "Bits a second on the feedback link, sequence numbers and checks included."},

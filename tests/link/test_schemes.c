@@ -101,9 +101,11 @@ TEST(one_user_leaving_does_not_stall_the_rest) {
     }
     fl_child_signal(&users[0]->child, SIGKILL);
     fl_child_signal(&users[2]->child, SIGTERM);
-    const json_t *stayed = parse_json(finish(users[1], 60)->out), *undisturbed = json_array_get(json_object_get(run_link(settings), "users"), 1);
+    const json_t *stayed = parse_json(finish(users[1], 60)->out),
+                 *undisturbed = json_array_get(json_object_get(run_link(settings), "users"), 1);
     assert_near(field(stayed, "frames"), 1500, 0);
-    assert_near(field(stayed, "bit_errors"), field(undisturbed, "bit_errors"), 2); /* the others' subcarriers change its rounding */
+    assert_near(field(stayed, "bit_errors"), field(undisturbed, "bit_errors"),
+                2); /* the others' subcarriers change its rounding */
     assert_status(finish(transmitter, 10), 0);
     assert_contains(finish(channel, 10)->log, "user 0 has left");
 }

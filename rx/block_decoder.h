@@ -1,0 +1,16 @@
+/* The receivers for the block waveforms. Each solves, in double precision, for a block's symbols together with those of
+ * its neighbours that reach into the samples it looks at. Under zero forcing that nulls the neighbours (Jin and Xia);
+ * under MMSE it treats them as noise. With block.receiver = feedback the last block's decisions are subtracted instead,
+ * and the window takes in the prefix and the channel's tail. */
+#pragma once
+
+#include "common/link/payload.h"
+#include "rx/csi.h"
+
+typedef struct fl_block_decoder fl_block_decoder;
+
+fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+
+/* Writes the counted columns of `estimates`. Of the payload it reads only the first spare block, which is training. */
+void fl_block_decoder_run(fl_block_decoder *decoder, const fl_observation *seen, const fl_payload *payload,
+                          fl_matrices estimates);
