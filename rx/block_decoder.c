@@ -110,8 +110,9 @@ fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *sc
     return fl_arena_ok(arena, error) ? d : NULL;
 }
 
-/* An estimating front end puts its window anywhere that suits the training, so the taps are looked for. */
-static void find_taps(fl_block_decoder *d) {
+/* An estimating front end puts its window anywhere that suits the training, so the taps are looked for. Of places
+ * that differ only by taps below the noise it takes the latest, which keeps the last symbols inside the block. */
+static void find_taps(fl_block_decoder *d, double noise) {
     const fl_layout *l = &d->plan.layout;
     for (int n = 0; n < l->fft; n++)
         d->profile[n] *= PROFILE_MEMORY;
@@ -121,7 +122,7 @@ static void find_taps(fl_block_decoder *d) {
     for (int shift = -(l->fft - d->order) / 2; shift < l->fft - (l->fft - d->order) / 2 - d->order / 2; shift++) {
         double energy = 0;
         for (int n = 0; n <= d->order; n++)
-            energy += d->profile[(shift + n + l->fft) % l->fft];
+            energy += d->profile[(shift + n + l->fft) % l->fft] * (1 - n * fmin(noise, 0.1) / l->fft);
         d->shift = energy > most ? shift : d->shift;
         most = fmax(most, energy);
     }
@@ -138,7 +139,7 @@ static void load_taps(fl_block_decoder *d, const fl_observation *seen, int block
         fl_add_offset_symbol(&d->modem, fl_entry(d->response, pair / l->tx, pair % l->tx), 0,
                              &d->impulses[pair * l->fft]);
     if (d->tracks && block == 1)
-        find_taps(d);
+        find_taps(d, seen->noise);
 }
 
 /* QR of [sqrt(load) I; A], which keeps the precision that the normal equations would lose. */

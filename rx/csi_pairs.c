@@ -127,7 +127,7 @@ static fl_placement place(void *source, int symbol) {
 static void response(void *source, int symbol, fl_matrices out) {
     const pairs *p = source;
     const fl_layout *l = &p->modem.layout;
-    const double time = middle_of(p, l->first_data + symbol);
+    const double time = place(source, symbol).window.start + (l->fft - 1) / 2.0;
     for (int r = 0; r < l->rx; r++)
         for (int t = 0; t < l->tx; t++) {
             const fl_matrices entry = fl_entry(out, r, t), next = fl_entry(p->channel, r, t);

@@ -33,6 +33,7 @@ struct fl_decoder {
     void *detector_state;
     fl_detection problem;
     uint8_t *bits;
+    fl_cf turns[2];
     fl_matrices gathered;  /* a block's received symbols on the logical grid */
     fl_matrices estimates; /* the detector's, for a frame */
     fl_whole_symbol *whole_symbol;
@@ -165,6 +166,10 @@ static void prepare(fl_decoder *d, const fl_observation *seen, bool varies, int 
         fl_pairing_add_leakage(&d->pairing, &d->layout, slot % d->pairing.slots, left * d->layout.fft,
                                d->problem.effective[slot]);
     }
+    if (d->pairing.slots > 1) {
+        fl_pairing_find_turns(&d->pairing, d->problem.effective[0], d->problem.effective[1], d->turns);
+        fl_pairing_unturn(&d->pairing, d->turns, d->problem.effective[1]);
+    }
     d->detector->prepare(d->detector_state);
 }
 
@@ -172,6 +177,8 @@ static void detect(fl_decoder *d, fl_matrices received, fl_matrices estimates) {
     for (int slot = 0; fl_pairs(&d->pairing) && slot < d->code->slots; slot++)
         fl_pairing_gather(&d->pairing, fl_columns(received, slot / d->pairing.slots, 1), slot % d->pairing.slots, true,
                           fl_columns(d->gathered, slot, 1));
+    if (d->pairing.slots > 1)
+        fl_pairing_unturn(&d->pairing, d->turns, fl_columns(d->gathered, 1, 1));
     d->detector->detect(d->detector_state, fl_pairs(&d->pairing) ? d->gathered : received, estimates);
 }
 

@@ -226,6 +226,11 @@ static void learn(fl_smoother *s, fl_matrices rough, double noise) {
 
 void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_matrices out) {
     learn(smoother, rough, noise);
+    if ((double)noise <
+        LEAST_NOISE * creal(correlation(smoother, 0))) { /* the filters would add more error than they take */
+        fl_dsp()->blend(1, rough, 0, rough, out);
+        return;
+    }
     for (int t = 0; t < rough.columns; t++)
         for (int r = 0; r < rough.rows; r++) {
             load_values(smoother, fl_entry(rough, r, t));

@@ -6,7 +6,7 @@ enum { MOST_SLOTS = 4 };
 
 /* The search ends when what it could still gain is this share of the noise, or at float precision. A deep fade makes
  * the preconditioned gradient understate that gain, hence the margin. */
-#define NOISE_SHARE 1e-6
+#define NOISE_SHARE 1e-11
 #define PRECISION 1e-13
 
 struct fl_whole_symbol {

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/propagation/profile.h"
+#include "common/waveform/waveform.h"
 
 enum { DIGITS = 15 };
 
@@ -60,6 +61,8 @@ json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, d
     fl_result_put(result, "data_rate_bps", (double)counts->bits / seconds);
     fl_result_put(result, "emulated_seconds", seconds);
     fl_result_put(result, "wall_seconds", wall_seconds);
+    if (fl_waveform_at(scenario->link.waveform)->blocks)
+        put_count(result, "symbols_per_block", (uint64_t)scenario->block.symbols);
     put_feedback(result, counts, scenario->ofdm.sample_rate_hz);
     json_object_set_new(result, "complete", json_boolean(counts->complete));
     return result;

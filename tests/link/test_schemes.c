@@ -3,6 +3,11 @@
 
 #include "tests/support/testbed.h"
 
+#define WHOLE                                                                                                          \
+    "link.tx_antennas=2 link.rx_antennas=4 precoder.type=none receiver.cfo_correction=whole-symbol "                   \
+    "channel.pair_cfo=0.1,0,-0.1,0.05,0.2,0.1,0,0.1 "
+#define BLOCKS "precoder.type=none receiver.detector=mmse ofdm.fft_size=32 ofdm.cp_length=2 "
+
 static const char *const schemes[] = {
     "precoder.groups=7 precoder.interpolation=choi-heath ofdm.used_subcarriers=52",
     "precoder.groups=8 precoder.interpolation=geodesic precoder.codebook=ideal",
@@ -23,6 +28,24 @@ static const char *const schemes[] = {
     "link.users=3 link.multiuser=block-diagonal link.rx_antennas=1 precoder.codebook=ideal",
     "link.users=3 precoder.type=thp precoder.groups=5 channel.user_cfo=0.2,-0.6,0",
     "link.users=8 link.streams=auto precoder.codebook=ideal",
+    WHOLE,
+    WHOLE "receiver.detector=mmse ofdm.used_subcarriers=52 channel.timing_offset_samples=100",
+    WHOLE "precoder.type=thp precoder.codebook_size=8 channel.pair_cfo=0.1,0.1,-0.1,-0.1,0.2,0.2,0,0",
+    WHOLE "precoder.type=block link.space_time=alamouti link.modulation=16qam",
+    "precoder.type=ramp precoder.codebook_size=10 receiver.cfo_correction=common-phase link.rx_antennas=4 "
+    "link.streams=2",
+    "link.self_cancellation=adjacent link.modulation=16qam",
+    "link.self_cancellation=mirror link.cancellation_mapping=conjugate receiver.detector=ml precoder.type=none "
+    "link.modulation=16qam",
+    "link.self_cancellation=half-mirror link.space_time=alamouti link.space_time_axis=frequency precoder.type=none "
+    "link.modulation=64qam",
+    "link.space_time=alamouti link.space_time_axis=frequency receiver.combiner=orthogonal precoder.type=none "
+    "link.modulation=16qam",
+    BLOCKS "link.waveform=short-cp channel.taps=20",
+    BLOCKS "link.waveform=short-cp block.receiver=feedback link.tx_antennas=1 link.rx_antennas=1 "
+           "channel.timing_offset_samples=55",
+    BLOCKS "link.waveform=sc-fde ofdm.cp_length=8",
+    BLOCKS "link.waveform=zero-padded ofdm.cp_length=8 link.tx_antennas=2",
 };
 
 static const char *scheme(int i, const char *more) {
