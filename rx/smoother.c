@@ -197,8 +197,9 @@ static double take_prior(fl_smoother *s, double floor) {
 /* The taper blurs a path, so that 2 % of its power lies more than about 1.2 resolution cells before it. */
 static void find_first_arrival(fl_smoother *s, double power) {
     int bin = 0;
-    for (double sum = s->prior[0]; sum < 0.02 * power && bin + 1 < s->bins; sum += s->prior[bin])
-        bin++;
+    double sum = s->prior[0];
+    while (sum < 0.02 * power && bin + 1 < s->bins)
+        sum += s->prior[++bin];
     const double delay = (double)(first_prior_bin(s) + bin) / OVERSAMPLING + 1.2 * s->layout.fft / s->layout.used;
     s->first_arrival = power > 0 ? (int)floor(delay + 0.2) : s->window;
 }

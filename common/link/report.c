@@ -12,14 +12,12 @@ void fl_bits_put(uint8_t *bytes, size_t *position, uint32_t value, int width) {
 }
 
 uint32_t fl_bits_take(const uint8_t *bytes, size_t *position, int width) {
-    uint32_t value = 0;
-    while (width > 0) {
-        int room = 8 - (int)(*position % 8), part = FL_MIN(room, width);
-        width -= part;
-        value = value << part | (((uint32_t)bytes[*position / 8] >> (room - part)) & ((1U << part) - 1));
-        *position += (size_t)part;
-    }
-    return value;
+    const size_t end = *position + (size_t)width;
+    uint64_t value = 0;
+    for (size_t i = *position / 8; width > 0 && i < fl_bytes_for(end); i++)
+        value = value << 8 | bytes[i];
+    *position = end;
+    return (uint32_t)(value >> (8 - end % 8) % 8 & ((UINT64_C(1) << width) - 1));
 }
 
 typedef union {

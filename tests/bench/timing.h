@@ -15,7 +15,7 @@ static inline double cpu_seconds(void) {
     do {                                                                                                               \
         __VA_ARGS__;                                                                                                   \
         const double start = cpu_seconds();                                                                            \
-        double calls = 0;                                                                                              \
+        long calls = 0;                                                                                                \
         for (; cpu_seconds() - start < 1; calls++) {                                                                   \
             __VA_ARGS__;                                                                                               \
         }                                                                                                              \

@@ -125,7 +125,10 @@ static pid_t await_daemons(const process *run) {
         fgets(line, sizeof line, children);
         fclose(children);
         const long first = strtol(rest, &rest, 10);
-        if (strtol(rest, &rest, 10) && strtol(rest, &rest, 10)) {
+        int count = first != 0;
+        while (strtol(rest, &rest, 10))
+            count++;
+        if (count == 3) {
             nap(1);
             return (pid_t)first;
         }

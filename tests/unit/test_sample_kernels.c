@@ -10,6 +10,7 @@ static const fl_kernels *dsp;
 
 static fl_split random_split(uint64_t seed) {
     const fl_split planes = fl_split_create(&arena, HISTORY + COUNT);
+    assert_ok(fl_arena_ok(&arena, &error) && planes.re);
     fl_dsp_level(0)->split(random_samples(HISTORY + COUNT, seed), HISTORY + COUNT, planes);
     return fl_split_at(planes, HISTORY);
 }
@@ -125,7 +126,7 @@ TEST(compression_is_rapps) {
 TEST(filter_is_a_convolution) {
     const fl_split in = random_split(5), taps = random_split(6), out = fl_split_create(&arena, COUNT);
     FOR_EACH_LEVEL (dsp)
-        for (int length = 1; length <= HISTORY; length++) {
+        for (int length = 1; out.re && length <= HISTORY; length++) {
             dsp->filter(in.re, taps.re, length, COUNT, out.re);
             for (int i = 0; i < COUNT; i++) {
                 double sum = 0;

@@ -90,10 +90,11 @@ static void compress(fl_split samples, int count, float saturation, float smooth
 static void filter(const float *in, const float *taps, int length, int count, float *out) {
     for (int i = 0; i < count; i += WAYS * LANES) {
         vf sums[WAYS] = {0};
-        for (int t = 0; t < length; t++)
+        for (int t = 0; t < length; t++) {
 #pragma GCC unroll 4
             for (int way = 0; way < WAYS; way++)
                 sums[way] = v_fma(v_set(taps[t]), v_load(&in[i + way * LANES - t]), sums[way]);
+        }
 #pragma GCC unroll 4
         for (int way = 0; way < WAYS; way++)
             v_store(&out[i + way * LANES], sums[way]);
@@ -110,7 +111,7 @@ INLINE void mix_terms(const fl_split *inputs, const fl_cf *gains, const fl_cf *s
             sums[way] = c_zero();
             times[way] = CONVERT((vi)v_lane_numbers() + (first + i + way * LANES), vf);
         }
-        for (int t = 0; t < terms; t++)
+        for (int t = 0; t < terms; t++) {
 #pragma GCC unroll 4
             for (int way = 0; way < WAYS; way++) {
                 vc gain = c_set(gains[t]);
@@ -120,6 +121,7 @@ INLINE void mix_terms(const fl_split *inputs, const fl_cf *gains, const fl_cf *s
                 }
                 sums[way] = c_fma(gain, c_load(inputs[t], i + way * LANES), sums[way]);
             }
+        }
 #pragma GCC unroll 4
         for (int way = 0; way < WAYS; way++)
             c_store(out, i + way * LANES, sums[way]);

@@ -52,7 +52,7 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     (void)payload;
     const fl_frames *frames = part->state;
     const fl_precoding *p = part->precoding;
-    path along;
+    path along = {0};
     fl_frames_update(frames, p->pilots);
     for (int k = 0; k < p->groups.used; k++) {
         fl_cd turned[ORDER * ORDER], f[ORDER * ORDER];
