@@ -41,6 +41,14 @@ static bool add_complex(row *r, const char *cell) {
     return true;
 }
 
+/* A spreadsheet's error values, such as #DIV/0!, start no comment: they would hide a codeword. */
+static void cut_comment(char *line) {
+    char *mark = strchr(line, '#');
+    const size_t capitals = mark ? strspn(mark + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") : 0;
+    if (mark && !(capitals >= 3 && mark[1 + capitals] && strchr("!?,;\t", mark[1 + capitals])))
+        *mark = '\0';
+}
+
 static void read_row(char *line, row *r) {
     const char *separators = strchr(line, ';') ? ";" : strchr(line, '\t') ? "\t" : strchr(line, ',') ? "," : " ";
     *r = (row){0};
@@ -101,7 +109,7 @@ bool fl_codebook_read(fl_codebook *book, fl_arena *arena, const char *path, fl_e
     for (int number = 1; ok && (line = fl_next_line(&rest)); number++) {
         row r;
         book->scaled |= book->size == 0 && strstr(line, SCALED_MARK);
-        line[strcspn(line, "#")] = '\0';
+        cut_comment(line);
         read_row(line, &r);
         if ((r.count || r.words) && !is_heading(book, &r) && !take_row(book, &r, error)) {
             fl_error_prefix(error, "%s:%d", path, number);

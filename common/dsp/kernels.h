@@ -51,7 +51,7 @@ typedef struct {
     void (*spin_by)(fl_split samples, int count, const uint32_t *phases);
     /* x / (1 + (|x|^2 / saturation)^p)^(1 / 2p), with p the smoothness (Rapp 1991). Padded. */
     void (*compress)(fl_split samples, int count, float saturation, float smoothness);
-    /* out[i] = sum over t of taps[t] in[i - t]. Batched. */
+    /* out[i] = sum over t of taps[t] in[i - t]. Batched, and may read FL_BATCH samples further. */
     void (*filter)(const float *in, const float *taps, int length, int count, float *out);
     /* out[i] = sum over t of (gains[t] + (first + i) slopes[t]) inputs[t][i]; `slopes` may be NULL. Batched. */
     void (*mix)(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,

@@ -11,6 +11,7 @@ typedef struct {
     float load;         /* what the detector adds to the diagonal of G: 0 or `noise` */
     int bits;           /* in a symbol */
     bool orthogonal;    /* a space-time code gives every symbol the SNR trace(G) / noise */
+    bool triangular;    /* G includes a Tomlinson-Harashima feedback matrix */
     float *scratch;     /* gram.order planes of `lanes` floats */
 } fl_candidates;
 

@@ -65,7 +65,7 @@ void fl_downlink_update(fl_downlink *downlink) {
         const fl_precoding *p = &d->of[u];
         fl_copy_lanes(p->precoders, 0, fl_columns(d->precoders, fl_first_column(d, u), p->streams), p->first,
                       p->groups.used);
-        if (p->feedback.data)
+        if (d->feedback.data)
             fl_copy_lanes(p->feedback, 0, d->feedback, p->first, p->groups.used);
         for (int s = 0; s < p->streams; s++)
             memcpy(&d->bits[u][s * d->precoders.stride + p->first], &p->bits[s * p->precoders.stride],

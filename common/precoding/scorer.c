@@ -15,6 +15,7 @@ fl_scorer fl_scorer_create(fl_arena *arena, const fl_scenario *scenario, int str
                        .gram = {streams, stride, FL_NEW(arena, float, streams *streams *stride)},
                        .lanes = fl_round_up(lanes, FL_PAD),
                        .bits = fl_modulation_bits(scenario->link.modulation),
+                       .triangular = scenario->precoder.type == FL_PRECODER_THP,
                        .orthogonal = scenario->link.space_time != 0,
                        .scratch = FL_NEW(arena, float, streams *stride)},
         .effective = fl_matrices_create(arena, scenario->link.rx_antennas, streams, lanes),

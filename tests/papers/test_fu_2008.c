@@ -41,6 +41,16 @@ TEST(tomlinson_harashima) {
                             thp - 0.5)) < 1e-4);
 }
 
+/* The modulo cannot add mutual information, so under that criterion there is nothing to gain. */
+TEST(thp_gains_under_mmse_and_msv_but_not_mmi) {
+    static const char *const criteria[] = {"mmse", "msv", "mmi"};
+    for (int i = 0; i < FL_COUNT(criteria); i++) {
+        const char *link =
+            text(LINK "link.tx_antennas=3 link.frames=1500 channel.snr_db=18 precoder.criterion=%s", criteria[i]);
+        assert_between(ber_of(text("%s precoder.type=thp", link)) / ber_of(link), i < 2 ? 0 : 0.67, i < 2 ? 0.5 : 1.5);
+    }
+}
+
 TEST(two_superposed_users) {
     const char *two = LINK "link.frames=400 ofdm.symbols_per_frame=2 link.users=2 link.multiuser=superposed";
     assert_near(ber_of(two), 0.12, 0.005);
@@ -49,4 +59,5 @@ TEST(two_superposed_users) {
     assert_near(ber_of(text("%s receiver.detector=ml channel.snr_db=50", two)), 0, 0);
 }
 
-RUN_TESTS(CASE(grouping), CASE(criteria), CASE(tomlinson_harashima), CASE(two_superposed_users))
+RUN_TESTS(CASE(grouping), CASE(criteria), CASE(tomlinson_harashima), CASE(thp_gains_under_mmse_and_msv_but_not_mmi),
+          CASE(two_superposed_users))

@@ -116,6 +116,7 @@ TEST(a_malformed_file_is_refused_with_its_line) {
     static const char *const cases[][2] = {{"1,0,0,0\n1,0,0\n", "b.csv:2: 3 numbers"},
                                            {"1,0,0,0\n1,0,x,0\n", "b.csv:2: value 3, 'x'"},
                                            {"nan,0,0,0\n1,0,0,0\n", "b.csv:1: value 1, 'nan'"},
+                                           {"#DIV/0!,0,0,0\n1,0,0,0\n", "b.csv:1: value 1, '#DIV/0!'"},
                                            {"0,0,0,0\n", "b.csv:1: the codeword's columns are not orthonormal"},
                                            {"1e200,0,1e200,0\n", "not orthonormal"},
                                            {"\n", "holds no codewords"}};

@@ -87,7 +87,37 @@ static void compress(fl_split samples, int count, float saturation, float smooth
     }
 }
 
+/* Loads that straddle cache lines are what a filter waits for. So taps 4 q + r are summed for each r from the same
+ * loads, four samples apart, and the four sums are shifted together afterwards. `count` is FILTER_CHUNK at most. */
+enum { FILTER_CHUNK = 256, PHASES = 4, USUAL_TAPS = 24 };
+
+INLINE void filter_in_phases(const float *in, const float *taps, int length, int count, float *out) {
+    _Alignas(64) float parts[PHASES][FILTER_CHUNK + LANES];
+    in -= PHASES - 1;
+    for (int i = 0; i < count + PHASES - 1; i += LANES) {
+        vf sums[PHASES] = {0};
+#pragma GCC unroll 8
+        for (int t = 0; t < length; t += PHASES) {
+            const vf x = v_load(&in[i - t]);
+#pragma GCC unroll 4
+            for (int r = 0; r < PHASES; r++)
+                sums[r] = v_fma(v_set(taps[t + r]), x, sums[r]);
+        }
+#pragma GCC unroll 4
+        for (int r = 0; r < PHASES; r++)
+            v_store(&parts[r][i], sums[r]);
+    }
+    for (int i = 0; i < count; i += LANES)
+        v_store(out + i, (v_load(&parts[0][i + 3]) + v_load(&parts[1][i + 2])) +
+                             (v_load(&parts[2][i + 1]) + v_load(&parts[3][i])));
+}
+
 static void filter(const float *in, const float *taps, int length, int count, float *out) {
+    if (LANES > PHASES && length == USUAL_TAPS) { /* a fractional delay, whose taps can then stay in registers */
+        for (int done = 0; done < count; done += FILTER_CHUNK)
+            filter_in_phases(in + done, taps, USUAL_TAPS, FL_MIN(FILTER_CHUNK, count - done), out + done);
+        return;
+    }
     for (int i = 0; i < count; i += WAYS * LANES) {
         vf sums[WAYS] = {0};
         for (int t = 0; t < length; t++) {
