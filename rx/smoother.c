@@ -194,14 +194,16 @@ static double take_prior(fl_smoother *s, double floor) {
     return power;
 }
 
-/* The taper blurs a path, so that 2 % of its power lies more than about 1.2 resolution cells before it. */
+/* The taper blurs a path, so that 2 % of its power lies more than about 1.2 resolution cells before it. A narrow band
+ * has cells of several samples, and cannot place the arrival. */
 static void find_first_arrival(fl_smoother *s, double power) {
     int bin = 0;
     double sum = s->prior[0];
     while (sum < 0.02 * power && bin + 1 < s->bins)
         sum += s->prior[++bin];
     const double delay = (double)(first_prior_bin(s) + bin) / OVERSAMPLING + 1.2 * s->layout.fft / s->layout.used;
-    s->first_arrival = power > 0 ? (int)floor(delay + 0.2) : s->window;
+    const bool resolved = power > 0 && 3 * s->layout.used >= 2 * s->layout.fft;
+    s->first_arrival = resolved ? (int)floor(delay + 0.2) : s->window;
 }
 
 static void learn(fl_smoother *s, fl_matrices rough, double noise) {

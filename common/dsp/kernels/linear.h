@@ -133,7 +133,8 @@ INLINE void equalise_sized(fl_matrices effective, float load, fl_matrices weight
                     row[r] = c_fma(q[p][rows + s], c_conj(q[p][r]), row[r]);
                 gain += c_mul(row[r], c_get(effective, r, s, k)).re;
             }
-            vf unbias = 1 / v_max(gain, v_set(TINY_POWER));
+            /* Zero forcing has a gain of one, unless the matrix is singular and there is nothing to restore. */
+            vf unbias = 1 / v_max(gain, v_set(load > 0 ? TINY_POWER : 0.5F));
             for (int r = 0; r < rows; r++)
                 c_put(weights, s, r, k, c_scale(row[r], unbias));
         }
