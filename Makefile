@@ -3,19 +3,21 @@
 # make demo       set up, build, and compare three feedback links
 # make test       set up, build and test; TESTS=pattern runs some
 # make sanitize   the same tests under ASan and UBSan
-# make interop    test against GNU Radio, ZeroMQ clients and the SigMF validator
+# make interop    test against GNU Radio, ZeroMQ clients and the SigMF validator, a browser and promtool
+# make compose    build the image and test the compose files; skipped without a Docker engine
 # make bench      speed against the peers
 # make lint       formatters, linters and type checks; 'make format' applies the formatters
 # make docs       rewrite the manual's generated page and figures
 
 BUILD ?= build
+export PYTHON ?= /usr/bin/python3
 MAKEFLAGS += --no-print-directory
 # Jobs for the builds that these targets start, unless the caller chose.
 JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 BUILDER = $(MAKE) $(JOBS) -f scripts/build.mk BUILD=$(BUILD)
 export PYTHONDONTWRITEBYTECODE = 1
 
-.PHONY: all setup demo test sanitize interop bench lint format docs clean
+.PHONY: all setup demo test sanitize interop compose bench lint format docs clean
 
 all:
 	@scripts/packages check build
@@ -38,6 +40,9 @@ sanitize:
 interop:
 	@scripts/packages install build interop
 	+@$(BUILDER) interop
+
+compose:
+	@tests/compose/run $(PYTHON)
 
 bench:
 	@scripts/packages install build bench

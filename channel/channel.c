@@ -1,5 +1,10 @@
 #include "channel/channel.h"
 
+static fl_angle carrier_step_of(const fl_scenario *s) {
+    return fl_angle_of_ratio(s->channel.cfo, s->ofdm.fft_size) +
+           fl_angle_of_ratio(s->channel.cfo_hz, s->ofdm.sample_rate_hz);
+}
+
 fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
     fl_channel *c = fl_arena_object(arena, sizeof *c, error);
     if (!c)
@@ -11,8 +16,7 @@ fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int 
         .saturation = (float)(fl_from_db(scenario->channel.amplifier_backoff_db) / scenario->link.tx_antennas),
         .smoothness = (float)scenario->channel.amplifier_smoothness,
         .resamples = scenario->channel.clock_offset_ppm != 0,
-        .carrier_step = fl_angle_of_ratio(scenario->channel.cfo, scenario->ofdm.fft_size) +
-                        fl_angle_of_ratio(scenario->channel.cfo_hz, scenario->ofdm.sample_rate_hz),
+        .carrier_step = carrier_step_of(scenario),
         .phase_noise = fl_phase_noise_of(scenario, user),
         .noise_stream = fl_stream_for(scenario->link.seed, FL_RANDOM_NOISE, user),
         .noise = fl_from_db(-scenario->channel.snr_db),
@@ -25,6 +29,21 @@ fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int 
     if (c->resamples)
         c->resampler = fl_resampler_create(arena, c->rx, scenario->channel.clock_offset_ppm * 1e-6);
     return fl_multipath_init(&c->multipath, arena, scenario, user, error) ? c : NULL;
+}
+
+void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario) {
+    const fl_angle step = carrier_step_of(scenario);
+    channel->carrier_phase += (channel->carrier_step - step) * channel->output_time;
+    channel->carrier_step = step;
+    channel->noise = fl_from_db(-scenario->channel.snr_db);
+    fl_multipath_retune(&channel->multipath, channel->input_time,
+                        scenario->channel.doppler_hz / scenario->ofdm.sample_rate_hz);
+}
+
+void fl_channel_seek(fl_channel *channel, uint64_t time) {
+    channel->input_time = time;
+    channel->output_time = channel->resamples ? fl_resampler_seek(&channel->resampler, time) : time;
+    channel->multipath.span_end = channel->multipath.retuned_at = 0;
 }
 
 int fl_channel_latency(const fl_channel *channel) {
@@ -53,7 +72,7 @@ static void receive(fl_channel *c, int count, uint32_t *phases, fl_cf *out, int 
         fl_phase_noise_walk(&c->phase_noise, c->output_time, count, c->scratch, phases);
     for (int r = 0; r < c->rx; r++, out += stride) {
         const fl_stream stream = fl_substream(c->noise_stream, (uint64_t)r);
-        fl_oscillate(c->work[r], c->output_time, count, c->carrier_step);
+        fl_oscillate(c->work[r], c->output_time, count, c->carrier_phase, c->carrier_step);
         if (c->phase_noise.deviation > 0)
             dsp->spin_by(c->work[r], count, phases);
         if (c->noise > 0)

@@ -12,7 +12,7 @@ typedef struct {
     fl_multipath multipath;
     bool resamples;
     fl_resampler resampler;
-    fl_angle carrier_step;
+    fl_angle carrier_phase, carrier_step; /* the phase is that of time 0 */
     fl_phase_noise phase_noise;
     fl_stream noise_stream;
     double noise; /* variance */
@@ -26,6 +26,12 @@ typedef struct {
 
 /* Returns NULL and fills `error` on failure. */
 fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
+
+/* Takes the scenario's SNR, offset and Doppler frequency from the next sample on. Neither phase nor fading jumps. */
+void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario);
+
+/* Goes on from another input time. */
+void fl_channel_seek(fl_channel *channel, uint64_t time);
 
 /* Samples by which the filters delay everything, on top of the profile's delays and the timing offset. */
 int fl_channel_latency(const fl_channel *channel);

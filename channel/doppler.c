@@ -27,6 +27,7 @@ typedef struct {
 
 struct fl_doppler {
     fl_doppler_config config;
+    double since, turns; /* when the frequency was set, and the Doppler periods gone by then */
     float shaping[SHAPING_TAPS];
     const float *sincs;
     page pages[2];
@@ -89,6 +90,19 @@ double fl_doppler_bandwidth(const fl_doppler *doppler) {
     return doppler->config.frequency * (doppler->config.bell ? BELL_CUTOFF : 1);
 }
 
+double fl_doppler_turns(const fl_doppler *doppler, double multiple, double time) {
+    return multiple * doppler->turns + multiple * doppler->config.frequency * (time - doppler->since);
+}
+
+bool fl_doppler_retune(fl_doppler *doppler, double time, double frequency) {
+    if (frequency == doppler->config.frequency)
+        return false;
+    doppler->turns = fl_doppler_turns(doppler, 1, time);
+    doppler->since = time;
+    doppler->config.frequency = frequency;
+    return true;
+}
+
 static void fill_page(fl_doppler *d, page *p, uint64_t number) {
     const fl_kernels *dsp = fl_dsp();
     for (int source = 0; source < d->config.sources; source++) {
@@ -110,7 +124,8 @@ static void fill_page(fl_doppler *d, page *p, uint64_t number) {
 }
 
 void fl_doppler_at(fl_doppler *doppler, double time, fl_cf *outputs) {
-    const double steps = fmax(time, 0) * fl_doppler_bandwidth(doppler) * STEPS_PER_TURN;
+    const double steps =
+        fmax(fl_doppler_turns(doppler, doppler->config.bell ? BELL_CUTOFF : 1, time), 0) * STEPS_PER_TURN;
     const uint64_t step = (uint64_t)steps, number = step / PAGE_STEPS;
     page *p = &doppler->pages[number % 2];
     if (p->number != number + 1)

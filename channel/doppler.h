@@ -21,5 +21,11 @@ fl_doppler *fl_doppler_create(fl_arena *arena, const fl_doppler_config *config, 
 /* The highest frequency in the spectrum, in turns a sample. */
 double fl_doppler_bandwidth(const fl_doppler *doppler);
 
+/* From `time` on, the same processes go by at the pace of another Doppler frequency. False if it is the same. */
+bool fl_doppler_retune(fl_doppler *doppler, double time, double frequency);
+
+/* How far a tone at `multiple` times the Doppler frequency has turned by `time`. */
+double fl_doppler_turns(const fl_doppler *doppler, double multiple, double time);
+
 /* Writes the outputs at `time`, in samples. Quickest when calls stay near each other. */
 void fl_doppler_at(fl_doppler *doppler, double time, fl_cf *outputs);

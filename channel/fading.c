@@ -20,7 +20,6 @@ struct fl_fading {
     fl_taps taps;
     scatterer *scatterers;
     fl_square direct;
-    double direct_shift; /* turns a sample */
     fl_stream stream, direct_stream;
     fl_split white;
     fl_doppler *doppler;
@@ -102,7 +101,6 @@ static bool start_doppler(fl_fading *f, fl_arena *arena, const fl_scenario *s, f
         .shape = shape,
         .user = f,
     };
-    f->direct_shift = DIRECT_SHIFT * config.frequency;
     f->doppler = fl_doppler_create(arena, &config, error);
     return f->doppler != NULL;
 }
@@ -150,9 +148,14 @@ double fl_fading_bandwidth(const fl_fading *fading) {
     return fading->doppler ? fl_doppler_bandwidth(fading->doppler) : 0;
 }
 
+bool fl_fading_retune(fl_fading *fading, double time, double frequency) {
+    return fading->doppler && fl_doppler_retune(fading->doppler, time, frequency);
+}
+
 static void add_direct(const fl_fading *f, uint64_t draw, double time, fl_cf *gains) {
     fl_dice dice = {.stream = fl_substream(f->direct_stream, draw)};
-    const fl_cd turn = f->direct_is_fixed ? 1 : fl_phasor(fl_dice_roll(&dice) + remainder(f->direct_shift * time, 1));
+    const double turns = f->doppler ? fl_doppler_turns(f->doppler, DIRECT_SHIFT, time) : 0;
+    const fl_cd turn = f->direct_is_fixed ? 1 : fl_phasor(fl_dice_roll(&dice) + remainder(turns, 1));
     for (int r = 0; r < f->rx; r++)
         for (int t = 0; t < f->tx; t++)
             gains[(r * f->tx + t) * f->taps.count] += (fl_cf)(turn * f->direct.at[r][t]);

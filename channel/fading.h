@@ -22,5 +22,8 @@ fl_fading_kind fl_fading_kind_of(const fl_fading *fading);
 /* The highest Doppler frequency, in turns a sample. */
 double fl_fading_bandwidth(const fl_fading *fading);
 
+/* Under Doppler fading, goes on from `time` at another frequency, in turns a sample. False if nothing changed. */
+bool fl_fading_retune(fl_fading *fading, double time, double frequency);
+
 /* Writes gains laid out [rx][tx][tap]. Block fading depends on `block` alone, Doppler fading on `time` alone. */
 void fl_fading_gains(fl_fading *fading, uint64_t block, double time, fl_cf *gains);

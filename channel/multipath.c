@@ -25,18 +25,22 @@ static int design_pulses(fl_multipath *m, double timing_offset, fl_error *error)
     return longest;
 }
 
+static void space_knots(fl_multipath *m) {
+    m->knot_spacing = WIDEST_KNOT_SPACING;
+    while (m->knot_spacing > 1 && (double)m->knot_spacing * fl_fading_bandwidth(m->fading) * KNOTS_PER_TURN > 1)
+        m->knot_spacing /= 2;
+}
+
 bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenario *scenario, int user,
                        fl_error *error) {
     fl_multipath *m = multipath;
-    *m = (fl_multipath){
-        .tx = scenario->link.tx_antennas, .rx = scenario->link.rx_antennas, .knot_spacing = WIDEST_KNOT_SPACING};
+    *m = (fl_multipath){.tx = scenario->link.tx_antennas, .rx = scenario->link.rx_antennas};
     m->fading = fl_fading_create(arena, scenario, user, error);
     if (!m->fading)
         return false;
     m->taps = fl_fading_taps(m->fading)->count;
     m->block_edge = m->block_length = (uint64_t)fl_layout_of(scenario).frame_samples;
-    while (m->knot_spacing > 1 && (double)m->knot_spacing * fl_fading_bandwidth(m->fading) * KNOTS_PER_TURN > 1)
-        m->knot_spacing /= 2;
+    space_knots(m);
     m->has_pair_offsets = scenario->channel.pair_cfo.count > 0;
     for (int pair = 0; pair < scenario->channel.pair_cfo.count; pair++)
         m->pair_steps[pair / m->tx][pair % m->tx] =
@@ -65,15 +69,28 @@ bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenar
 
 static void start_knot_span(fl_multipath *m, uint64_t time) {
     const int count = m->rx * m->tx * m->taps;
-    const uint64_t start = time - time % m->knot_spacing;
+    const uint64_t knot = time - time % m->knot_spacing, start = FL_MAX(knot, m->retuned_at);
     if (start != m->span_end || start == 0)
         fl_fading_gains(m->fading, 0, (double)start, m->next_gains);
     memcpy(m->gains, m->next_gains, (size_t)count * sizeof *m->gains);
     m->span_start = start;
-    m->span_end = start + m->knot_spacing;
+    m->span_end = knot + m->knot_spacing;
     fl_fading_gains(m->fading, 0, (double)m->span_end, m->next_gains);
     for (int i = 0; i < count; i++)
-        m->slopes[i] = (m->next_gains[i] - m->gains[i]) / (float)m->knot_spacing;
+        m->slopes[i] = (m->next_gains[i] - m->gains[i]) / (float)(m->span_end - start);
+}
+
+void fl_multipath_retune(fl_multipath *multipath, uint64_t time, double frequency) {
+    fl_multipath *m = multipath;
+    if (!fl_fading_retune(m->fading, (double)time, frequency))
+        return;
+    space_knots(m);
+    m->retuned_at = time;
+    if (time >= m->span_end)
+        return;
+    for (int i = 0; i < m->rx * m->tx * m->taps; i++) /* the span ends here, where its line has got to */
+        m->next_gains[i] = m->gains[i] + m->slopes[i] * (float)(time - m->span_start);
+    m->span_end = time;
 }
 
 static void start_span(fl_multipath *m, uint64_t time) {
@@ -113,7 +130,7 @@ static void mix_with_pair_offsets(const fl_multipath *m, int r, uint64_t time, i
     static const fl_cf ones[FL_MAX_ANTENNAS] = {1, 1, 1, 1, 1, 1, 1, 1};
     for (int t = 0; t < m->tx; t++) {
         mix(m, r, t, 1, time, count, m->parts[t]);
-        fl_oscillate(m->parts[t], time, count, m->pair_steps[r][t]);
+        fl_oscillate(m->parts[t], time, count, 0, m->pair_steps[r][t]);
     }
     fl_dsp()->mix(m->parts, ones, NULL, m->tx, 0, count, out);
 }

@@ -28,6 +28,7 @@ typedef struct {
     fl_split parts[FL_MAX_ANTENNAS];
     uint64_t knot_spacing;         /* Doppler gains are exact at the knots and straight between */
     uint64_t span_start, span_end; /* over which `gains` and `slopes` hold */
+    uint64_t retuned_at;           /* a knot of its own */
     fl_cf *gains, *next_gains, *slopes;
 } fl_multipath;
 
@@ -36,6 +37,9 @@ bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenar
 
 /* Passes `count` samples, FL_TILE at most, that have just been added to each of `lines` and start at `time`. */
 void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out);
+
+/* Changes the Doppler frequency, in turns a sample, from `time` on, which is that of the next sample. */
+void fl_multipath_retune(fl_multipath *multipath, uint64_t time, double frequency);
 
 static inline uint64_t fl_block_at(const fl_multipath *multipath, uint64_t time) {
     return (time + multipath->block_length - multipath->block_edge) / multipath->block_length;

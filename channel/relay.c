@@ -6,6 +6,8 @@
 #include "common/ofdm/layout.h"
 
 struct fl_relay {
+    fl_scenario scenario; /* as it began */
+    fl_changes changes;
     fl_layout layout;
     fl_channel *channel;
     fl_truth *truth;
@@ -44,6 +46,7 @@ fl_relay *fl_relay_create(fl_arena *arena, const fl_scenario *scenario, int user
     if (!relay)
         return NULL;
     const fl_layout *l = &relay->layout;
+    relay->scenario = *scenario;
     relay->layout = fl_layout_of(scenario);
     relay->samples = FL_NEW(arena, fl_cf, l->rx * fl_channel_room(l->frame_samples));
     fl_channel *channel = relay->channel = fl_channel_create(arena, scenario, user, error);
@@ -69,8 +72,19 @@ fl_relay *fl_relay_create(fl_arena *arena, const fl_scenario *scenario, int user
     return relay->truth ? relay : NULL;
 }
 
+static void follow_changes(fl_relay *relay, const fl_header *header) {
+    if (!fl_changes_follow(&relay->changes, &header->changes) && !header->resumed)
+        return;
+    fl_scenario now = relay->scenario;
+    fl_changes_apply(&relay->changes, &now);
+    fl_channel_retune(relay->channel, &now);
+}
+
 const fl_frame *fl_relay_pass(fl_relay *relay, const fl_frame *frame, fl_error *error) {
     fl_channel *channel = relay->channel;
+    if (frame->header.resumed && frame->start != channel->input_time &&
+        frame->start % (uint64_t)relay->layout.frame_samples == 0)
+        fl_channel_seek(channel, frame->start);
     if (frame->start != channel->input_time || frame->count != relay->layout.frame_samples) {
         fl_error_set(error, FL_FAILED,
                      "frame %" PRIu64 " has %d samples from sample %" PRIu64 ", but %d from %" PRIu64 " were due",
@@ -78,6 +92,7 @@ const fl_frame *fl_relay_pass(fl_relay *relay, const fl_frame *frame, fl_error *
                      channel->input_time);
         return NULL;
     }
+    follow_changes(relay, &frame->header);
     const uint64_t output_time = channel->output_time;
     const int stride = channel->resamples ? fl_channel_room(frame->count) : frame->count;
     const int count = fl_channel_process(channel, frame->samples, frame->count, frame->count, relay->samples, stride);

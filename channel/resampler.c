@@ -27,6 +27,17 @@ const float *fl_resampler_taps(const fl_resampler *resampler, uint64_t output, u
     return &resampler->sincs[(lead & (PHASES - 1)) * FL_RESAMPLER_TAPS];
 }
 
+uint64_t fl_resampler_seek(fl_resampler *resampler, uint64_t input) {
+    const uint64_t near = (uint64_t)(((wide)input << 64) / (((wide)1 << 64) - resampler->slip));
+    resampler->taken = input;
+    for (resampler->made = near - FL_MIN(near, 2);; resampler->made++) {
+        uint64_t newest = 0;
+        fl_resampler_taps(resampler, resampler->made, &newest);
+        if (newest >= input)
+            return resampler->made;
+    }
+}
+
 int fl_resampler_run(fl_resampler *resampler, int count, const fl_split *out) {
     fl_resampler *r = resampler;
     r->taken += (uint64_t)count;

@@ -19,6 +19,9 @@ fl_resampler fl_resampler_create(fl_arena *arena, int antennas, double offset);
 /* Output number `output` is the sum of taps[j] times input number newest - j. */
 const float *fl_resampler_taps(const fl_resampler *resampler, uint64_t output, uint64_t *newest);
 
+/* Goes on from input number `input`. Returns the number of the next output. */
+uint64_t fl_resampler_seek(fl_resampler *resampler, uint64_t input);
+
 /* Takes `count` samples, FL_TILE at most, that have just been added to each of `lines`. Returns how many it wrote,
  * which is within 2 of that. */
 int fl_resampler_run(fl_resampler *resampler, int count, const fl_split *out);

@@ -125,7 +125,7 @@ const fl_channel_state *fl_truth_tell(fl_truth *truth, uint64_t input_time, uint
     fl_channel_state *state = &truth->state;
     truth->input_time = input_time;
     truth->output_time = output_time;
-    state->phase = fl_turns_of(truth->channel->carrier_step * output_time);
+    state->phase = fl_turns_of(truth->channel->carrier_phase + truth->channel->carrier_step * output_time);
     state->offset = fl_turns_of(truth->channel->carrier_step);
     state->noise = truth->channel->noise;
     for (int i = 0; i < state->responses; i++)

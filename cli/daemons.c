@@ -2,7 +2,6 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <netinet/in.h>
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
@@ -16,9 +15,11 @@
 #include "common/base/interrupt.h"
 #include "common/base/text.h"
 #include "common/scenario/settings.h"
+#include "proto/access.h"
+#include "proto/socket.h"
 
 enum { CHANNEL, TRANSMITTER, RECEIVER, DAEMONS = RECEIVER + FL_MAX_USERS };
-enum { POLL_MS = 5, OWN_ARGUMENTS = 12 };
+enum { POLL_MS = 5, OWN_ARGUMENTS = 16 };
 
 /* Seconds from a signal or a failure until the daemons are asked, and then made, to end. */
 #define ASK_AFTER 0.1
@@ -31,7 +32,7 @@ static const char *name_of(int daemon) {
 /* We listen and the daemon inherits the socket, so nobody can take the port in between. */
 typedef struct {
     int fd;
-    char inherited[16], address[32];
+    char inherited[16], address[FL_ADDRESS_TEXT];
 } port;
 
 typedef struct {
@@ -39,6 +40,7 @@ typedef struct {
     const char *settings[2 * FL_MAX_SETTINGS];
     int setting_count;
     port to_channel, from_channel, feedback;
+    port *dashboard; /* or NULL */
     int users;
     int results[FL_MAX_USERS]; /* files in memory */
     fl_child children[DAEMONS];
@@ -48,18 +50,16 @@ static void close_descriptor(void *fd) {
     close(*(int *)fd);
 }
 
-static bool open_port(launch *l, port *p, fl_error *error) {
-    struct sockaddr_in address = {.sin_family = AF_INET, .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
-    socklen_t size = sizeof address;
-    p->fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (p->fd >= 0)
+static bool keep_port(launch *l, port *p, int fd) {
+    p->fd = fd;
+    if (fd >= 0)
         fl_arena_defer(&l->arena, close_descriptor, &p->fd);
-    if (p->fd < 0 || bind(p->fd, (struct sockaddr *)&address, size) != 0 || listen(p->fd, SOMAXCONN) != 0 ||
-        getsockname(p->fd, (struct sockaddr *)&address, &size) != 0)
-        return fl_fail(error, "cannot listen on a loopback port: %s", strerror(errno));
     snprintf(p->inherited, sizeof p->inherited, "fd:%d", p->fd);
-    snprintf(p->address, sizeof p->address, "127.0.0.1:%d", ntohs(address.sin_port));
-    return true;
+    return fd >= 0;
+}
+
+static bool open_port(launch *l, port *p, fl_error *error) {
+    return keep_port(l, p, fl_socket_listen(FL_ANY_LOOPBACK_PORT, p->address, error));
 }
 
 /* The daemons get the settings themselves and not the file, which may be a pipe or may have changed. */
@@ -82,8 +82,14 @@ static bool spell_out(launch *l, const fl_scenario *scenario, fl_error *error) {
 
 static bool start(launch *l, int daemon, const char *const *own, fl_child_config config, fl_error *error) {
     char path[PATH_MAX];
-    const char *arguments[OWN_ARGUMENTS + FL_COUNT(l->settings)] = {path, "/dev/null", "--quiet"};
-    int count = 3;
+    const char *arguments[OWN_ARGUMENTS + FL_COUNT(l->settings)] = {path, "/dev/null", "--no-rejoin", "--http", "off"};
+    int count = 5;
+    if (daemon == RECEIVER && l->dashboard) { /* it logs its address, and each change */
+        arguments[count - 1] = l->dashboard->inherited;
+        config.inherited[0] = l->dashboard->fd;
+    } else {
+        arguments[count++] = "--quiet";
+    }
     while (*own)
         arguments[count++] = *own++;
     for (int i = 0; i < l->setting_count; i++)
@@ -153,10 +159,28 @@ static json_t *read_results(const launch *l, fl_error *error) {
     return total;
 }
 
-json_t *fl_run_daemons(const fl_scenario *scenario, fl_error *error) {
-    launch l = {.users = scenario->link.users};
-    const bool started = fl_check_runnable(scenario, error) && spell_out(&l, scenario, error) && start_all(&l, error);
-    json_t *result = supervise(&l, started, error) ? read_results(&l, error) : NULL;
-    fl_arena_release(&l.arena);
+/* `ready` says whether the launch has gone well so far. */
+static json_t *run(launch *l, const fl_scenario *scenario, bool ready, fl_error *error) {
+    l->users = scenario->link.users;
+    const bool started =
+        ready && fl_check_runnable(scenario, error) && spell_out(l, scenario, error) && start_all(l, error);
+    json_t *result = supervise(l, started, error) ? read_results(l, error) : NULL;
+    fl_arena_release(&l->arena);
     return result;
+}
+
+json_t *fl_run_daemons(const fl_scenario *scenario, fl_error *error) {
+    launch l = {0};
+    return run(&l, scenario, true, error);
+}
+
+json_t *fl_run_with_dashboard(const fl_scenario *scenario, const char *address, fl_error *error) {
+    port dashboard;
+    launch l = {.dashboard = &dashboard};
+    fl_access access;
+    const int fd = address ? fl_socket_listen(address, dashboard.address, error)
+                           : fl_socket_listen_near(FL_DEFAULT_HTTP_ADDRESS, dashboard.address, error);
+    const bool ready = keep_port(&l, &dashboard, fd) && fl_access_load(&access, NULL, false, error) &&
+                       fl_access_check_socket(&access, fd, error);
+    return run(&l, scenario, ready, error);
 }

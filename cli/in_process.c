@@ -35,7 +35,7 @@ static bool serve_user(const cores *c, int user, const fl_frame *sent, fl_error 
         if (!fl_feedback_link_enter(link, report, error))
             return false;
     const fl_counts *counts = fl_receiver_counts(receiver);
-    fl_feedback_link_progress(link, counts->complete ? UINT64_MAX : counts->samples);
+    fl_feedback_link_progress(link, counts->complete ? UINT64_MAX : fl_receiver_time(receiver));
     return true;
 }
 
@@ -69,7 +69,10 @@ static json_t *gather_results(const cores *c, const fl_scenario *scenario, doubl
 
 json_t *fl_run_in_process(const fl_scenario *scenario, fl_error *error) {
     cores c = {0};
-    const bool built = build(&c, scenario, error);
+    const bool built =
+        scenario->link.clock == FL_CLOCK_WALL
+            ? fl_scenario_reject(scenario, "link.clock", error, "needs the daemons, and cannot run in one process")
+            : build(&c, scenario, error);
     const double start = fl_wall_seconds();
     json_t *result =
         built && pass_frames(&c, error) ? gather_results(&c, scenario, fl_wall_seconds() - start, error) : NULL;

@@ -9,6 +9,8 @@ static const struct {
     fl_subcommand *run;
 } commands[] = {
     {"run", "run one scenario, through the three daemons or in one process", fl_command_run},
+    {"status", "show a running link's peers, settings and counts", fl_command_status},
+    {"set", "change the faults, SNR, offset or Doppler of a running link", fl_command_set},
     {"codebook", "design or inspect a codebook", fl_command_codebook},
     {"sweep", "run a scenario at many settings, on all cores or MPI ranks", fl_command_sweep},
     {"plot", "draw a sweep's results as a figure or an HTML report", fl_command_plot},

@@ -13,5 +13,8 @@ fl_runner fl_run_in_process;
  * ends. */
 fl_runner fl_run_daemons;
 
+/* Likewise, and user 0's receiver serves the dashboard on `address`, or on the default one if that is NULL. */
+json_t *fl_run_with_dashboard(const fl_scenario *scenario, const char *address, fl_error *error);
+
 /* Builds the cores and drops them, to find what is wrong with a scenario without running it. */
 bool fl_check_runnable(const fl_scenario *scenario, fl_error *error);

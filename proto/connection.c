@@ -6,7 +6,7 @@
 #include "common/base/basics.h"
 #include "proto/address.h"
 
-enum { PREFIX_BYTES = 4, READ_AHEAD = 256 << 10, PARTING_MS = 5000 };
+enum { PREFIX_BYTES = 4, READ_AHEAD = 256 << 10, PARTING_MS = 5000, KEEPALIVE_SECONDS = 5 };
 
 typedef struct {
     uint8_t *bytes;
@@ -27,7 +27,7 @@ struct fl_connection {
     uv_write_t write;
     uv_shutdown_t shutdown;
     bool write_failed, shut;
-    uint64_t shut_at;
+    uint64_t heard_at; /* or when we began to wait */
 };
 
 static bool reserve(buffer *b, size_t capacity) {
@@ -103,16 +103,20 @@ static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *space);
 
 static void steer_reading(fl_connection *c) {
     const bool wanted = c->read_status == 0 && c->in.size - c->taken < bytes_wanted(c);
-    if (wanted && !c->reading)
+    if (wanted && !c->reading) {
+        c->heard_at = uv_now(c->socket.loop);
         c->read_status = uv_read_start((uv_stream_t *)&c->socket, on_allocate, on_read);
-    else if (!wanted && c->reading)
+    } else if (!wanted && c->reading) {
         uv_read_stop((uv_stream_t *)&c->socket);
+    }
     c->reading = wanted;
 }
 
 static void on_read(uv_stream_t *stream, ssize_t count, const uv_buf_t *space) {
     (void)space;
     fl_connection *c = stream->data;
+    if (count > 0)
+        c->heard_at = uv_now(stream->loop);
     if (count < 0)
         c->read_status = (int)count;
     else
@@ -126,6 +130,7 @@ void fl_connection_start(fl_connection *connection) {
     if (uv_tcp_getpeername(&connection->socket, (struct sockaddr *)&peer, &size) == 0)
         fl_address_format(&peer, connection->address);
     uv_tcp_nodelay(&connection->socket, 1);
+    uv_tcp_keepalive(&connection->socket, 1, KEEPALIVE_SECONDS);
     steer_reading(connection);
 }
 
@@ -141,6 +146,19 @@ bool fl_connection_ended_cleanly(const fl_connection *connection) {
     return connection->read_status != 0 && connection->in.size == connection->taken;
 }
 
+void fl_connection_limit_silence(fl_connection *connection, uint64_t milliseconds) {
+    fl_connection *c = connection;
+    if (!c->reading || uv_now(c->socket.loop) - c->heard_at <= milliseconds)
+        return;
+    c->read_status = UV_ETIMEDOUT;
+    c->write_failed = true;
+    steer_reading(c);
+}
+
+bool fl_connection_broken(const fl_connection *connection) {
+    return connection->write_failed;
+}
+
 bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **message, fl_error *error) {
     fl_connection *c = connection;
     const size_t have = c->in.size - c->taken, length = claimed_length(c);
@@ -153,6 +171,8 @@ bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **
         if (!c->message)
             return fl_fail(error, "a message of %zu bytes is malformed: it is not a fadeloop.Message", length);
         c->taken += PREFIX_BYTES + length;
+    } else if (c->read_status == UV_ETIMEDOUT) {
+        return fl_fail(error, "it has gone silent");
     } else if (c->read_status && have) {
         return fl_fail(error, "a message is truncated: the connection closed after %zu of its %zu bytes", have,
                        PREFIX_BYTES + length);
@@ -208,7 +228,7 @@ void fl_connection_flush(fl_connection *connection) {
 }
 
 bool fl_connection_congested(const fl_connection *connection) {
-    return connection->writing.size > 0;
+    return connection->writing.size > 0 && !connection->write_failed;
 }
 
 bool fl_connection_part(fl_connection *connection) {
@@ -220,8 +240,8 @@ bool fl_connection_part(fl_connection *connection) {
         return false;
     if (!c->shut) {
         c->shut = true;
-        c->shut_at = uv_now(c->socket.loop);
+        c->heard_at = uv_now(c->socket.loop);
         uv_shutdown(&c->shutdown, (uv_stream_t *)&c->socket, NULL);
     }
-    return c->read_status != 0 || uv_now(c->socket.loop) - c->shut_at > PARTING_MS;
+    return c->read_status != 0 || uv_now(c->socket.loop) - c->heard_at > PARTING_MS;
 }

@@ -34,6 +34,12 @@ bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **
 /* Whether the stream ended between two messages, as opposed to breaking. */
 bool fl_connection_ended_cleanly(const fl_connection *connection);
 
+/* Breaks the connection if we have been ready to read, and nothing has come, for this long. */
+void fl_connection_limit_silence(fl_connection *connection, uint64_t milliseconds);
+
+/* Whether the other end is known to be gone, although messages may be left to receive. */
+bool fl_connection_broken(const fl_connection *connection);
+
 /* Queues a message. A socket that has failed swallows it; receiving reports the failure. */
 void fl_connection_send(fl_connection *connection, const Fadeloop__Message *message);
 void fl_connection_flush(fl_connection *connection);
@@ -42,5 +48,5 @@ void fl_connection_flush(fl_connection *connection);
 bool fl_connection_congested(const fl_connection *connection);
 
 /* Call repeatedly to part: sends what is queued, shuts down and discards what comes. True once the other end has
- * closed too, or has had some seconds to. */
+ * closed too, or has been silent for some seconds. */
 bool fl_connection_part(fl_connection *connection);

@@ -4,7 +4,8 @@
 
 #include "common/base/log.h"
 
-enum { RETRY_MS = 50 };
+/* A place that is taken is asked for until a silent peer there would have been found out. */
+enum { QUICK_RETRIES = 20, QUICK_RETRY_MS = 50, RETRY_MS = 250, CONNECT_MS = 1000, GREET_MS = 2000, TAKEN_MS = 3000 };
 
 bool fl_dialler_start(fl_dialler *dialler, uv_loop_t *loop, const char *address, const fl_identity *own, fl_peer *peer,
                       fl_scenario *told, fl_error *error) {
@@ -17,7 +18,7 @@ static void rest(fl_dialler *d, int status) {
     fl_connection_close(d->connection);
     d->connection = NULL;
     d->last_status = status;
-    d->retry_at = uv_now(d->loop) + RETRY_MS;
+    d->due = uv_now(d->loop) + (d->failures++ < QUICK_RETRIES && status != UV_EBUSY ? QUICK_RETRY_MS : RETRY_MS);
     d->stage = FL_DIAL_RESTING;
 }
 
@@ -41,22 +42,24 @@ static void on_connected(uv_connect_t *request, int status) {
         rest(d, status ? status : UV_ECONNREFUSED);
         return;
     }
-    fl_hello_send(d->connection, d->own, d->peer->role, d->own->user);
+    fl_hello_send(d->connection, d->own, d->peer->role, d->own->user, true);
     fl_connection_flush(d->connection);
     d->stage = FL_DIAL_GREETING;
+    d->due = uv_now(d->loop) + GREET_MS;
 }
 
 /* A name's addresses are tried in turn. */
 static int connect_to_next(fl_dialler *d, const struct addrinfo *addresses) {
-    int count = 0;
+    unsigned count = 0;
     for (const struct addrinfo *a = addresses; a; a = a->ai_next)
         count++;
     if (count == 0)
         return UV_EAI_NONAME;
-    for (int skip = d->attempts++ % count; skip > 0; skip--)
+    for (unsigned skip = d->attempts++ % count; skip > 0; skip--)
         addresses = addresses->ai_next;
     d->connection = fl_connection_create(d->loop);
     d->stage = FL_DIAL_CONNECTING;
+    d->due = uv_now(d->loop) + CONNECT_MS;
     return d->connection
                ? uv_tcp_connect(&d->request, fl_connection_socket(d->connection), addresses->ai_addr, on_connected)
                : UV_ENOMEM;
@@ -69,27 +72,49 @@ static void on_resolved(uv_getaddrinfo_t *lookup, int status, struct addrinfo *a
     uv_freeaddrinfo(addresses);
 }
 
+static bool may_come_free(fl_dialler *d, const Fadeloop__Message *message) {
+    if (!message || message->body_case != FADELOOP__MESSAGE__BODY_REFUSAL || !message->refusal->taken)
+        return false;
+    if (!d->taken_since)
+        d->taken_since = uv_now(d->loop);
+    return d->peer->losses || uv_now(d->loop) - d->taken_since < TAKEN_MS;
+}
+
 static bool greet(fl_dialler *d, fl_error *error) {
     const Fadeloop__Message *message = NULL;
     const bool received = fl_connection_receive(d->connection, &message, error);
     if (!received && fl_connection_ended_cleanly(d->connection)) {
         rest(d, UV_ECONNRESET);
-    } else if (!received || (message && !fl_hello_check(message, d->own, d->peer->role, d->told, error))) {
+    } else if (may_come_free(d, message)) {
+        rest(d, UV_EBUSY);
+    } else if (!received || (message && !(fl_hello_check(message, d->own, d->peer->role, d->told, error) &&
+                                          fl_peer_join(d->peer, d->connection, message->hello, d->own, error)))) {
         fl_error_prefix(error, "the %s at %s", fl_role_name(d->peer->role), d->text);
-        return false;
+        if (!d->peer->losses)
+            return false;
+        fl_log_warning("%s", error->message); /* a peer that came back wrong does not end a link that has run */
+        rest(d, UV_EPROTO);
+        d->due += GREET_MS;
     } else if (message) {
-        fl_connection_trust(d->connection);
-        d->peer->connection = d->connection;
-        d->peer->joined = true;
         d->connection = NULL;
         d->stage = FL_DIAL_DONE;
+        d->failures = 0;
         fl_log_info("joined the %s at %s", fl_role_name(d->peer->role), d->text);
     }
     return true;
 }
 
 bool fl_dialler_poll(fl_dialler *dialler, fl_error *error) {
-    if (dialler->stage == FL_DIAL_RESTING && uv_now(dialler->loop) >= dialler->retry_at) {
+    const bool due = uv_now(dialler->loop) >= dialler->due;
+    /* At the start a peer may listen long before it answers, while it designs its codebook. */
+    const bool attempting = dialler->stage == FL_DIAL_GREETING
+                                ? dialler->peer->losses > 0
+                                : dialler->stage == FL_DIAL_CONNECTING && dialler->peer->awaited;
+    if (dialler->stage == FL_DIAL_DONE && !dialler->peer->joined) {
+        rest(dialler, UV_ECONNRESET);
+    } else if (attempting && due) {
+        rest(dialler, UV_ETIMEDOUT);
+    } else if (dialler->stage == FL_DIAL_RESTING && due) {
         const struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
         dialler->stage = FL_DIAL_RESOLVING;
         const int status = uv_getaddrinfo(dialler->loop, &dialler->lookup, on_resolved, dialler->address.host,

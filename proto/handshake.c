@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "common/scenario/settings.h"
+#include "proto/changes.h"
 
 enum { LONGEST_VALUE = 64 }; /* lists and paths are never sent */
 
@@ -24,7 +24,7 @@ static bool travels(const fl_setting *setting, Fadeloop__Role from, Fadeloop__Ro
     return setting->sharing == FL_SHARED || (setting->sharing == FL_SHARED_BY_ENDS && !with_channel);
 }
 
-void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer, int user) {
+void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer, int user, bool dialled) {
     Fadeloop__Setting settings[FL_MAX_SETTINGS], *pointers[FL_MAX_SETTINGS];
     char values[FL_MAX_SETTINGS][LONGEST_VALUE];
     const fl_scenario scenario = fl_scenario_for_user(own->scenario, user);
@@ -46,6 +46,12 @@ void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__
     hello.user = (uint32_t)user;
     hello.settings = pointers;
     hello.codebook_digest = own->codebook_digest;
+    hello.token = (char *)(dialled ? own->access.token : "");
+    hello.heartbeats = own->heartbeats;
+    hello.time = own->time;
+    fl_wire_changes changes;
+    hello.n_changes = fl_write_changes(&own->changes, &changes);
+    hello.changes = changes.pointers;
     Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
     message.body_case = FADELOOP__MESSAGE__BODY_HELLO;
     message.hello = &hello;

@@ -1,11 +1,11 @@
 #include "proto/listener.h"
 
-#include <stdlib.h>
-#include <string.h>
+#include <unistd.h>
 
 #include "common/base/log.h"
 #include "common/base/text.h"
 #include "proto/messages.h"
+#include "proto/socket.h"
 
 enum { HELLO_MS = 5000 };
 
@@ -26,47 +26,29 @@ static void on_connection(uv_stream_t *socket, int status) {
     for (fl_caller *caller = place; caller < listener->callers + FL_MAX_CALLERS; caller++)
         place = caller->since < place->since ? caller : place;
     drop(place);
-    *place = (fl_caller){connection, uv_now(socket->loop), false};
+    *place = (fl_caller){.connection = connection, .since = uv_now(socket->loop)};
     fl_connection_start(connection);
-}
-
-static int bind_to(fl_listener *listener, const fl_address *address) {
-    uv_getaddrinfo_t lookup;
-    const struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
-    int status = uv_getaddrinfo(listener->socket.loop, &lookup, NULL, address->host, address->port, &hints);
-    if (status != 0)
-        return status;
-    const struct addrinfo *chosen = lookup.addrinfo; /* IPv4 if the name has it, as containers often lack IPv6 */
-    for (const struct addrinfo *other = chosen; other && chosen->ai_family != AF_INET; other = other->ai_next)
-        chosen = other->ai_family == AF_INET ? other : chosen;
-    status = chosen ? uv_tcp_bind(&listener->socket, chosen->ai_addr, 0) : UV_EAI_NONAME;
-    uv_freeaddrinfo(lookup.addrinfo);
-    return status;
 }
 
 bool fl_listener_start(fl_listener *listener, uv_loop_t *loop, const char *address, const fl_identity *own,
                        fl_peer *peers, int peer_count, fl_error *error) {
-    fl_address parsed;
-    if (!fl_address_parse(address, &parsed, error))
-        return false;
     *listener = (fl_listener){.own = own, .peers = peers, .peer_count = peer_count};
+    const int fd = fl_socket_listen(address, listener->address, error);
+    if (fd < 0 || !fl_access_check_socket(&own->access, fd, error)) {
+        if (fd >= 0)
+            close(fd);
+        fl_error_prefix(error, "the port for the %s", fl_role_name(peers->role));
+        return false;
+    }
     int status = uv_tcp_init(loop, &listener->socket);
     listener->open = status == 0;
     listener->socket.data = listener;
     if (status == 0)
-        status = strcmp(parsed.host, "fd") == 0 ? uv_tcp_open(&listener->socket, (int)strtol(parsed.port, NULL, 10))
-                                                : bind_to(listener, &parsed);
+        status = uv_tcp_open(&listener->socket, fd);
     if (status == 0)
         status = uv_listen((uv_stream_t *)&listener->socket, FL_MAX_CALLERS, on_connection);
-    struct sockaddr_storage bound;
-    int size = sizeof bound;
-    if (status == 0)
-        status = uv_tcp_getsockname(&listener->socket, (struct sockaddr *)&bound, &size);
-    if (status != 0)
-        return fl_fail(error, "cannot listen for the %s on %s: %s", fl_role_name(peers->role), address,
-                       uv_strerror(status));
-    fl_address_format(&bound, listener->address);
-    return true;
+    return status == 0 || fl_fail(error, "cannot listen for the %s on %s: %s", fl_role_name(peers->role), address,
+                                  uv_strerror(status));
 }
 
 static bool asks_for_state(const Fadeloop__Hello *hello) {
@@ -78,21 +60,24 @@ static bool asks_for_state(const Fadeloop__Hello *hello) {
 
 static bool admit(fl_listener *listener, fl_caller *caller, const Fadeloop__Message *message, fl_error *error) {
     const Fadeloop__Role role = listener->peers->role;
+    if (message->body_case == FADELOOP__MESSAGE__BODY_HELLO &&
+        !fl_access_admits(&listener->own->access, message->hello->token))
+        return fl_reject(error, "the token is missing or wrong; set " FL_TOKEN_VARIABLE " or --token-file");
     if (!fl_hello_check(message, listener->own, role, NULL, error))
         return false;
     if (message->hello->user >= (uint32_t)listener->peer_count)
         return fl_reject(error, "there is no user %u; users count from 0 to %d", message->hello->user,
                          listener->peer_count - 1);
     fl_peer *peer = &listener->peers[message->hello->user];
+    caller->place_taken = fl_peer_active(peer) && peer->awaited;
     if (peer->joined)
         return fl_reject(error, "the %s already has a %s for user %d", fl_role_name(listener->own->role),
                          fl_role_name(role), peer->user);
-    peer->joined = true;
+    if (!fl_peer_join(peer, caller->connection, message->hello, listener->own, error))
+        return false;
     peer->wants_state = asks_for_state(message->hello);
-    peer->connection = caller->connection;
     *caller = (fl_caller){0};
-    fl_connection_trust(peer->connection);
-    fl_hello_send(peer->connection, listener->own, role, peer->user);
+    fl_hello_send(peer->connection, listener->own, role, peer->user, false);
     fl_log_info("the %s has joined from %s", fl_role_name(role), fl_connection_address(peer->connection));
     return true;
 }
@@ -108,7 +93,7 @@ static void poll_caller(fl_listener *listener, fl_caller *caller) {
         if (message || !fl_connection_ended_cleanly(caller->connection)) /* a port probe is not worth a line */
             fl_log_warning("refused a connection from %s on %s: %s", fl_connection_address(caller->connection),
                            listener->address, error.message);
-        fl_send_refusal(caller->connection, error.message);
+        fl_send_refusal(caller->connection, error.message, caller->place_taken);
         caller->refused = true;
     }
     if (fl_connection_part(caller->connection) || late)

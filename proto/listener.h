@@ -9,7 +9,7 @@ enum { FL_MAX_CALLERS = 16 };
 typedef struct {
     fl_connection *connection;
     uint64_t since; /* in the loop's milliseconds */
-    bool refused;
+    bool refused, place_taken;
 } fl_caller;
 
 /* Starts zeroed. Must not move once started. */

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "common/dsp/kernels.h"
+#include "proto/changes.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples go on the wire as they lie in memory");
 
@@ -41,6 +42,12 @@ void fl_send_frame(fl_connection *connection, const fl_layout *layout, int anten
     body.samples = bytes_of(frame->samples, (size_t)(antennas * frame->count) * sizeof(fl_cf));
     body.n_control = (size_t)header->users;
     body.control = controls;
+    fl_wire_changes changes;
+    body.n_changes = fl_write_changes(&header->changes, &changes);
+    body.changes = changes.pointers;
+    body.resumed = header->resumed;
+    body.disturbed = header->disturbed;
+    body.late_frames = header->late_frames;
     Fadeloop__ChannelState state = FADELOOP__CHANNEL_STATE__INIT;
     if (frame->state) {
         state.window = frame->state->window;
@@ -78,18 +85,39 @@ void fl_send_progress(fl_connection *connection, uint64_t time) {
     fl_connection_send(connection, &message);
 }
 
-void fl_send_refusal(fl_connection *connection, const char *reason) {
+void fl_send_refusal(fl_connection *connection, const char *reason, bool taken) {
     Fadeloop__Refusal body = FADELOOP__REFUSAL__INIT;
     body.reason = (char *)reason;
+    body.taken = taken;
     Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
     message.body_case = FADELOOP__MESSAGE__BODY_REFUSAL;
     message.refusal = &body;
     fl_connection_send(connection, &message);
 }
 
-void fl_send_end(fl_connection *connection, const char *failure) {
+void fl_send_request(fl_connection *connection, const fl_changes *changes) {
+    fl_wire_changes wire;
+    Fadeloop__Request body = FADELOOP__REQUEST__INIT;
+    body.n_changes = fl_write_changes(changes, &wire);
+    body.changes = wire.pointers;
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_REQUEST;
+    message.request = &body;
+    fl_connection_send(connection, &message);
+}
+
+void fl_send_heartbeat(fl_connection *connection) {
+    Fadeloop__Heartbeat body = FADELOOP__HEARTBEAT__INIT;
+    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
+    message.body_case = FADELOOP__MESSAGE__BODY_HEARTBEAT;
+    message.heartbeat = &body;
+    fl_connection_send(connection, &message);
+}
+
+void fl_send_end(fl_connection *connection, const char *failure, bool returning) {
     Fadeloop__End body = FADELOOP__END__INIT;
     body.failure = (char *)failure;
+    body.returning = returning;
     Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
     message.body_case = FADELOOP__MESSAGE__BODY_END;
     message.end = &body;
@@ -111,12 +139,20 @@ bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, in
     if (body->samples.len % instant)
         return fl_fail(error, "frame %" PRIu64 " has %zu bytes of samples, which is no whole number for %d antennas",
                        body->number, body->samples.len, antennas);
-    *frame = (fl_frame){.header = {.number = body->number, .last = body->last},
+    *frame = (fl_frame){.header = {.number = body->number,
+                                   .last = body->last,
+                                   .resumed = body->resumed,
+                                   .disturbed = body->disturbed,
+                                   .late_frames = body->late_frames},
                         .start = body->start,
                         .count = (int)(body->samples.len / instant),
                         .samples = (const void *)body->samples.data};
     if (fl_dsp()->first_wild(frame->samples, antennas * frame->count) >= 0)
         return fl_fail(error, "frame %" PRIu64 " holds a sample that is NaN, infinite or beyond 1e12", body->number);
+    if (body->start > FL_LATEST_TIME)
+        return fl_fail(error, "frame %" PRIu64 " starts beyond the end of link time", body->number);
+    if (!fl_read_changes(body->changes, body->n_changes, &frame->header.changes, error))
+        return false;
     frame->header.users = (int)FL_MIN(body->n_control, FL_MAX_USERS);
     for (int u = 0; u < frame->header.users; u++)
         frame->header.control[u] = read_control(body->control[u]);

@@ -8,10 +8,16 @@ typedef struct {
     Fadeloop__Role role;
     int user;
     fl_connection *connection; /* NULL until the handshake is done, and again once it has closed */
-    bool joined;
+    bool awaited;              /* if it is lost, we wait for it to come back */
+    bool joined;               /* until it is lost */
+    bool news;                 /* it has joined or been lost; the owner clears this */
+    uint64_t losses;
     bool ended;       /* it has sent End */
     bool told_end;    /* we have */
     bool wants_state; /* it is a receiver with perfect CSI */
+    bool heartbeats;  /* both sides send them */
+    uint64_t time;    /* these two are from its Hello */
+    fl_changes changes;
 } fl_peer;
 
 static inline bool fl_peer_active(const fl_peer *peer) {
@@ -23,21 +29,28 @@ static inline bool fl_peer_open(const fl_peer *peer) {
     return fl_peer_active(peer) && !fl_connection_congested(peer->connection);
 }
 
+/* Takes over the connection on which its accepted Hello came, unless that fails. */
+bool fl_peer_join(fl_peer *peer, fl_connection *connection, const Fadeloop__Hello *hello, const fl_identity *own,
+                  fl_error *error);
+
 /* Sets `*message` to its next one, or to NULL. An orderly End sets `ended`; any other end is a failure. */
 bool fl_peer_receive(fl_peer *peer, const Fadeloop__Message **message, fl_error *error);
 
-/* For a peer that has nothing to send but its End. */
-bool fl_peer_expect_nothing(fl_peer *peer, fl_error *error);
+/* For a peer that has nothing to send but its End and, unless `requests` is NULL, changes to add to those. */
+bool fl_peer_take_requests(fl_peer *peer, fl_changes *requests, fl_error *error);
 
 /* Puts the peer's name and address in front of the message, and returns false. */
 bool fl_peer_blame(const fl_peer *peer, fl_error *error);
 
 /* Call repeatedly to send End and part. True once the connection is closed. */
-bool fl_peer_part(fl_peer *peer, const char *failure);
+bool fl_peer_part(fl_peer *peer, const char *failure, bool returning);
 
-/* For a daemon's receivers: whether all have ended, and whether each has either ended or is open. */
+/* For a daemon's receivers: whether all have ended, whether any is active, and whether each has joined or been lost. */
 bool fl_peers_ended(const fl_peer *peers, int count);
-bool fl_peers_open(const fl_peer *peers, int count);
+bool fl_peers_present(const fl_peer *peers, int count);
+bool fl_peers_met(const fl_peer *peers, int count);
+uint64_t fl_peers_losses(const fl_peer *peers, int count);
 
-/* After one has failed with `error`: if it is one of several users, logs that, drops it and returns true. */
-bool fl_peers_carry_on(fl_peer *peers, int count, int failed, const fl_error *error);
+/* After it has failed with `error`. If it is awaited, or is one of several `users`, logs that, drops it and returns
+ * true. */
+bool fl_peer_carry_on(fl_peer *peer, int users, const fl_error *error);

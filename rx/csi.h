@@ -32,6 +32,8 @@ typedef struct {
     void *(*create)(fl_arena *arena, const fl_scenario *scenario, fl_error *error);
     /* Borrows `precoders`, which the frame's pilots and data went through, until the next frame. */
     bool (*observe)(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error);
+    /* After an interruption: locks afresh on the next frame. NULL if it carries nothing from frame to frame. */
+    void (*forget)(void *self);
 } fl_front_end;
 
 extern const fl_front_end fl_front_end_perfect, fl_front_end_estimated, fl_front_end_pairs;

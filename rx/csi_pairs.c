@@ -172,4 +172,8 @@ static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl
     return true;
 }
 
-const fl_front_end fl_front_end_pairs = {create, observe};
+static void forget(void *self) {
+    ((pairs *)self)->frames = 0;
+}
+
+const fl_front_end fl_front_end_pairs = {create, observe, forget};

@@ -83,4 +83,4 @@ static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, 
     return true;
 }
 
-const fl_front_end fl_front_end_perfect = {create, observe};
+const fl_front_end fl_front_end_perfect = {create, observe, NULL};

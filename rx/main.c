@@ -9,68 +9,123 @@
 #include "rx/receiver.h"
 
 typedef struct {
-    const char *channel_address, *feedback_address, *record, *user;
-    bool json, quiet;
+    const char *channel_address, *feedback_address, *user;
+    fl_daemon_options options;
     fl_daemon daemon;
     fl_layout layout;
     fl_scenario told; /* our scenario, with what the channel said of itself */
     fl_peer channel, transmitter;
     fl_receiver *core;
+    uint64_t mark; /* no report will be sent with a time up to this */
     double first_frame_at, last_frame_at;
 } service;
 
-static bool take_frame(service *s, const Fadeloop__Message *message, fl_error *error) {
-    fl_frame frame;
-    fl_channel_state state;
-    if (s->first_frame_at == 0) {
+/* Under the wall clock nothing waits for feedback, so what the socket cannot take is dropped. */
+static void send_feedback(service *s) {
+    const bool open = fl_peer_open(&s->transmitter);
+    for (const fl_report *report = NULL; (report = fl_receiver_next_report(s->core));)
+        if (open)
+            fl_send_report(s->transmitter.connection, report);
+    if (open && fl_receiver_precoding(s->core)->part_count)
+        fl_send_progress(s->transmitter.connection, s->mark);
+}
+
+static bool take_frame(service *s, const Fadeloop__Message *message, fl_frame *frame, fl_channel_state *state,
+                       fl_error *error) {
+    if (s->first_frame_at == 0)
         s->first_frame_at = fl_wall_seconds();
+    if (!fl_read_frame(message, &s->layout, s->layout.rx, frame, state, error) ||
+        !fl_receiver_take(s->core, frame, error))
+        return fl_peer_blame(&s->channel, error);
+    s->mark = fl_receiver_time(s->core);
+    send_feedback(s);
+    fl_monitor_note(&s->daemon.monitor, &s->daemon.identity, frame, s->layout.frame_samples);
+    s->last_frame_at = fl_wall_seconds();
+    return true;
+}
+
+/* The transmitter must not wait for the marks of frames that went by while either connection was down. */
+static void follow_peers(service *s) {
+    if (s->channel.news) {
+        s->mark = s->channel.joined ? s->channel.time : 0;
         fl_receiver_adopt(s->core, &s->told);
     }
-    if (!fl_read_frame(message, &s->layout, s->layout.rx, &frame, &state, error) ||
-        !fl_receiver_take(s->core, &frame, error))
-        return fl_peer_blame(&s->channel, error);
-    for (const fl_report *report = NULL; (report = fl_receiver_next_report(s->core));)
-        if (fl_peer_active(&s->transmitter))
-            fl_send_report(s->transmitter.connection, report);
-    if (fl_peer_active(&s->transmitter) && fl_receiver_precoding(s->core)->part_count)
-        fl_send_progress(s->transmitter.connection, fl_receiver_counts(s->core)->samples);
-    s->last_frame_at = fl_wall_seconds();
-    return fl_daemon_record(&s->daemon, &frame, error);
+    if ((s->channel.news || s->transmitter.news) && s->mark && fl_peer_active(&s->transmitter))
+        fl_send_progress(s->transmitter.connection, s->mark);
+    s->channel.news = s->transmitter.news = false;
+}
+
+/* A link starts with its loop closed, but goes on with it open. */
+static bool ready_for_frame(const service *s) {
+    if (!fl_peer_active(&s->transmitter))
+        return s->mark > 0 || fl_peers_met(&s->transmitter, 1) || s->channel.losses > 0;
+    return fl_peer_open(&s->transmitter) || s->told.link.clock == FL_CLOCK_WALL;
 }
 
 /* The transmitter may end well before its last frames get here, so only the channel's End ends the run. */
 static fl_step step(void *self, fl_error *error) {
     service *s = self;
     const Fadeloop__Message *message = NULL;
-    if (!fl_peer_expect_nothing(&s->transmitter, error))
+    fl_frame frame;
+    fl_channel_state state;
+    follow_peers(s);
+    fl_monitor_forward(&s->daemon.monitor, &s->channel);
+    if (!fl_peer_take_requests(&s->transmitter, NULL, error) && !fl_peer_carry_on(&s->transmitter, 1, error))
         return FL_STEP_FAILED;
-    const bool ready = s->transmitter.ended || fl_peer_open(&s->transmitter);
-    if (ready && !(fl_peer_receive(&s->channel, &message, error) && (!message || take_frame(s, message, error))))
+    if (ready_for_frame(s) &&
+        !(fl_peer_receive(&s->channel, &message, error) && (!message || take_frame(s, message, &frame, &state, error))))
+        return fl_peer_carry_on(&s->channel, 1, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
+    if (message && !fl_daemon_record(&s->daemon, &frame, error))
         return FL_STEP_FAILED;
     if (s->channel.ended || fl_receiver_counts(s->core)->complete)
         return FL_STEP_DONE;
     return message ? FL_STEP_WORKED : FL_STEP_IDLE;
 }
 
+static void describe(const void *self, fl_snapshot *snapshot) {
+    const service *s = self;
+    const fl_counts *c = fl_receiver_counts(s->core);
+    const double rate = s->told.ofdm.sample_rate_hz;
+    const fl_reading metrics[] = {
+        {"received_seconds_total", "Link time in the frames received.", (double)c->samples / rate},
+        {"counted_frames_total", "Frames whose data was counted.", (double)c->frames},
+        {"errored_frames_total", "Frames with a bit error.", (double)c->frame_errors},
+        {"data_bytes_total", "Data detected, in eights of bits.", (double)c->bits / 8},
+        {"wrong_bit_decisions_total", "Bit errors.", (double)c->bit_errors},
+        {"feedback_bytes_total", "Feedback sent, overhead included, in eights of bits.", (double)c->feedback_bits / 8},
+        {"feedback_age_seconds_total", "The age of the precoders, summed over counted frames.", c->age_sum / rate},
+        {"open_loop_frames_total", "Frames of a closed loop that used no report.", (double)c->frames_without_report},
+        {"gaps_total", "Interruptions of the stream of frames.", (double)c->gaps},
+        {"missed_frames_total", "Frames lost in those.", (double)c->frames_missed},
+        {"reports_sent_total", "Reports sent.", (double)c->reports_sent},
+    };
+    for (int i = 0; i < FL_COUNT(metrics); i++)
+        fl_snapshot_add(snapshot, metrics[i].name, metrics[i].value, metrics[i].help);
+    fl_snapshot_add_fates(snapshot, &c->fates);
+    snapshot->scenario = s->told;
+    fl_receiver_draw(s->core, &snapshot->picture);
+}
+
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
-    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, scenario, error) ||
+    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, &s->options, scenario, error) ||
         !fl_option_integer("user", s->user, 0, scenario->link.users - 1, &s->daemon.identity.user, error))
         return false;
     s->layout = fl_layout_of(scenario);
     s->told = fl_scenario_for_user(scenario, s->daemon.identity.user);
     s->core = fl_receiver_create(&s->daemon.arena, &s->told, s->daemon.identity.user, error);
-    if (!s->core || !fl_daemon_record_to(&s->daemon, s->record, s->layout.rx, error) ||
+    if (!s->core || !fl_daemon_record_to(&s->daemon, s->options.record, s->layout.rx, error) ||
         !fl_daemon_dial(&s->daemon, s->channel_address, &s->channel, &s->told, error) ||
         !fl_daemon_dial(&s->daemon, s->feedback_address, &s->transmitter, NULL, error))
         return false;
     s->daemon.identity.codebook_digest = fl_receiver_precoding(s->core)->digest;
-    const bool ok = fl_daemon_run(&s->daemon, step, s, error);
-    const fl_counts *counts = fl_receiver_counts(s->core);
-    if (!ok && counts->frames == 0)
+    const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error);
+    fl_counts counts = *fl_receiver_counts(s->core);
+    counts.feedback_gaps = s->transmitter.losses;
+    if (!ok && counts.frames == 0)
         return false;
     fl_error unprinted;
-    json_t *result = fl_result_create(counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
-    const bool printed = fl_result_print(result, s->json, stdout, ok ? error : &unprinted);
+    json_t *result = fl_result_create(&counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
+    const bool printed = fl_result_print(result, s->options.json, stdout, ok ? error : &unprinted);
     json_decref(result);
     return ok && printed;
 }
@@ -86,10 +141,8 @@ int main(int argc, char **argv) {
         {"feedback", "HOST:PORT", "the transmitter's --listen-feedback (" FL_DEFAULT_FEEDBACK_ADDRESS ")",
          .value = &s.feedback_address},
         {"user", "N", "which user this is, counted from 0", .value = &s.user},
-        FL_RECORD_OPTION(&s.record),
         FL_SET_OPTION(&assignments),
-        FL_JSON_OPTION(&s.json),
-        FL_QUIET_OPTION(&s.quiet),
+        FL_DAEMON_OPTIONS(&s.options),
         {0},
     };
     const fl_command command = {
@@ -105,7 +158,7 @@ int main(int argc, char **argv) {
     if (!fl_program_start(command.name, &error) || !fl_command_parse(&command, argc, argv, &operands, &error) ||
         !fl_scenario_load(&scenario, operands.items[0], &assignments, &error))
         return fl_log_error(&error);
-    fl_log_set_quiet(s.quiet);
+    fl_log_set_quiet(s.options.quiet);
     const int status = serve(&s, &scenario, &error) ? 0 : fl_log_error(&error);
     if (!fl_daemon_close(&s.daemon))
         _exit(status);

@@ -6,6 +6,7 @@
 #include "common/link/report.h"
 #include "rx/block_decoder.h"
 #include "rx/decoder.h"
+#include "rx/drawing.h"
 #include "rx/reporter.h"
 
 struct fl_receiver {
@@ -23,6 +24,10 @@ struct fl_receiver {
     fl_matrices band; /* the sounding on this user's own subcarriers */
     uint8_t *decisions;
     fl_counts counts;
+    uint64_t time;
+    fl_changes changes;
+    fl_report_fates fates; /* the transmitter's totals, which start again if it does */
+    fl_matrices sounding;
 };
 
 fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
@@ -52,16 +57,18 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
 }
 
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
+    receiver->counts.snr_changed |=
+        receiver->counts.frames && receiver->scenario.channel.snr_db != scenario->channel.snr_db;
     receiver->scenario.channel = scenario->channel;
 }
 
 static bool check_frame(const fl_receiver *r, const fl_frame *frame, fl_error *error) {
     const fl_header *header = &frame->header;
     const int expected = r->layout.frame_samples;
-    if (frame->start != r->counts.samples || header->number != frame->start / (uint64_t)expected)
+    if ((frame->start != r->time && !header->resumed) || header->number != frame->start / (uint64_t)expected)
         return fl_fail(error,
                        "frame %" PRIu64 " starts at sample %" PRIu64 ", but frame %" PRIu64 " at %" PRIu64 " was next",
-                       header->number, frame->start, r->counts.samples / (uint64_t)expected, r->counts.samples);
+                       header->number, frame->start, r->time / (uint64_t)expected, r->time);
     if (frame->count < expected - expected / 500 - 1 || frame->count > expected + expected / 500 + 1)
         return fl_fail(error, "frame %" PRIu64 " has %d samples an antenna, but frames have %d", header->number,
                        frame->count, expected);
@@ -73,6 +80,39 @@ static bool check_frame(const fl_receiver *r, const fl_frame *frame, fl_error *e
             return fl_fail(error, "frame %" PRIu64 " names precoders that this link does not have", header->number);
     }
     return true;
+}
+
+static void count_gap(fl_receiver *r, const fl_frame *frame) {
+    if (r->counts.samples && frame->start > r->time)
+        r->counts.frames_missed += (frame->start - r->time) / (uint64_t)r->layout.frame_samples;
+    r->counts.gaps++;
+    r->time = frame->start;
+    r->fates = frame->header.control[r->user].fates;
+    fl_reporter_forget(r->reporter);
+    if (r->front_end->forget)
+        r->front_end->forget(r->front_end_state);
+}
+
+static void follow_changes(fl_receiver *r, const fl_header *header) {
+    const int fresh = fl_changes_follow(&r->changes, &header->changes);
+    r->counts.changes += (uint64_t)fresh;
+    r->counts.disturbed |= header->disturbed || header->resumed;
+    r->counts.late_frames = header->late_frames;
+    if (!fresh && !header->resumed)
+        return;
+    fl_scenario now = r->scenario;
+    fl_changes_apply(&r->changes, &now);
+    r->counts.snr_changed |= now.channel.snr_db != r->scenario.channel.snr_db;
+    fl_reporter_retune(r->reporter, &now);
+}
+
+static void count_fates(fl_receiver *r, const fl_report_fates *latest) {
+    fl_report_fates *sum = &r->counts.fates;
+    sum->delivered += latest->delivered - r->fates.delivered;
+    sum->lost += latest->lost - r->fates.lost;
+    sum->damaged += latest->damaged - r->fates.damaged;
+    sum->stale += latest->stale - r->fates.stale;
+    r->fates = *latest;
 }
 
 static void follow_header(fl_receiver *r, const fl_header *header) {
@@ -108,8 +148,8 @@ static void count(fl_receiver *r, const fl_header *header) {
     c->bit_errors += errors;
     c->frame_errors += errors > 0;
     c->error_energy += dsp->distance(estimates, fl_columns(r->payload.symbols, spare, columns));
-    c->fates = control->fates;
-    c->frames_without_report += control->fates.delivered == 0 && r->downlink.of[r->user].part_count;
+    count_fates(r, &control->fates);
+    c->frames_without_report += !control->precoders && r->downlink.of[r->user].part_count;
     c->age_sum += (double)control->age;
 }
 
@@ -122,7 +162,7 @@ static bool reached_target(const fl_receiver *r) {
 
 static void report(fl_receiver *r, const fl_observation *seen) {
     fl_precoding *own = &r->downlink.of[r->user];
-    uint8_t *payload = own->part_count ? fl_reporter_advance(r->reporter, r->counts.samples) : NULL;
+    uint8_t *payload = own->part_count ? fl_reporter_advance(r->reporter, r->time) : NULL;
     if (!payload)
         return;
     fl_copy_lanes(seen->sounding, own->first, r->band, 0, r->band.count);
@@ -137,10 +177,14 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
     fl_observation seen;
     if (!check_frame(r, frame, error))
         return false;
+    if (frame->header.resumed)
+        count_gap(r, frame);
+    follow_changes(r, &frame->header);
     follow_header(r, &frame->header);
     if (!r->front_end->observe(r->front_end_state, frame, r->downlink.precoders, &seen, error))
         return false;
-    if (frame->header.number > 0) {
+    r->sounding = seen.sounding;
+    if (frame->header.number > 0 && !frame->header.resumed) { /* either leads in, with no sounding before it */
         fl_payload_draw(&r->payload, frame->header.number);
         if (r->decoder)
             fl_decoder_run(r->decoder, &seen, r->estimates);
@@ -149,6 +193,7 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
         count(r, &frame->header);
     }
     r->counts.samples += (uint64_t)r->layout.frame_samples;
+    r->time += (uint64_t)r->layout.frame_samples;
     r->counts.complete = frame->header.last || reached_target(r);
     if (!r->counts.complete)
         report(r, &seen);
@@ -157,6 +202,18 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
 
 const fl_report *fl_receiver_next_report(fl_receiver *receiver) {
     return fl_reporter_next(receiver->reporter);
+}
+
+uint64_t fl_receiver_time(const fl_receiver *receiver) {
+    return receiver->time;
+}
+
+void fl_receiver_draw(const fl_receiver *receiver, fl_picture *picture) {
+    if (receiver->counts.frames == 0)
+        return;
+    fl_draw_constellation(&receiver->payload, receiver->estimates, picture);
+    fl_draw_response(receiver->sounding, picture);
+    fl_draw_codewords(&receiver->downlink.of[receiver->user], picture);
 }
 
 const fl_counts *fl_receiver_counts(const fl_receiver *receiver) {

@@ -1,6 +1,7 @@
 /* The receiver's core: takes frames, counts errors and makes reports. Does no I/O. */
 #pragma once
 
+#include "common/link/picture.h"
 #include "common/link/result.h"
 #include "common/precoding/precoding.h"
 
@@ -9,7 +10,7 @@ typedef struct fl_receiver fl_receiver;
 /* Returns NULL and fills `error` on failure. */
 fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
 
-/* Takes the settings that a channel tells its receiver. Call before the first frame. */
+/* Takes the settings that a channel tells its receiver. Call before its first frame. */
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario);
 
 /* Fails if the frame breaks the protocol. Does not allocate. */
@@ -18,7 +19,13 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
 /* The next report that has been sent by the end of that frame, or NULL. Call until NULL after each frame. */
 const fl_report *fl_receiver_next_report(fl_receiver *receiver);
 
-/* `samples` is the link time reached, and so the progress mark; `complete` says that the run is over. */
+/* The link time reached, which is the progress mark. */
+uint64_t fl_receiver_time(const fl_receiver *receiver);
+
+/* Draws the latest frame. */
+void fl_receiver_draw(const fl_receiver *receiver, fl_picture *picture);
+
+/* `complete` says that the run is over. */
 const fl_counts *fl_receiver_counts(const fl_receiver *receiver);
 
 const fl_precoding *fl_receiver_precoding(const fl_receiver *receiver);

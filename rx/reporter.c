@@ -22,6 +22,10 @@ struct fl_reporter {
     fl_counts *counts;
 };
 
+static uint64_t duration_of(const fl_scenario *scenario, size_t bits) {
+    return (uint64_t)fmin(ceil((double)bits * scenario->ofdm.sample_rate_hz / scenario->feedback.rate_bps), 0x1p62);
+}
+
 fl_reporter *fl_reporter_create(fl_arena *arena, const fl_scenario *scenario, size_t payload_bits, fl_counts *counts,
                                 fl_error *error) {
     fl_reporter *r = fl_arena_object(arena, sizeof *r, error);
@@ -30,8 +34,7 @@ fl_reporter *fl_reporter_create(fl_arena *arena, const fl_scenario *scenario, si
     const size_t bits = payload_bits + FL_REPORT_OVERHEAD, payload_bytes = fl_bytes_for(payload_bits);
     *r = (fl_reporter){
         .payload_bits = payload_bits,
-        .duration =
-            (uint64_t)fmin(ceil((double)bits * scenario->ofdm.sample_rate_hz / scenario->feedback.rate_bps), 0x1p62),
+        .duration = duration_of(scenario, bits),
         .period = fl_samples_in_ms(scenario, scenario->feedback.period_ms),
         .fresh.payload = FL_NEW(arena, uint8_t, payload_bytes),
         .waiting.payload = FL_NEW(arena, uint8_t, payload_bytes),
@@ -40,6 +43,21 @@ fl_reporter *fl_reporter_create(fl_arena *arena, const fl_scenario *scenario, si
         .counts = counts,
     };
     return fl_arena_ok(arena, error) ? r : NULL;
+}
+
+void fl_reporter_retune(fl_reporter *reporter, const fl_scenario *scenario) {
+    fl_reporter *r = reporter;
+    const uint64_t duration = duration_of(scenario, r->payload_bits + FL_REPORT_OVERHEAD);
+    if (r->sending.full && duration != r->duration) {
+        const double share_left = (double)(r->free_at - r->now) / (double)FL_MAX(r->duration, 1);
+        r->free_at = r->now + (uint64_t)fmax(ceil(share_left * (double)duration), 1);
+    }
+    r->duration = duration;
+}
+
+void fl_reporter_forget(fl_reporter *reporter) {
+    reporter->fresh.full = reporter->waiting.full = reporter->sending.full = false;
+    reporter->free_at = reporter->next_due = 0;
 }
 
 uint8_t *fl_reporter_advance(fl_reporter *reporter, uint64_t now) {

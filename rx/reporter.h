@@ -10,6 +10,12 @@ typedef struct fl_reporter fl_reporter;
 fl_reporter *fl_reporter_create(fl_arena *arena, const fl_scenario *scenario, size_t payload_bits, fl_counts *counts,
                                 fl_error *error);
 
+/* Takes the scenario's rate from now on, also for the rest of a report that is being sent. */
+void fl_reporter_retune(fl_reporter *reporter, const fl_scenario *scenario);
+
+/* After an interruption: drops the reports that have not left. */
+void fl_reporter_forget(fl_reporter *reporter);
+
 /* Moves time on to the end of a frame. If a report is due, returns a zeroed payload to fill before the next call. */
 uint8_t *fl_reporter_advance(fl_reporter *reporter, uint64_t now);
 

@@ -10,7 +10,7 @@ WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wv
 SANITIZERS = $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
 comma = ,
 
-LIBRARIES = libuv libprotobuf-c fftw3f lapacke openblas inih jansson liblbfgs libzmq libarchive libmd
+LIBRARIES = libuv libprotobuf-c fftw3f lapacke openblas inih jansson liblbfgs libzmq libarchive libmd libmicrohttpd
 INCLUDES := -I. -isystem $(BUILD)/proto $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(LIBRARIES)))
 LANGUAGE = -std=c11 -D_GNU_SOURCE $(INCLUDES)
 # Only the kernels fuse a multiply and an add, and only where they say so, so that results do not hang on the optimiser.
@@ -49,6 +49,9 @@ $(SCHEMA).o: $(SCHEMA).c
 
 # The schema's header is a system header to the compiler, so its users depend on it here.
 $(call objects,$(MAINS) $(filter proto/% channel/daemon/%,$(SOURCES))): $(SCHEMA).h
+
+# The assembler embeds these.
+$(call objects,proto/control/routes.c): $(wildcard proto/control/dashboard/*)
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)

@@ -7,7 +7,7 @@ TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(wildcard $(patsubst %,tests/%/test_$
 SUPPORT = $(call objects,$(wildcard tests/support/*.c))
 VENV = $(BUILD)/venv
 C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)
-PYTHON_FILES = $(shell find tests docs -name '*.py' | sort)
+PYTHON_FILES = $(shell find tests docs examples -name '*.py' | sort)
 
 .PHONY: test interop bench lint format docs
 
@@ -47,13 +47,13 @@ $(BUILD)/lint/%.tidy: %.c $(BUILD)/obj/%.o .clang-tidy
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES))) $(VENV)/installed
 	clang-format --dry-run --Werror $$(find common proto tx channel rx cli tests -name '*.[ch]' -o -name '*.cpp')
-	$(VENV)/bin/ruff check --quiet --no-cache tests docs
-	$(VENV)/bin/ruff format --quiet --no-cache --check tests docs
-	$(VENV)/bin/mypy --cache-dir $(BUILD)/mypy $(filter-out tests/interop/%,$(PYTHON_FILES))
+	$(VENV)/bin/ruff check --quiet --no-cache tests docs examples
+	$(VENV)/bin/ruff format --quiet --no-cache --check tests docs examples
+	$(VENV)/bin/mypy --cache-dir $(BUILD)/mypy $(filter-out tests/interop/% tests/compose/%,$(PYTHON_FILES))
 
 format: $(VENV)/installed
 	@clang-format -i $(C_FILES) $(wildcard tests/bench/*.cpp)
-	@$(VENV)/bin/ruff format --quiet --no-cache tests docs
+	@$(VENV)/bin/ruff format --quiet --no-cache tests docs examples
 
 docs: $(PROGRAMS)
 	$(BUILD)/bin/fadeloop settings --markdown >docs/settings.md

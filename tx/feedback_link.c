@@ -12,6 +12,10 @@
 /* Sequence numbers are compared only while fewer reports than this can lie between them. */
 enum { SEQUENCE_WINDOW = 1 << (FL_SEQUENCE_BITS - 2) };
 
+/* Room for a whole timeline within one delay, and as many changes by hand. */
+enum { MOST_SPELLS = 2 * FL_MAX_EVENTS };
+
+#define AUTO_HOLD_MS 100
 #define MOST_BYTES_IN_FLIGHT 1e9
 
 typedef struct flight {
@@ -23,15 +27,25 @@ typedef struct flight {
 
 TAILQ_HEAD(flights, flight);
 
+/* The faults of the reports that are sent after `from`. The transmitter runs ahead of the receiver, so a report may
+ * enter long after its spell has ended. */
+typedef struct {
+    uint64_t from, delay;
+    double loss;
+    bool outage;
+} spell;
+
 struct fl_feedback_link {
     fl_precoding *precoding;
     fl_scenario scenario;
     int user;
-    uint64_t delay, jitter, max_age, frame_samples;
+    spell spells[MOST_SPELLS];
+    int spell_count;
+    uint64_t jitter, max_age, frame_samples;
     size_t report_bits;
     struct flights flying, spare; /* flying is in order of arrival */
-    uint64_t entered, progress, latest_measured, now;
-    bool in_burst;
+    uint64_t entered, progress, latest_measured, now, resumed_at, flying_count;
+    bool in_burst, disconnected, sequenced;
     uint16_t sequence; /* these three are of the report in use */
     uint64_t measured_at, arrived_at;
     uint8_t *payload;
@@ -55,7 +69,7 @@ static bool check_capacity(const fl_feedback_link *link, fl_error *error) {
         return fl_scenario_reject(s, "feedback.jitter_ms", error,
                                   "spans more than the %d reports that sequence numbers can put in order",
                                   SEQUENCE_WINDOW);
-    const double reports = fmin((double)(link->delay + link->jitter) / spacing, (double)s->link.frames);
+    const double reports = fmin((double)(link->spells->delay + link->jitter) / spacing, (double)s->link.frames);
     if (reports * (double)(sizeof(flight) + fl_bytes_for(link->report_bits)) > MOST_BYTES_IN_FLIGHT)
         return fl_scenario_reject(s, "feedback.delay_ms", error,
                                   "keeps more than 1 GB of reports in flight; raise feedback.period_ms");
@@ -70,7 +84,7 @@ fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *sc
     link->precoding = precoding;
     link->scenario = *scenario;
     link->user = user;
-    link->delay = fl_samples_in_ms(scenario, scenario->feedback.delay_ms);
+    fl_feedback_link_retune(link, 0, scenario);
     link->jitter = fl_samples_in_ms(scenario, scenario->feedback.jitter_ms);
     link->max_age = fl_samples_in_ms(scenario, scenario->feedback.max_age_ms);
     link->frame_samples = (uint64_t)fl_layout_of(scenario).frame_samples;
@@ -82,20 +96,47 @@ fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *sc
     return fl_arena_ok(arena, error) && (!precoding->part_count || check_capacity(link, error)) ? link : NULL;
 }
 
+void fl_feedback_link_retune(fl_feedback_link *link, uint64_t time, const fl_scenario *scenario) {
+    while (link->spell_count && link->spells[link->spell_count - 1].from >= time)
+        link->spell_count--;
+    while (link->spell_count == MOST_SPELLS || (link->spell_count > 1 && link->spells[1].from <= link->progress))
+        memmove(link->spells, link->spells + 1, (size_t)--link->spell_count * sizeof(spell));
+    link->spells[link->spell_count++] = (spell){time, fl_samples_in_ms(scenario, scenario->feedback.delay_ms),
+                                                scenario->feedback.loss, scenario->feedback.outage};
+}
+
+void fl_feedback_link_resume(fl_feedback_link *link, uint64_t time, bool connected) {
+    link->fates.stale += link->flying_count;
+    link->flying_count = 0;
+    TAILQ_CONCAT(&link->spare, &link->flying, links);
+    link->disconnected = !connected;
+    link->sequenced = false;
+    link->now = link->progress = link->latest_measured = link->resumed_at = time;
+    if (link->fates.delivered == 0)
+        link->measured_at = time;
+}
+
+static const spell *spell_of(const fl_feedback_link *link, uint64_t sent_at) {
+    const spell *s = &link->spells[link->spell_count - 1];
+    while (s > link->spells && s->from >= sent_at)
+        s--;
+    return s;
+}
+
 static fl_dice dice_for_report(const fl_feedback_link *link, fl_purpose purpose) {
     return (fl_dice){.stream =
                          fl_substream(fl_stream_for(link->scenario.link.seed, purpose, link->user), link->entered)};
 }
 
 /* The Gilbert-Elliott chain starts in its steady state. */
-static bool draw_loss(fl_feedback_link *link, fl_dice *dice) {
+static bool draw_loss(fl_feedback_link *link, double loss, fl_dice *dice) {
     const double start = link->scenario.feedback.burst_start, end = link->scenario.feedback.burst_end;
     const double roll = fl_dice_roll(dice);
     if (link->entered == 0)
         link->in_burst = roll * (start + end) < start;
     else
         link->in_burst = link->in_burst ? roll >= end : roll < start;
-    return fl_dice_roll(dice) < (link->in_burst ? link->scenario.feedback.burst_loss : link->scenario.feedback.loss);
+    return fl_dice_roll(dice) < (link->in_burst ? link->scenario.feedback.burst_loss : loss);
 }
 
 /* The runs of good bits between errors are geometric. */
@@ -131,8 +172,16 @@ static bool check_report(const fl_feedback_link *link, const fl_report *report, 
 }
 
 bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_error *error) {
+    if (link->resumed_at && report->measured_at <= link->resumed_at) {
+        link->fates.stale++;
+        return true;
+    }
     if (!check_report(link, report, error))
         return false;
+    if ((double)(link->flying_count * (sizeof(flight) + report->bytes)) > MOST_BYTES_IN_FLIGHT) { /* a changed delay */
+        link->fates.lost++;
+        return true;
+    }
     flight *f = TAILQ_FIRST(&link->spare);
     if (f)
         TAILQ_REMOVE(&link->spare, f, links);
@@ -142,12 +191,16 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
         return fl_fail(error, "out of memory");
 
     fl_dice dice = dice_for_report(link, FL_RANDOM_FEEDBACK);
-    f->lost = draw_loss(link, &dice);
-    f->due = report->sent_at + link->delay + (uint64_t)(fl_dice_roll(&dice) * (double)(link->jitter + 1));
+    const spell *faults = spell_of(link, report->sent_at);
+    const bool paced = link->scenario.link.clock == FL_CLOCK_WALL; /* then the network's own delay comes first */
+    f->lost = draw_loss(link, faults->loss, &dice) || faults->outage;
+    f->due = FL_MAX(report->sent_at, paced ? link->now : 0) + faults->delay +
+             (uint64_t)(fl_dice_roll(&dice) * (double)(link->jitter + 1));
     f->measured_at = link->latest_measured = report->measured_at;
     memcpy(f->bits, report->bits, report->bytes);
     flip_bits(link, f->bits);
     link->entered++;
+    link->flying_count++;
 
     flight *before = TAILQ_LAST(&link->flying, flights);
     while (before && before->due > f->due)
@@ -164,12 +217,18 @@ void fl_feedback_link_progress(fl_feedback_link *link, uint64_t time) {
 }
 
 bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time) {
-    return !link->precoding->part_count || time <= link->delay || time - link->delay <= link->progress;
+    if (!link->precoding->part_count || link->disconnected || link->scenario.link.clock == FL_CLOCK_WALL ||
+        time <= link->progress)
+        return true;
+    for (const spell *s = spell_of(link, link->progress + 1); s < link->spells + link->spell_count; s++)
+        if (FL_MAX(s->from, link->progress) + s->delay < time)
+            return false;
+    return true;
 }
 
 static bool overtaken(const fl_feedback_link *link, const flight *f, uint16_t sequence) {
-    const bool comparable = link->precoding->has_report && f->due - link->arrived_at <= link->jitter;
-    return comparable && (int16_t)(sequence - link->sequence) <= 0;
+    const bool comparable = link->sequenced && f->due - link->arrived_at <= link->jitter;
+    return f->measured_at < link->measured_at || (comparable && (int16_t)(sequence - link->sequence) <= 0);
 }
 
 static void arrive(fl_feedback_link *link, const flight *f) {
@@ -185,20 +244,30 @@ static void arrive(fl_feedback_link *link, const flight *f) {
     } else {
         link->fates.delivered++;
         link->sequence = sequence;
+        link->sequenced = true;
         link->measured_at = f->measured_at;
         link->arrived_at = f->due;
         fl_precoding_use(precoding, link->payload);
     }
 }
 
+static uint64_t hold_time(const fl_feedback_link *link) {
+    const double ms = link->scenario.feedback.hold_ms;
+    const bool cut = link->disconnected || link->spells[link->spell_count - 1].outage;
+    return ms < 0 && !cut ? UINT64_MAX : fl_samples_in_ms(&link->scenario, ms < 0 ? AUTO_HOLD_MS : ms);
+}
+
 void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control *control) {
     link->now = time;
     for (flight *f = TAILQ_FIRST(&link->flying); f && f->due <= time; f = TAILQ_FIRST(&link->flying)) {
         arrive(link, f);
+        link->flying_count--;
         TAILQ_REMOVE(&link->flying, f, links);
         TAILQ_INSERT_HEAD(&link->spare, f, links);
     }
-    const fl_precoding *precoding = link->precoding;
+    fl_precoding *precoding = link->precoding;
+    if (precoding->has_report && time - link->arrived_at > FL_MAX(hold_time(link), link->frame_samples - 1))
+        fl_precoding_use(precoding, NULL);
     control->precoders = precoding->has_report ? precoding->in_use : NULL;
     control->precoder_bytes = precoding->has_report ? fl_bytes_for(precoding->payload_bits) : 0;
     control->age = precoding->part_count ? time - link->measured_at : 0;

@@ -16,6 +16,13 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
 /* Every report sent by `time` has entered. UINT64_MAX says that the user has left. */
 void fl_feedback_link_progress(fl_feedback_link *link, uint64_t time);
 
+/* Takes the scenario's delay, loss and outage for the reports that are sent after `time`, the next frame's start. */
+void fl_feedback_link_retune(fl_feedback_link *link, uint64_t time, const fl_scenario *scenario);
+
+/* After an interruption: starts afresh at `time`, the next frame's start. Reports from before then are stale. While the
+ * receiver is not `connected`, nothing is waited for. */
+void fl_feedback_link_resume(fl_feedback_link *link, uint64_t time, bool connected);
+
 /* Whether every report that could be due by `time` has entered. */
 bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time);
 

@@ -7,17 +7,20 @@
 #include "common/scenario/settings.h"
 #include "proto/daemon.h"
 #include "proto/messages.h"
+#include "tx/pacer.h"
 #include "tx/transmitter.h"
 
 typedef struct {
-    const char *channel_address, *feedback_address, *record;
-    bool json, quiet;
+    const char *channel_address, *feedback_address;
+    fl_daemon_options options;
     fl_daemon daemon;
     fl_layout layout;
     int users;
     fl_peer channel, receivers[FL_MAX_USERS];
     fl_transmitter *core;
     fl_header latest;
+    fl_pacer pacer;
+    bool disturbed;
 } service;
 
 static bool take_feedback(fl_peer *receiver, fl_feedback_link *link, fl_error *error) {
@@ -36,56 +39,118 @@ static bool take_feedback(fl_peer *receiver, fl_feedback_link *link, fl_error *e
     return false;
 }
 
-static fl_step step(void *self, fl_error *error) {
-    service *s = self;
-    if (!fl_peer_expect_nothing(&s->channel, error))
-        return FL_STEP_FAILED;
+/* Frames were lost with the channel, so no mark will come for them. */
+static void follow_peers(service *s) {
+    const bool anew = s->channel.news && s->channel.joined;
+    if (anew) {
+        fl_transmitter_catch_up(s->core, s->channel.time, &s->channel.changes);
+        s->pacer.started = false;
+    }
+    const uint64_t time = s->daemon.identity.time = fl_transmitter_time(s->core);
+    for (int u = 0; u < s->users; u++) {
+        fl_peer *receiver = &s->receivers[u];
+        if (anew || receiver->news) {
+            fl_feedback_link_resume(fl_transmitter_feedback(s->core, u), time, receiver->joined);
+            s->disturbed |= time > 0;
+        }
+        receiver->news = false;
+    }
+    s->channel.news = false;
+}
+
+static bool hear_peers(service *s, fl_error *error) {
+    follow_peers(s);
+    if (!fl_peer_take_requests(&s->channel, &s->daemon.monitor.requests, error) &&
+        !fl_peer_carry_on(&s->channel, 1, error))
+        return false;
     for (int u = 0; u < s->users; u++) {
         fl_feedback_link *link = fl_transmitter_feedback(s->core, u);
-        if (!take_feedback(&s->receivers[u], link, error) && !fl_peers_carry_on(s->receivers, s->users, u, error))
-            return FL_STEP_FAILED;
+        if (!take_feedback(&s->receivers[u], link, error) && !fl_peer_carry_on(&s->receivers[u], s->users, error))
+            return false;
         if (s->receivers[u].ended)
             fl_feedback_link_progress(link, UINT64_MAX);
     }
-    if (s->latest.last || s->channel.ended || fl_peers_ended(s->receivers, s->users))
-        return FL_STEP_DONE;
-    const fl_frame *frame =
-        fl_peers_open(s->receivers, s->users) && fl_peer_open(&s->channel) ? fl_transmitter_next(s->core) : NULL;
-    if (!frame)
-        return FL_STEP_IDLE;
-    s->latest = frame->header;
-    fl_send_frame(s->channel.connection, &s->layout, s->layout.tx, frame);
-    return fl_daemon_record(&s->daemon, frame, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
+    follow_peers(s);
+    return true;
 }
 
-static void print_result(const service *s) {
+static const fl_frame *next_frame(service *s) {
+    fl_changes *requests = &s->daemon.monitor.requests;
+    const bool paced = s->daemon.identity.scenario->link.clock == FL_CLOCK_WALL;
+    const double now = paced ? fl_wall_seconds() : 0, wait = fl_pacer_wait(&s->pacer, now);
+    if (!fl_peer_open(&s->channel) || (fl_transmitter_time(s->core) == 0 && !fl_peers_met(s->receivers, s->users)))
+        return NULL;
+    if (wait > 0) {
+        fl_daemon_wake_in(&s->daemon, wait);
+        return NULL;
+    }
+    if (requests->count)
+        fl_transmitter_change(s->core, requests);
+    requests->count = 0;
+    if (paced)
+        fl_pacer_send(&s->pacer, now);
+    return fl_transmitter_next(s->core);
+}
+
+static fl_step step(void *self, fl_error *error) {
+    service *s = self;
+    if (!hear_peers(s, error))
+        return FL_STEP_FAILED;
+    if (s->latest.last || s->channel.ended || fl_peers_ended(s->receivers, s->users))
+        return FL_STEP_DONE;
+    const fl_frame *built = next_frame(s);
+    if (!built)
+        return FL_STEP_IDLE;
+    fl_frame frame = *built;
+    frame.header.disturbed |= s->disturbed;
+    frame.header.late_frames = s->pacer.late_frames;
+    s->latest = frame.header;
+    fl_send_frame(s->channel.connection, &s->layout, s->layout.tx, &frame);
+    fl_monitor_note(&s->daemon.monitor, &s->daemon.identity, &frame, s->layout.frame_samples);
+    return fl_daemon_record(&s->daemon, &frame, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
+}
+
+static fl_report_fates all_fates(const service *s) {
     fl_report_fates all = {0};
     for (int u = 0; u < s->users; u++) {
         const fl_report_fates *f = &s->latest.control[u].fates;
         all = (fl_report_fates){all.delivered + f->delivered, all.lost + f->lost, all.damaged + f->damaged,
                                 all.stale + f->stale};
     }
-    printf(s->json ? "{\"frames\": %" PRIu64 ", \"reports_delivered\": %" PRIu64 ", \"reports_lost\": %" PRIu64
-                     ", \"reports_damaged\": %" PRIu64 ", \"reports_stale\": %" PRIu64 "}\n"
-                   : "Frames     %" PRIu64 " sent\nReports    %" PRIu64 " delivered, %" PRIu64 " lost, %" PRIu64
-                     " damaged, %" PRIu64 " stale\n",
-           s->latest.number, all.delivered, all.lost, all.damaged, all.stale);
+    return all;
+}
+
+static void describe(const void *self, fl_snapshot *snapshot) {
+    const fl_report_fates all = all_fates(self);
+    fl_snapshot_add_fates(snapshot, &all);
+}
+
+static void print_result(const service *s) {
+    const fl_report_fates all = all_fates(s);
+    printf(s->options.json
+               ? "{\"frames\": %" PRIu64 ", \"peers_lost\": %" PRIu64 ", \"reports_delivered\": %" PRIu64
+                 ", \"reports_lost\": %" PRIu64 ", \"reports_damaged\": %" PRIu64 ", \"reports_stale\": %" PRIu64 "}\n"
+               : "Frames     %" PRIu64 " sent, %" PRIu64 " peers lost\nReports    %" PRIu64 " delivered, %" PRIu64
+                 " lost, %" PRIu64 " damaged, %" PRIu64 " stale\n",
+           s->daemon.monitor.frames, s->channel.losses + fl_peers_losses(s->receivers, s->users), all.delivered,
+           all.lost, all.damaged, all.stale);
 }
 
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
-    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, scenario, error))
+    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, &s->options, scenario, error))
         return false;
     s->layout = fl_layout_of(scenario);
+    s->pacer.frame_seconds = s->layout.frame_samples / scenario->ofdm.sample_rate_hz;
     s->users = scenario->link.users;
     for (int u = 0; u < s->users; u++)
         s->receivers[u] = (fl_peer){.role = FADELOOP__ROLE__ROLE_RECEIVER, .user = u};
     s->core = fl_transmitter_create(&s->daemon.arena, scenario, error);
-    if (!s->core || !fl_daemon_record_to(&s->daemon, s->record, s->layout.tx, error) ||
+    if (!s->core || !fl_daemon_record_to(&s->daemon, s->options.record, s->layout.tx, error) ||
         !fl_daemon_dial(&s->daemon, s->channel_address, &s->channel, NULL, error) ||
         !fl_daemon_listen(&s->daemon, s->feedback_address, s->receivers, s->users, error))
         return false;
     s->daemon.identity.codebook_digest = fl_transmitter_digest(s->core);
-    const bool ok = fl_daemon_run(&s->daemon, step, s, error);
+    const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error);
     print_result(s);
     return ok;
 }
@@ -99,10 +164,8 @@ int main(int argc, char **argv) {
         {"channel", "HOST:PORT", "the channel's --listen-tx (" FL_DEFAULT_TX_ADDRESS ")", .value = &s.channel_address},
         {"listen-feedback", "HOST:PORT", "where receivers send reports (" FL_DEFAULT_FEEDBACK_ADDRESS ")",
          .value = &s.feedback_address},
-        FL_RECORD_OPTION(&s.record),
         FL_SET_OPTION(&assignments),
-        FL_JSON_OPTION(&s.json),
-        FL_QUIET_OPTION(&s.quiet),
+        FL_DAEMON_OPTIONS(&s.options),
         {0},
     };
     const fl_command command = {"fadeloop-tx",
@@ -117,7 +180,7 @@ int main(int argc, char **argv) {
     if (!fl_program_start(command.name, &error) || !fl_command_parse(&command, argc, argv, &operands, &error) ||
         !fl_scenario_load(&scenario, operands.items[0], &assignments, &error))
         return fl_log_error(&error);
-    fl_log_set_quiet(s.quiet);
+    fl_log_set_quiet(s.options.quiet);
     const int status = serve(&s, &scenario, &error) ? 0 : fl_log_error(&error);
     if (!fl_daemon_close(&s.daemon))
         _exit(status);

@@ -12,6 +12,8 @@
 #include "common/waveform/waveform.h"
 
 struct fl_transmitter {
+    fl_scenario scenario; /* as it began */
+    int next_event;
     fl_layout layout;
     uint64_t frames, next_number;
     fl_downlink downlink;
@@ -51,6 +53,7 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
     if (!t || !fl_downlink_init(&t->downlink, arena, scenario, FL_AT_TRANSMITTER, error))
         return NULL;
     const fl_layout *l = &t->layout;
+    t->scenario = *scenario;
     t->layout = fl_layout_of(scenario);
     t->frames = scenario->link.frames;
     t->code = fl_space_time_at(scenario->link.space_time);
@@ -84,6 +87,49 @@ fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter, int user)
 
 uint64_t fl_transmitter_digest(const fl_transmitter *transmitter) {
     return transmitter->downlink.of[0].digest;
+}
+
+uint64_t fl_transmitter_time(const fl_transmitter *transmitter) {
+    return transmitter->next_number * (uint64_t)transmitter->frame.count;
+}
+
+static void retune(fl_transmitter *t) {
+    fl_scenario now = t->scenario;
+    fl_changes_apply(&t->frame.header.changes, &now);
+    for (int u = 0; u < t->downlink.users; u++)
+        fl_feedback_link_retune(t->feedback[u], fl_transmitter_time(t), &now);
+}
+
+void fl_transmitter_change(fl_transmitter *transmitter, const fl_changes *changes) {
+    fl_header *header = &transmitter->frame.header;
+    for (const fl_change *c = changes->items; c < changes->items + changes->count; c++)
+        fl_changes_put(&header->changes, (fl_change){c->row, c->value, fl_transmitter_time(transmitter)});
+    header->disturbed = true;
+    retune(transmitter);
+}
+
+/* Returns whether any of its changes had come due by `time`. */
+static bool follow_timeline(fl_transmitter *t, uint64_t time) {
+    const fl_timeline *timeline = &t->scenario.link.timeline;
+    const int first = t->next_event;
+    for (; t->next_event < timeline->count; t->next_event++) {
+        const fl_event *e = &timeline->events[t->next_event];
+        if (fl_samples_in_ms(&t->scenario, e->ms) > time)
+            break;
+        fl_changes_put(&t->frame.header.changes, (fl_change){e->row, e->value, time});
+    }
+    return t->next_event > first;
+}
+
+void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const fl_changes *changes) {
+    fl_transmitter *t = transmitter;
+    const uint64_t length = (uint64_t)t->frame.count;
+    if (time / length <= t->next_number)
+        return;
+    t->next_number = time / length;
+    follow_timeline(t, fl_transmitter_time(t) - length);
+    t->frame.header.changes = *changes;
+    retune(t);
 }
 
 static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
@@ -144,10 +190,12 @@ const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
     for (int u = 0; u < t->downlink.users; u++)
         if (frame->header.last || !fl_feedback_link_settled(t->feedback[u], start))
             return NULL;
+    if (follow_timeline(t, start))
+        retune(t);
     t->next_number++;
     frame->start = start;
     frame->header.number = number;
-    frame->header.last = number == t->frames;
+    frame->header.last = number >= t->frames;
     for (int u = 0; u < t->downlink.users; u++)
         fl_feedback_link_deliver(t->feedback[u], start, &frame->header.control[u]);
     fl_downlink_update(&t->downlink);

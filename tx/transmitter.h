@@ -14,6 +14,15 @@ fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter, int user)
 /* Of the codebook. */
 uint64_t fl_transmitter_digest(const fl_transmitter *transmitter);
 
+/* Link time at the start of the next frame. */
+uint64_t fl_transmitter_time(const fl_transmitter *transmitter);
+
+/* Puts changes by hand in force from the next frame on, whose header takes them to the channel and the receivers. */
+void fl_transmitter_change(fl_transmitter *transmitter, const fl_changes *changes);
+
+/* Takes up a link that has reached `time` under `changes`, if that is ahead of us. */
+void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const fl_changes *changes);
+
 /* The next frame, which lasts until the next call. NULL after the last, and while a report that would be due
  * might still come. */
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter);

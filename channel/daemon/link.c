@@ -13,49 +13,86 @@ typedef struct {
     int users;
     fl_peer transmitter, receivers[FL_MAX_USERS];
     fl_relay *relays[FL_MAX_USERS];
-    uint64_t frames;
+    bool behind[FL_MAX_USERS]; /* that user's next frame will not follow its last */
+    bool running;              /* frames have flowed, here or before a restart */
 } service;
 
-static bool pass_frame(service *s, const Fadeloop__Message *message, fl_error *error) {
+static void follow_peers(service *s) {
+    s->running |= s->transmitter.time > 0;
+    for (int u = 0; u < s->users; u++) {
+        s->behind[u] |= (s->running || s->receivers[u].time > 0) && (s->transmitter.news || s->receivers[u].news);
+        s->receivers[u].news = false;
+    }
+    s->transmitter.news = false;
+}
+
+/* A link starts with all its users, and goes on for as long as one is there. */
+static bool ready_for_frame(const service *s) {
+    for (int u = 0; u < s->users; u++)
+        if (fl_peer_active(&s->receivers[u]) && !fl_peer_open(&s->receivers[u]))
+            return false;
+    if (!s->running && !fl_peers_met(s->receivers, s->users))
+        return false;
+    /* With nobody there the frames wait, unless time does not or they keep the place of a dead transmitter. */
+    return fl_peers_present(s->receivers, s->users) || s->daemon.identity.scenario->link.clock == FL_CLOCK_WALL ||
+           (fl_peer_active(&s->transmitter) && fl_connection_broken(s->transmitter.connection));
+}
+
+static fl_step lose_transmitter(service *s, const fl_error *error) {
+    return fl_peer_carry_on(&s->transmitter, 1, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
+}
+
+static fl_step pass_frame(service *s, const Fadeloop__Message *message, fl_error *error) {
     fl_frame sent;
     fl_channel_state ignored;
-    if (!fl_read_frame(message, &s->layout, s->layout.tx, &sent, &ignored, error))
-        return fl_peer_blame(&s->transmitter, error);
-    for (int u = 0; u < s->users; u++) {
-        if (s->receivers[u].ended)
+    bool valid = fl_read_frame(message, &s->layout, s->layout.tx, &sent, &ignored, error);
+    for (int u = 0; valid && u < s->users; u++) {
+        sent.header.resumed = s->behind[u];
+        if (!fl_peer_active(&s->receivers[u]))
             continue;
         const fl_frame *passed = fl_relay_pass(s->relays[u], &sent, error);
+        valid = passed != NULL;
         if (!passed)
-            return fl_peer_blame(&s->transmitter, error);
+            break;
         fl_frame frame = *passed;
         frame.state = s->receivers[u].wants_state ? frame.state : NULL;
         fl_send_frame(s->receivers[u].connection, &s->layout, s->layout.rx, &frame);
+        s->behind[u] = false;
         if (u == 0 && !fl_daemon_record(&s->daemon, &frame, error))
-            return false;
+            return FL_STEP_FAILED;
     }
-    s->frames = sent.header.number;
-    return true;
+    if (!valid) {
+        fl_peer_blame(&s->transmitter, error);
+        return lose_transmitter(s, error);
+    }
+    s->running = true;
+    fl_monitor_note(&s->daemon.monitor, &s->daemon.identity, &sent, s->layout.frame_samples);
+    return FL_STEP_WORKED;
 }
 
 static fl_step step(void *self, fl_error *error) {
     service *s = self;
     const Fadeloop__Message *message = NULL;
     for (int u = 0; u < s->users; u++)
-        if (!fl_peer_expect_nothing(&s->receivers[u], error) && !fl_peers_carry_on(s->receivers, s->users, u, error))
+        if (!fl_peer_take_requests(&s->receivers[u], &s->daemon.monitor.requests, error) &&
+            !fl_peer_carry_on(&s->receivers[u], s->users, error))
             return FL_STEP_FAILED;
+    follow_peers(s);
+    fl_monitor_forward(&s->daemon.monitor, &s->transmitter);
     if (fl_peers_ended(s->receivers, s->users) || s->transmitter.ended)
         return FL_STEP_DONE;
-    if (fl_peers_open(s->receivers, s->users) &&
-        !(fl_peer_receive(&s->transmitter, &message, error) && (!message || pass_frame(s, message, error))))
-        return FL_STEP_FAILED;
-    return message || s->transmitter.ended ? FL_STEP_WORKED : FL_STEP_IDLE;
+    if (ready_for_frame(s) && !fl_peer_receive(&s->transmitter, &message, error))
+        return lose_transmitter(s, error);
+    if (message)
+        return pass_frame(s, message, error);
+    return s->transmitter.ended ? FL_STEP_WORKED : FL_STEP_IDLE;
 }
 
 static bool serve(service *s, const fl_channel_options *options, fl_scenario *scenario, fl_error *error) {
     unsigned advised = 0;
-    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_CHANNEL, scenario, error))
+    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_CHANNEL, &options->daemon, scenario, error))
         return false;
-    if (!options->quiet)
+    if (!options->daemon.quiet)
         fl_scenario_advise(scenario, &advised);
     s->layout = fl_layout_of(scenario);
     s->users = scenario->link.users;
@@ -66,12 +103,14 @@ static bool serve(service *s, const fl_channel_options *options, fl_scenario *sc
         if (!s->relays[u])
             return false;
     }
-    if (!fl_daemon_record_to(&s->daemon, options->record, s->layout.rx, error) ||
+    if (!fl_daemon_record_to(&s->daemon, options->daemon.record, s->layout.rx, error) ||
         !fl_daemon_listen(&s->daemon, options->listen_tx, &s->transmitter, 1, error) ||
         !fl_daemon_listen(&s->daemon, options->listen_rx, s->receivers, s->users, error))
         return false;
-    const bool ok = fl_daemon_run(&s->daemon, step, s, error);
-    printf(options->json ? "{\"frames\": %" PRIu64 "}\n" : "Frames     %" PRIu64 " passed\n", s->frames);
+    const bool ok = fl_daemon_run(&s->daemon, step, NULL, s, error);
+    printf(options->daemon.json ? "{\"frames\": %" PRIu64 ", \"peers_lost\": %" PRIu64 "}\n"
+                                : "Frames     %" PRIu64 " passed, %" PRIu64 " peers lost\n",
+           s->daemon.monitor.frames, s->transmitter.losses + fl_peers_losses(s->receivers, s->users));
     return ok;
 }
 

@@ -22,10 +22,8 @@ int main(int argc, char **argv) {
         {"in-socket", "KIND", "req, pull or sub (req)", .value = &o.in_socket},
         {"out-socket", "KIND", "rep, push or pub (rep)", .value = &o.out_socket},
         {"samples", "N", "stop after this many input samples an antenna", .value = &o.samples},
-        FL_RECORD_OPTION(&o.record),
         FL_SET_OPTION(&assignments),
-        FL_JSON_OPTION(&o.json),
-        FL_QUIET_OPTION(&o.quiet),
+        FL_DAEMON_OPTIONS(&o.daemon),
         {0},
     };
     const fl_command command = {
@@ -41,7 +39,7 @@ int main(int argc, char **argv) {
     if (!fl_program_start(command.name, &error) || !fl_command_parse(&command, argc, argv, &operands, &error) ||
         !fl_scenario_load(&scenario, operands.items[0], &assignments, &error))
         return fl_log_error(&error);
-    fl_log_set_quiet(o.quiet);
+    fl_log_set_quiet(o.daemon.quiet);
     const bool ok =
         o.in.count || o.out.count ? fl_serve_stream(&o, &scenario, &error) : fl_serve_link(&o, &scenario, &error);
     return ok ? 0 : fl_log_error(&error);

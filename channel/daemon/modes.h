@@ -1,14 +1,13 @@
 /* The two jobs of fadeloop-channel. */
 #pragma once
 
-#include "common/base/command.h"
-#include "common/scenario/scenario.h"
+#include "proto/options.h"
 
 typedef struct {
-    const char *listen_tx, *listen_rx, *record;
+    const char *listen_tx, *listen_rx;
     fl_strings in, out;
     const char *in_format, *out_format, *in_socket, *out_socket, *samples;
-    bool json, quiet;
+    fl_daemon_options daemon;
 } fl_channel_options;
 
 /* Between our transmitter and receivers. */

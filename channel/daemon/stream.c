@@ -80,9 +80,9 @@ static bool open_outputs(stream *s, fl_arena *arena, const fl_channel_options *o
         if (!s->writer)
             return false;
     }
-    file.path = options->record;
+    file.path = options->daemon.record;
     file.format = NULL;
-    if (options->record) {
+    if (options->daemon.record) {
         s->recorder = fl_recorder_open(arena, file, error);
         if (!s->recorder)
             return false;
@@ -116,7 +116,7 @@ static bool pass_all(stream *s, fl_error *error) {
 
 static void print_result(const stream *s, const fl_channel_options *options) {
     const fl_channel *c = s->channel;
-    if (options->json)
+    if (options->daemon.json)
         fprintf(strcmp(options->out.items[0], "-") == 0 ? stderr : stdout,
                 "{\"samples_in\": %" PRIu64 ", \"samples_out\": %" PRIu64 ", \"latency_samples\": %d}\n", c->input_time,
                 c->output_time, fl_channel_latency(c));

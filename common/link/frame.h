@@ -1,9 +1,11 @@
 /* What the cores hand to each other. Pointers are borrowed, and last until their owner's next call. */
 #pragma once
 
-#include "common/base/basics.h"
+#include "common/scenario/changes.h"
 
 enum { FL_MAX_FRAME_BYTES = 60 << 20 };
+
+#define FL_LATEST_TIME (UINT64_C(1) << 62)
 
 /* What became of the reports that were due at the transmitter. */
 typedef struct {
@@ -12,7 +14,7 @@ typedef struct {
 
 /* The ideal downlink control channel, for one user. */
 typedef struct {
-    const uint8_t *precoders; /* the payload of the report in use; NULL before the first */
+    const uint8_t *precoders; /* the payload of the report in use; NULL in open loop */
     size_t precoder_bytes;
     uint64_t age; /* samples since that report's sounding, or since the start */
     fl_report_fates fates;
@@ -23,6 +25,10 @@ typedef struct {
     bool last;
     int users;
     fl_control control[FL_MAX_USERS];
+    fl_changes changes;   /* all that are in force */
+    bool resumed;         /* the first frame after an interruption, which may start at any frame's time */
+    bool disturbed;       /* the run can no longer be reproduced */
+    uint64_t late_frames; /* so far, under the wall clock */
 } fl_header;
 
 /* What `receiver.csi = perfect` is told. */

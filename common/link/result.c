@@ -46,6 +46,19 @@ static void put_feedback(json_t *result, const fl_counts *c, double sample_rate)
     fl_result_put(result, "mean_feedback_age_ms", 1e3 * c->age_sum / sample_rate / (double)c->frames);
 }
 
+static void put_course(json_t *result, const fl_counts *c, const fl_scenario *s, double real_time_factor) {
+    const bool paced = s->link.clock == FL_CLOCK_WALL;
+    put_count(result, "changes", c->changes);
+    put_count(result, "gaps", c->gaps);
+    put_count(result, "frames_missed", c->frames_missed);
+    put_count(result, "feedback_gaps", c->feedback_gaps);
+    if (paced) {
+        put_count(result, "late_frames", c->late_frames);
+        fl_result_put(result, "real_time_factor", real_time_factor);
+    }
+    json_object_set_new(result, "reproducible", json_boolean(!paced && !c->disturbed));
+}
+
 json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, double wall_seconds) {
     const double seconds = (double)counts->samples / scenario->ofdm.sample_rate_hz;
     json_t *result = json_object();
@@ -56,14 +69,16 @@ json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, d
     put_interval(result, counts, scenario);
     put_count(result, "frame_errors", counts->frame_errors);
     fl_result_put(result, "evm_db", 10 * log10(counts->error_energy / (double)counts->symbols));
-    fl_result_put(result, "snr_db", scenario->channel.snr_db);
-    fl_result_put(result, "ebn0_db", scenario->channel.snr_db - 10 * log10(fl_bits_per_subcarrier(scenario)));
+    const double snr_db = counts->snr_changed ? nan("") : scenario->channel.snr_db;
+    fl_result_put(result, "snr_db", snr_db);
+    fl_result_put(result, "ebn0_db", snr_db - 10 * log10(fl_bits_per_subcarrier(scenario)));
     fl_result_put(result, "data_rate_bps", (double)counts->bits / seconds);
     fl_result_put(result, "emulated_seconds", seconds);
     fl_result_put(result, "wall_seconds", wall_seconds);
     if (fl_waveform_at(scenario->link.waveform)->blocks)
         put_count(result, "symbols_per_block", (uint64_t)scenario->block.symbols);
     put_feedback(result, counts, scenario->ofdm.sample_rate_hz);
+    put_course(result, counts, scenario, seconds / wall_seconds);
     json_object_set_new(result, "complete", json_boolean(counts->complete));
     return result;
 }
@@ -83,6 +98,18 @@ static void print_feedback(const json_t *r, FILE *out) {
             fl_result_number(r, "reports_stale"), fl_result_number(r, "reports_in_flight"));
 }
 
+static void print_course(const json_t *r, FILE *out) {
+    if (json_object_get(r, "late_frames"))
+        fprintf(out, "Clock      %.3f times real time, %.0f frames late\n", fl_result_number(r, "real_time_factor"),
+                fl_result_number(r, "late_frames"));
+    const bool reproducible = json_is_true(json_object_get(r, "reproducible"));
+    if (!reproducible || fl_result_number(r, "changes") > 0)
+        fprintf(out, "Course     %s: %.0f changes, %.0f gaps with %.0f frames missed, %.0f gaps in the feedback\n",
+                reproducible ? "reproducible" : "not reproducible", fl_result_number(r, "changes"),
+                fl_result_number(r, "gaps"), fl_result_number(r, "frames_missed"),
+                fl_result_number(r, "feedback_gaps"));
+}
+
 static void print_summary(const json_t *r, FILE *out) {
     fprintf(out, "Frames     %.0f%s, %.4g s emulated in %.3g s\n", fl_result_number(r, "frames"),
             json_is_true(json_object_get(r, "complete")) ? "" : " (stopped early)",
@@ -95,12 +122,16 @@ static void print_summary(const json_t *r, FILE *out) {
             fl_result_number(r, "bits"), fl_result_number(r, "data_rate_bps") / 1e6);
     fprintf(out, "EVM        %.1f dB", fl_result_number(r, "evm_db"));
     if (isnan(fl_result_number(r, "snr_db")))
-        fputs(json_object_get(r, "users") ? "\n" : " with no noise\n", out);
+        fputs(json_object_get(r, "users") || fl_result_number(r, "changes") + fl_result_number(r, "gaps") > 0
+                  ? "\n"
+                  : " with no noise\n",
+              out);
     else
         fprintf(out, " at an SNR of %.4g dB (Eb/N0 %.4g dB)\n", fl_result_number(r, "snr_db"),
                 fl_result_number(r, "ebn0_db"));
     if (fl_result_number(r, "feedback_bits_per_report") > 0)
         print_feedback(r, out);
+    print_course(r, out);
     size_t u = 0;
     const json_t *user = NULL;
     json_array_foreach (json_object_get(r, "users"), u, user)

@@ -1,4 +1,4 @@
-/* What a run measured. docs/results.md defines each field. */
+/* What a run measured. docs/scenarios.md defines each field. */
 #pragma once
 
 #include <jansson.h>
@@ -11,7 +11,7 @@
 typedef struct {
     uint64_t frames, bits, bit_errors, frame_errors;
     fl_batches batches;
-    uint64_t samples;    /* of link time */
+    uint64_t samples;    /* of link time, without what was missed */
     double error_energy; /* of the equalised symbols */
     uint64_t symbols;
     uint64_t payload_bits; /* in one report */
@@ -19,7 +19,9 @@ typedef struct {
     fl_report_fates fates;
     uint64_t frames_without_report;
     double age_sum; /* in samples */
-    bool complete;  /* the run reached its last frame or its target of errors */
+    uint64_t changes, gaps, feedback_gaps, frames_missed, late_frames;
+    bool snr_changed, disturbed;
+    bool complete; /* the run reached its last frame or its target of errors */
 } fl_counts;
 
 /* The result as a new JSON object, or NULL if memory ran out. What cannot be known, or is infinite, is null. */

@@ -9,13 +9,11 @@ static rule rule_for(const char *field) {
     static const struct {
         const char *field;
         rule rule;
-    } rules[] = {{"frames", LARGEST},
-                 {"emulated_seconds", LARGEST},
-                 {"wall_seconds", LARGEST},
-                 {"feedback_bits_per_report", LARGEST},
-                 {"mean_feedback_age_ms", MEAN},
-                 {"snr_db", COMMON},
-                 {"ebn0_db", COMMON}};
+    } rules[] = {{"frames", LARGEST},        {"emulated_seconds", LARGEST},
+                 {"wall_seconds", LARGEST},  {"feedback_bits_per_report", LARGEST},
+                 {"changes", LARGEST},       {"late_frames", LARGEST},
+                 {"real_time_factor", MEAN}, {"mean_feedback_age_ms", MEAN},
+                 {"snr_db", COMMON},         {"ebn0_db", COMMON}};
     for (int i = 0; i < FL_COUNT(rules); i++)
         if (strcmp(field, rules[i].field) == 0)
             return rules[i].rule;
@@ -36,12 +34,13 @@ static double combine(const json_t *users, const char *field) {
 static void put_rates(json_t *total, const json_t *users) {
     const double bits = fl_result_number(total, "bits"), ber = fl_result_number(total, "bit_errors") / bits;
     double below = 0, above = 0, error_energy = 0;
-    bool complete = true;
+    bool complete = true, reproducible = true;
     size_t u = 0;
     const json_t *user = NULL;
     json_array_foreach (users, u, user) {
         const double share = fl_result_number(user, "bits") / bits, own = fl_result_number(user, "ber");
         complete &= json_is_true(json_object_get(user, "complete"));
+        reproducible &= json_is_true(json_object_get(user, "reproducible"));
         if (share > 0) {
             below += pow(share * (own - fl_result_number(user, "ber_low")), 2);
             above += pow(share * (fl_result_number(user, "ber_high") - own), 2);
@@ -52,6 +51,7 @@ static void put_rates(json_t *total, const json_t *users) {
     fl_result_put(total, "ber_low", ber - fmin(sqrt(below), ber));
     fl_result_put(total, "ber_high", ber + sqrt(above));
     fl_result_put(total, "evm_db", 10 * log10(error_energy));
+    json_object_set_new(total, "reproducible", json_boolean(reproducible));
     json_object_set_new(total, "complete", json_boolean(complete));
 }
 

@@ -109,6 +109,8 @@ void fl_scenario_advise(const fl_scenario *scenario, unsigned *given) {
 
 void fl_scenario_advise_on_stream(const fl_scenario *scenario) {
     char text[TEXT] = "";
+    if (scenario->link.timeline.count)
+        fl_log_warning("link.timeline has no effect on samples from --in");
     unused_setting(scenario, text);
     if (*text)
         fl_log_warning("%s", text);

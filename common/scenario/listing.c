@@ -11,6 +11,10 @@ static bool starts_section(int row) {
     return row == 0 || strncmp(fl_settings[row].name, fl_settings[row - 1].name, (size_t)section_length(row) + 1) != 0;
 }
 
+static const char *liveness(const fl_setting *setting) {
+    return setting->live ? " Can change live." : "";
+}
+
 static void print_wrapped(FILE *out, const char *text) {
     enum { WIDTH = 90 };
     while (*text) {
@@ -28,7 +32,7 @@ void fl_settings_print_help(FILE *out) {
         const fl_setting *setting = &fl_settings[row];
         char allowed[768], text[1536];
         fl_setting_describe(setting, allowed, sizeof allowed);
-        snprintf(text, sizeof text, "%s Takes %s.", setting->help, allowed);
+        snprintf(text, sizeof text, "%s%s Takes %s.", setting->help, liveness(setting), allowed);
         fprintf(out, "%s  %s = %s\n", starts_section(row) ? "\n" : "", setting->name, setting->fallback);
         print_wrapped(out, text);
     }
@@ -46,8 +50,8 @@ void fl_settings_print_markdown(FILE *out) {
         if (starts_section(row))
             fprintf(out, "\n## [%.*s]\n\n| Key | Default | Takes | Meaning |\n|---|---|---|---|\n", section_length(row),
                     setting->name);
-        fprintf(out, "| `%s` | %s | %s | %s |\n", setting->name + section_length(row) + 1, setting->fallback, allowed,
-                setting->help);
+        fprintf(out, "| `%s` | %s | %s | %s%s |\n", setting->name + section_length(row) + 1, setting->fallback, allowed,
+                setting->help, liveness(setting));
     }
 }
 

@@ -67,8 +67,10 @@ fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user) {
     fl_scenario own = *scenario;
     if (user < own.channel.user_snr_db.count)
         own.channel.snr_db = own.channel.user_snr_db.values[user];
-    if (user < own.channel.user_cfo.count)
-        own.channel.cfo += own.channel.user_cfo.values[user];
+    if (user < own.channel.user_cfo.count) {
+        own.channel.own_cfo = own.channel.user_cfo.values[user];
+        own.channel.cfo += own.channel.own_cfo;
+    }
     own.channel.user_snr_db.count = own.channel.user_cfo.count = 0;
     return own;
 }

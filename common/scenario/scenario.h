@@ -4,13 +4,24 @@
 #include "common/base/basics.h"
 #include "common/base/error.h"
 
-enum { FL_MAX_LIST = 256, FL_MAX_PATH = 1024, FL_MAX_SETTINGS = 128 };
+enum { FL_MAX_LIST = 256, FL_MAX_PATH = 1024, FL_MAX_SETTINGS = 128, FL_MAX_EVENTS = 64 };
 
 typedef struct {
     int count;
     double values[FL_MAX_LIST];
 } fl_list;
 
+typedef struct {
+    double ms, value;
+    int row; /* of the setting */
+} fl_event;
+
+typedef struct {
+    int count;
+    fl_event events[FL_MAX_EVENTS];
+} fl_timeline;
+
+typedef enum { FL_CLOCK_EMULATED, FL_CLOCK_WALL } fl_clock_kind;
 typedef enum { FL_FADING_BLOCK, FL_FADING_STATIC, FL_FADING_DOPPLER } fl_fading_kind;
 typedef enum { FL_SPECTRUM_PROFILE, FL_SPECTRUM_JAKES, FL_SPECTRUM_BELL } fl_spectrum_kind;
 typedef enum { FL_AWGN_DFT, FL_AWGN_IDENTITY } fl_awgn_matrix;
@@ -58,8 +69,9 @@ enum { FL_STREAMS_MAX = 0, FL_STREAMS_AUTO = -1 };
 typedef struct {
     struct {
         int waveform, tx_antennas, rx_antennas, streams, modulation, bits_per_subcarrier, space_time, users, multiuser;
-        int space_time_axis, self_cancellation, cancellation_mapping;
+        int space_time_axis, self_cancellation, cancellation_mapping, clock;
         uint64_t frames, target_errors, seed;
+        fl_timeline timeline;
     } link;
     struct {
         int fft_size, used_subcarriers, cp_length, symbols_per_frame, gap_samples, sounding;
@@ -74,6 +86,7 @@ typedef struct {
         double delay_spread_ns, k_factor_db, doppler_hz;
         double tx_spacing_wavelengths, rx_spacing_wavelengths, angle_spread_deg;
         double cfo, cfo_hz, snr_db;
+        double own_cfo; /* no setting: the part of cfo that fl_scenario_for_user added */
         double clock_offset_ppm, timing_offset_samples, phase_noise_hz, iq_gain_db, iq_phase_deg;
         double amplifier_backoff_db, amplifier_smoothness, adc_clip_db;
     } channel;
@@ -86,7 +99,8 @@ typedef struct {
         int csi, detector, combiner, cfo_correction;
     } receiver;
     struct {
-        double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms;
+        double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms, hold_ms;
+        int outage;
         double loss, burst_start, burst_end, burst_loss, bit_error_rate;
     } feedback;
 

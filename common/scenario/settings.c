@@ -21,6 +21,7 @@ static const char *pick(const char *const *names, int row) {
         return pick((const char *const[]){__VA_ARGS__, NULL}, row);                                                    \
     }
 
+CHOICES(clocks, "emulated", "wall")
 CHOICES(axes, "time", "frequency")
 CHOICES(cancellations, "none", "adjacent", "mirror", "half-mirror")
 CHOICES(mappings, "conversion", "conjugate")
@@ -78,6 +79,10 @@ const fl_setting fl_settings[] = {
      .help = "The receiver ends the run once it has this many bit errors, spread over 30 independent frames or fades (or over as many as the errors, if fewer)."},
     {KEY(link.seed, FL_WHOLE, "1"), RANGE(0, 9007199254740991.0), .sharing = FL_SHARED_BY_ENDS,
      .help = "Keys the payload, fading, noise and feedback faults."},
+    {KEY(link.clock, FL_CHOICE, "emulated"), .choice = clocks, .sharing = FL_SHARED,
+     .help = "emulated runs as fast as it can and waits for every report that is due. wall paces frames in real time and never waits for feedback."},
+    {KEY(link.timeline, FL_TIMELINE, ""),
+     .help = "Changes of the live settings, each from the first frame that starts at or after its time, in milliseconds unless it carries a unit."},
 
     {KEY(ofdm.fft_size, FL_INTEGER, "64"), RANGE(16, 4096), .sharing = FL_SHARED,
      .help = "Points in the transform; any even number."},
@@ -119,7 +124,7 @@ const fl_setting fl_settings[] = {
      .help = "What awgn does with several antennas. dft gives every pair a gain of 1; identity wires antenna n to antenna n."},
     {KEY(channel.fading, FL_CHOICE, "block"), .choice = fadings, .sharing = FL_TOLD,
      .help = "block draws the paths anew for each frame, static once; doppler varies them continuously."},
-    {KEY(channel.doppler_hz, FL_NUMBER, "profile"), RANGE(0, 1e8), .unit = "Hz", WORD("profile", FL_FROM_PROFILE), .sharing = FL_TOLD,
+    {KEY(channel.doppler_hz, FL_NUMBER, "profile"), .live = true, RANGE(0, 1e8), .unit = "Hz", WORD("profile", FL_FROM_PROFILE), .sharing = FL_TOLD,
      .help = "The Doppler frequency, under doppler fading. profile is 5.84 for tgn (1.2 km/h at 5.25 GHz) and otherwise 10."},
     {KEY(channel.doppler_spectrum, FL_CHOICE, "profile"), .choice = spectra,
      .help = "profile is bell for tgn and otherwise jakes."},
@@ -135,13 +140,13 @@ const fl_setting fl_settings[] = {
      .help = "The custom transmit correlation, row by row: real entries, or real and imaginary parts. Empty is none."},
     {KEY(channel.rx_correlation, FL_LIST, ""), RANGE(-1, 1),
      .help = "The custom receive correlation."},
-    {KEY(channel.cfo, FL_NUMBER, "0"), RANGE(-2048, 2048),
+    {KEY(channel.cfo, FL_NUMBER, "0"), .live = true, RANGE(-2048, 2048),
      .help = "Carrier offset in subcarrier spacings. A positive one turns by exp(+j...)."},
-    {KEY(channel.cfo_hz, FL_NUMBER, "0"), RANGE(-5e9, 5e9), .unit = "Hz",
+    {KEY(channel.cfo_hz, FL_NUMBER, "0"), .live = true, RANGE(-5e9, 5e9), .unit = "Hz",
      .help = "Carrier offset in hertz, in place of cfo."},
     {KEY(channel.pair_cfo, FL_LIST, ""), RANGE(-8, 8),
      .help = "A further offset for each antenna pair, in spacings: those of receive antenna 0 first."},
-    {KEY(channel.snr_db, FL_NUMBER, "20"), RANGE(-100, 200), .unit = "dB", WORD("inf", INFINITY), .sharing = FL_TOLD,
+    {KEY(channel.snr_db, FL_NUMBER, "20"), .live = true, RANGE(-100, 200), .unit = "dB", WORD("inf", INFINITY), .sharing = FL_TOLD,
      .help = "Transmit energy over the noise in one subcarrier at one receive antenna."},
     {KEY(channel.user_snr_db, FL_LIST, ""), RANGE(-100, 200), .unit = "dB",
      .help = "Each user's SNR, in place of snr_db."},
@@ -200,17 +205,17 @@ const fl_setting fl_settings[] = {
     {KEY(receiver.cfo_correction, FL_CHOICE, "full"), .choice = cfo_corrections,
      .help = "full turns every sample back; common-phase turns each symbol as a whole and leaves the interference; whole-symbol inverts the whole symbol's matrix, with an offset for each antenna pair."},
 
-    {KEY(feedback.rate_bps, FL_NUMBER, "unlimited"), RANGE(1e-3, 1e15), .unit = "bps", WORD("unlimited", INFINITY),
+    {KEY(feedback.rate_bps, FL_NUMBER, "unlimited"), .live = true, RANGE(1e-3, 1e15), .unit = "bps", WORD("unlimited", INFINITY),
      .help = "Bits a second on the feedback link, sequence numbers and checks included."},
     {KEY(feedback.period_ms, FL_NUMBER, "0"), MILLISECONDS,
      .help = "Time between reports. 0 reports on every frame."},
-    {KEY(feedback.delay_ms, FL_NUMBER, "0"), MILLISECONDS,
+    {KEY(feedback.delay_ms, FL_NUMBER, "0"), .live = true, MILLISECONDS,
      .help = "Time from a report's last bit leaving to its arrival."},
     {KEY(feedback.jitter_ms, FL_NUMBER, "0"), MILLISECONDS,
      .help = "Each report is later by a uniform draw from 0 to this."},
     {KEY(feedback.max_age_ms, FL_NUMBER, "unlimited"), MILLISECONDS, WORD("unlimited", INFINITY),
      .help = "A report older than this on arrival is dropped as stale."},
-    {KEY(feedback.loss, FL_NUMBER, "0"), PROBABILITY,
+    {KEY(feedback.loss, FL_NUMBER, "0"), .live = true, PROBABILITY,
      .help = "The chance that a report is lost, outside a burst."},
     {KEY(feedback.burst_start, FL_NUMBER, "0"), PROBABILITY,
      .help = "The chance, for each report, that a burst starts (the Gilbert-Elliott model)."},
@@ -220,6 +225,10 @@ const fl_setting fl_settings[] = {
      .help = "The chance that a report is lost during a burst."},
     {KEY(feedback.bit_error_rate, FL_NUMBER, "0"), PROBABILITY,
      .help = "The chance that each bit of a report is flipped."},
+    {KEY(feedback.outage, FL_CHOICE, "no"), .live = true, .choice = answers,
+     .help = "Cuts the feedback link, so that every report is lost."},
+    {KEY(feedback.hold_ms, FL_NUMBER, "auto"), MILLISECONDS, .words = {{"auto", -1}, {"unlimited", INFINITY}},
+     .help = "How long after the last report arrived the transmitter falls back to open loop. auto is 100 during an outage or while the receiver is disconnected, and otherwise unlimited."},
 };
 /* clang-format on */
 

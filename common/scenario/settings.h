@@ -7,12 +7,13 @@
 #include "common/scenario/scenario.h"
 
 typedef enum {
-    FL_INTEGER, /* int */
-    FL_WHOLE,   /* uint64_t */
-    FL_NUMBER,  /* double */
-    FL_LIST,    /* fl_list */
-    FL_CHOICE,  /* int */
-    FL_SOURCE,  /* char[FL_MAX_PATH]: one of the choices, or a file */
+    FL_INTEGER,  /* int */
+    FL_WHOLE,    /* uint64_t */
+    FL_NUMBER,   /* double */
+    FL_LIST,     /* fl_list */
+    FL_CHOICE,   /* int */
+    FL_SOURCE,   /* char[FL_MAX_PATH]: one of the choices, or a file */
+    FL_TIMELINE, /* fl_timeline */
 } fl_setting_type;
 
 typedef enum {
@@ -27,6 +28,7 @@ typedef struct {
     size_t offset;
     fl_setting_type type;
     fl_sharing sharing;
+    bool live; /* it can change while a link runs; a number, or no and yes */
     const char *fallback;
     const char *help;
     double least, most;
@@ -51,6 +53,9 @@ bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const ch
 
 /* Text that fl_setting_parse reads back exactly. */
 void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, char text[FL_MAX_VALUE_TEXT]);
+
+/* The value of a setting that is a number, or the row of a choice. */
+double fl_setting_number(const fl_setting *setting, const fl_scenario *scenario);
 
 /* What the setting takes, in words. */
 void fl_setting_describe(const fl_setting *setting, char *text, size_t size);

@@ -6,7 +6,7 @@
 #include <strings.h>
 
 #include "common/base/text.h"
-#include "common/scenario/settings.h"
+#include "common/scenario/changes.h"
 
 static const char *key_of(const char *name) {
     const char *dot = strchr(name, '.');
@@ -88,6 +88,10 @@ bool fl_parse_number(const char *text, const char *unit, double *value) {
 
 void fl_setting_describe(const fl_setting *setting, char *text, size_t size) {
     *text = '\0';
+    if (setting->type == FL_TIMELINE) {
+        fl_append(text, size, "up to %d comma-separated changes, each TIME:section.key=value", FL_MAX_EVENTS);
+        return;
+    }
     for (int row = 0; setting->choice && setting->choice(row); row++)
         fl_append(text, size, "%s%s", row ? ", " : "", setting->choice(row));
     if (!setting->choice) {
@@ -166,6 +170,12 @@ bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const ch
     char copy[FL_MAX_VALUE_TEXT], allowed[768];
     if (snprintf(copy, sizeof copy, "%s", text) >= (int)sizeof copy)
         return fl_reject(error, "%s has a value longer than %d bytes", setting->name, FL_MAX_VALUE_TEXT - 1);
+    if (setting->type == FL_TIMELINE) {
+        if (fl_timeline_parse(fl_trim(copy), (void *)((char *)scenario + setting->offset), error))
+            return true;
+        fl_error_prefix(error, "%s", setting->name);
+        return false;
+    }
     if (store(setting, (char *)scenario + setting->offset, fl_trim(copy)))
         return true;
     fl_setting_describe(setting, allowed, sizeof allowed);
@@ -176,8 +186,9 @@ bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const ch
     return fl_reject(error, "%s = %.80s is not valid; it takes %s", setting->name, *text ? text : "(nothing)", allowed);
 }
 
-static double number_in(const fl_setting *setting, const void *field) {
-    if (setting->type == FL_INTEGER)
+double fl_setting_number(const fl_setting *setting, const fl_scenario *scenario) {
+    const void *field = (const char *)scenario + setting->offset;
+    if (setting->type == FL_INTEGER || setting->type == FL_CHOICE)
         return *(const int *)field;
     if (setting->type == FL_NUMBER)
         return *(const double *)field;
@@ -194,11 +205,13 @@ void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, c
             fl_append(text, FL_MAX_VALUE_TEXT, "%s", i ? "," : "");
             fl_append_number(text, FL_MAX_VALUE_TEXT, list->values[i]);
         }
+    } else if (setting->type == FL_TIMELINE) {
+        fl_timeline_format(field, text);
     } else if (setting->choice) {
         fl_append(text, FL_MAX_VALUE_TEXT, "%s",
                   setting->type == FL_SOURCE ? (const char *)field : setting->choice(*(const int *)field));
     } else {
-        const double value = number_in(setting, field);
+        const double value = fl_setting_number(setting, scenario);
         for (int i = 0; i < FL_COUNT(setting->words); i++)
             if (setting->words[i].text && value == setting->words[i].value)
                 fl_append(text, FL_MAX_VALUE_TEXT, "%s", setting->words[i].text);

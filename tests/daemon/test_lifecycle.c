@@ -17,6 +17,13 @@ TEST(tcp_and_one_process_give_identical_counts) {
     assert_tcp_equals_one_process(text(
         "%s receiver.csi=estimated ofdm.used_subcarriers=52 channel.clock_offset_ppm=20 channel.profile=epa", faults));
     assert_tcp_equals_one_process(LINK "precoder.codebook=ideal precoder.groups=7 precoder.group_selection=whole");
+    assert_tcp_equals_one_process(
+        text("%s link.users=2 channel.user_cfo=0,0.1 "
+             "link.timeline=2:feedback.delay_ms=5,3:feedback.loss=0.6,4:channel.snr_db=6,6:feedback.delay_ms=0,9:"
+             "feedback.rate_bps=1e5,"
+             "11:channel.cfo=-0.2,12:channel.doppler_hz=900,13:feedback.rate_bps=inf,15:feedback.outage=yes,18:"
+             "feedback.outage=no,20:feedback.delay_ms=1 feedback.hold_ms=2",
+             faults));
     assert_tcp_equals_one_process(LINK "precoder.type=none");
     assert_tcp_equals_one_process(LINK "feedback.delay_ms=1000");
     assert_tcp_equals_one_process(ENDLESS
@@ -53,19 +60,23 @@ TEST(each_daemon_keeps_its_own_settings) {
                                      "channel.doppler_hz=900 receiver.csi=estimated"));
 }
 
-static void start_running(process *daemons[3], const char *settings) {
+static void start_running(process *daemons[3], const char *settings, const char *extra) {
     const testbed bed = testbed_of(settings);
     for (daemon_kind kind = TX; kind <= RX; kind++)
-        daemons[kind] = start_daemon(&bed, kind, "");
+        daemons[kind] = start_daemon(&bed, kind, extra);
     await_log(daemons[RX], "joined the transmitter");
     await_log(daemons[RX], "joined the channel");
     nap(0.4);
 }
 
+/* All but SIGTERM to a daemon of an endless link, whose peers would wait for it. */
 TEST(a_signal_ends_a_daemon_within_a_second_with_its_result) {
     for (int i = 0; i < 6; i++) {
         process *daemons[3];
-        start_running(daemons, i < 3 ? ENDLESS : ENDLESS "precoder.type=none");
+        start_running(daemons, i < 3 ? ENDLESS : ENDLESS "precoder.type=none",
+                      i % 2 ? ""
+                      : i   ? "--set link.frames=1e9"
+                            : "--no-rejoin");
         fl_child_signal(&daemons[i % 3]->child, i % 2 ? SIGINT : SIGTERM);
         finish(daemons[i % 3], 1);
         for (int n = 0; n < 3; n++) {
@@ -86,7 +97,7 @@ TEST(a_signal_ends_a_daemon_that_is_alone_or_whose_peer_is_stuck) {
         assert_near(field(parse_json(alone->out), "frames"), 0, 0);
     }
     process *daemons[3];
-    start_running(daemons, ENDLESS "precoder.type=none");
+    start_running(daemons, ENDLESS "precoder.type=none", "");
     fl_child_signal(&daemons[RX]->child, SIGSTOP);
     nap(0.5);
     fl_child_signal(&daemons[CHANNEL]->child, SIGTERM);
@@ -95,7 +106,7 @@ TEST(a_signal_ends_a_daemon_that_is_alone_or_whose_peer_is_stuck) {
 
 TEST(a_slow_reader_slows_the_writer) {
     process *daemons[3];
-    start_running(daemons, "link.frames=unlimited");
+    start_running(daemons, "link.frames=unlimited", "--no-rejoin");
     fl_child_signal(&daemons[RX]->child, SIGSTOP);
     nap(2);
     for (int n = TX; n <= RX; n++)
@@ -107,9 +118,9 @@ TEST(a_slow_reader_slows_the_writer) {
                    0, 6000);
 }
 
-TEST(a_peer_that_dies_is_named_and_fails_the_run) {
+TEST(a_peer_that_dies_is_named_and_fails_the_run_under_no_rejoin) {
     process *daemons[3];
-    start_running(daemons, ENDLESS);
+    start_running(daemons, ENDLESS, "--no-rejoin");
     fl_child_signal(&daemons[CHANNEL]->child, SIGKILL);
     for (int n = TX; n <= RX; n += RX) {
         assert_status(finish(daemons[n], 5), 1);
@@ -162,4 +173,4 @@ TEST(run_leaves_no_process_behind) {
 RUN_TESTS(CASE(tcp_and_one_process_give_identical_counts), CASE(any_start_order_works_and_a_missing_peer_is_named),
           CASE(each_daemon_keeps_its_own_settings), CASE(a_signal_ends_a_daemon_within_a_second_with_its_result),
           CASE(a_signal_ends_a_daemon_that_is_alone_or_whose_peer_is_stuck), CASE(a_slow_reader_slows_the_writer),
-          CASE(a_peer_that_dies_is_named_and_fails_the_run), CASE(run_leaves_no_process_behind))
+          CASE(a_peer_that_dies_is_named_and_fails_the_run_under_no_rejoin), CASE(run_leaves_no_process_behind))

@@ -1,6 +1,6 @@
 /* The handshake and broken messages. The bytes here are written out by hand from fadeloop.proto. */
-#include <netinet/in.h>
-#include <unistd.h>
+#include <signal.h>
+#include <sys/socket.h>
 
 #include "tests/support/testbed.h"
 
@@ -10,24 +10,8 @@
 #define TX_HELLO HELLO("\1", "\1")
 #define RX_HELLO HELLO("\1", "\3")
 
-static void close_socket(void *fd) {
-    close(*(int *)fd);
-}
-
-/* Connects and sends. The socket stays open for reading until the test ends. */
-static int speak(int port, const char *bytes, size_t size) {
-    const struct sockaddr_in address = {
-        .sin_family = AF_INET, .sin_port = htons(port), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
-    int *fd = FL_NEW(&arena, int, 1);
-    *fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
-    fl_arena_defer(&arena, close_socket, fd);
-    assert_int_equal(connect(*fd, (const struct sockaddr *)&address, sizeof address), 0);
-    assert_int_equal(write(*fd, bytes, size), size);
-    return *fd;
-}
-
-static process *start_waiting(const testbed *bed, daemon_kind kind) {
-    process *daemon = start_daemon(bed, kind, "");
+static process *start_waiting(const testbed *bed, daemon_kind kind, const char *extra) {
+    process *daemon = start_daemon(bed, kind, extra);
     await_log(daemon, "waiting for");
     return daemon;
 }
@@ -65,7 +49,7 @@ TEST(the_true_state_goes_only_to_a_link_with_perfect_csi) {
 
 TEST(strangers_are_dropped_and_the_link_still_runs) {
     const testbed bed = testbed_of(LINK);
-    const process *channel = start_waiting(&bed, CHANNEL);
+    const process *channel = start_waiting(&bed, CHANNEL, "");
     speak(bed.to_channel, BYTES(HELLO("\7", "\1")));
     await_log(channel, "the protocol version is 7 at the transmitter but 1");
     speak(bed.to_channel, BYTES(RX_HELLO));
@@ -84,7 +68,7 @@ TEST(strangers_are_dropped_and_the_link_still_runs) {
 
 static void check_broken_peer(daemon_kind kind, const char *bytes, size_t size, const char *message) {
     const testbed bed = testbed_of(LINK);
-    process *daemon = start_waiting(&bed, kind);
+    process *daemon = start_waiting(&bed, kind, "--no-rejoin");
     if (kind == CHANNEL)
         speak(bed.from_channel, BYTES(RX_HELLO));
     shutdown(speak(kind == TX ? bed.feedback : bed.to_channel, bytes, size), SHUT_WR);
@@ -104,9 +88,45 @@ TEST(a_broken_message_from_a_peer_ends_the_run_with_its_cause) {
     check_broken_peer(TX, BYTES(RX_HELLO RX_HELLO), "not a Report");
 }
 
+TEST(a_daemon_that_waits_names_a_broken_message_once_and_takes_the_next_peer) {
+    const testbed bed = testbed_of(LINK);
+    process *transmitter = start_waiting(&bed, TX, "");
+    speak(bed.feedback, BYTES(RX_HELLO "\x7f\0\0\0"));
+    await_log(transmitter, "over the limit of 67108864");
+    const process *receiver = start_daemon(&bed, RX, "");
+    await_log(receiver, "joined the transmitter");
+    start_daemon(&bed, CHANNEL, "");
+    assert_status(finish(transmitter, 20), 0);
+    assert_near(field(parse_json(transmitter->out), "reports_delivered"), 50, 0);
+    assert_contains(transmitter->log, "warning: the receiver at 127.0.0.1:");
+    assert_null(strstr(strstr(transmitter->log, "warning") + 1, "warning"));
+}
+
+TEST(strangers_do_not_disturb_a_running_link) {
+    const char *settings = CLOSED_LOOP "link.frames=3000 channel.snr_db=10";
+    const testbed bed = testbed_of(settings);
+    process *receiver = start_daemon(&bed, RX, "");
+    start_daemon(&bed, TX, "");
+    const process *channel = start_daemon(&bed, CHANNEL, "");
+    await_log(receiver, "joined the channel");
+    await_log(receiver, "joined the transmitter");
+    await_log(channel, "the transmitter has joined");
+    fl_child_signal(&receiver->child, SIGSTOP); /* so that the run cannot end before they have called */
+    for (int i = 0; i < 4; i++) {
+        const int port = i % 2 ? bed.from_channel : bed.to_channel;
+        speak(port, "", 0);
+        speak(port, BYTES("\xff\xff\xff\xff"));
+        speak(port, BYTES("\0\0\0\2\xff\xff"));
+        speak(port, BYTES(RX_HELLO));
+    }
+    await_log(channel, "already has a receiver");
+    fl_child_signal(&receiver->child, SIGCONT);
+    assert_same_counts(parse_json(finish(receiver, 60)->out), run_link(settings));
+}
+
 TEST(a_port_in_use_is_reported) {
     const testbed bed = testbed_of(LINK);
-    start_waiting(&bed, CHANNEL);
+    start_waiting(&bed, CHANNEL, "");
     const process *second = finish(start_daemon(&bed, CHANNEL, ""), 10);
     assert_status(second, 1);
     assert_contains(second->log, "address already in use");
@@ -115,4 +135,6 @@ TEST(a_port_in_use_is_reported) {
 RUN_TESTS(CASE(a_peer_with_other_settings_is_refused_and_the_setting_named),
           CASE(the_true_state_goes_only_to_a_link_with_perfect_csi),
           CASE(strangers_are_dropped_and_the_link_still_runs),
-          CASE(a_broken_message_from_a_peer_ends_the_run_with_its_cause), CASE(a_port_in_use_is_reported))
+          CASE(a_broken_message_from_a_peer_ends_the_run_with_its_cause),
+          CASE(a_daemon_that_waits_names_a_broken_message_once_and_takes_the_next_peer),
+          CASE(strangers_do_not_disturb_a_running_link), CASE(a_port_in_use_is_reported))

@@ -14,8 +14,8 @@ def start():
     """Starts one of our programs with the given settings. It is killed when the test ends."""
     processes = []
 
-    def start(program, settings, *arguments):
-        command = [BIN / program, "/dev/null", *(f"--set={s}" for s in settings.split()), *map(str, arguments)]
+    def start(program, settings, *arguments, first="/dev/null"):
+        command = [BIN / program, first, *(f"--set={s}" for s in settings.split()), *map(str, arguments)]
         processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True))
         return processes[-1]
 

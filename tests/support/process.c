@@ -76,3 +76,14 @@ int reserve_port(void) {
             "no free port");
     return ntohs(address.sin_port);
 }
+
+int speak(int port, const char *bytes, size_t size) {
+    const struct sockaddr_in address = {
+        .sin_family = AF_INET, .sin_port = htons(port), .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
+    int *fd = FL_NEW(&arena, int, 1);
+    *fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    fl_arena_defer(&arena, close_descriptor, fd);
+    assert_int_equal(connect(*fd, (const struct sockaddr *)&address, sizeof address), 0);
+    assert_int_equal(write(*fd, bytes, size), size);
+    return *fd;
+}

@@ -34,4 +34,7 @@ char *as_options(const char *assignments);
 /* A loopback port that stays ours until the test ends, but on which a daemon can still listen. */
 int reserve_port(void);
 
+/* Connects to a loopback port and sends. The socket stays open for reading until the test ends. */
+int speak(int port, const char *bytes, size_t size);
+
 void nap(double seconds);

@@ -1,7 +1,13 @@
 #include "tests/support/testbed.h"
 
+#include "cli/http.h"
+
 testbed testbed_of(const char *assignments) {
-    return (testbed){reserve_port(), reserve_port(), reserve_port(), as_options(assignments)};
+    return (testbed){reserve_port(),
+                     reserve_port(),
+                     reserve_port(),
+                     {reserve_port(), reserve_port(), reserve_port()},
+                     as_options(assignments)};
 }
 
 process *start_daemon(const testbed *bed, daemon_kind kind, const char *extra) {
@@ -9,7 +15,43 @@ process *start_daemon(const testbed *bed, daemon_kind kind, const char *extra) {
         kind == TX   ? text("tx --channel localhost:%d --listen-feedback localhost:%d", bed->to_channel, bed->feedback)
         : kind == RX ? text("rx --channel 127.0.0.1:%d --feedback localhost:%d", bed->from_channel, bed->feedback)
                      : text("channel --listen-tx 127.0.0.1:%d --listen-rx :%d", bed->to_channel, bed->from_channel);
-    return start("fadeloop-%s /dev/null --json %s %s", own, bed->options, extra);
+    return start("fadeloop-%s /dev/null --json --http :%d %s %s", own, bed->http[kind], bed->options, extra);
+}
+
+void start_link(const testbed *bed, process *daemons[3], const char *extra) {
+    for (daemon_kind kind = TX; kind <= RX; kind++)
+        daemons[kind] = start_daemon(bed, kind, extra);
+    for (daemon_kind kind = TX; kind <= RX; kind++)
+        await_log(daemons[kind], "serving");
+    await_growth(bed, RX, "counted_frames_total", 1, 30);
+}
+
+static void release_json(void *json) {
+    json_decref(json);
+}
+
+json_t *status_of(const testbed *bed, daemon_kind kind) {
+    fl_access access;
+    assert_ok(fl_access_load(&access, NULL, false, &error));
+    json_t *status = fl_http_ask(text(":%d", bed->http[kind]), &access, "/status", NULL, &error);
+    assert_ok(status);
+    fl_arena_defer(&arena, release_json, status);
+    return status;
+}
+
+double metric(const json_t *status, const char *name) {
+    return field(json_object_get(status, "metrics"), name);
+}
+
+json_t *await_growth(const testbed *bed, daemon_kind kind, const char *name, double amount, double seconds) {
+    const double deadline = fl_wall_seconds() + seconds, first = metric(status_of(bed, kind), name);
+    for (;; nap(0.02)) {
+        json_t *status = status_of(bed, kind);
+        if (metric(status, name) >= first + amount)
+            return status;
+        require(fl_wall_seconds() < deadline, "%s grew by %g, not %g, in %g s", name, metric(status, name) - first,
+                amount, seconds);
+    }
 }
 
 static void forget_wall_time(json_t *result) {

@@ -6,7 +6,7 @@
 typedef enum { TX, CHANNEL, RX } daemon_kind;
 
 typedef struct {
-    int to_channel, from_channel, feedback; /* ports */
+    int to_channel, from_channel, feedback, http[3]; /* ports */
     const char *options;
 } testbed;
 
@@ -15,6 +15,16 @@ testbed testbed_of(const char *assignments);
 
 /* `extra` is more command line. The daemon prints its result as JSON. */
 process *start_daemon(const testbed *bed, daemon_kind kind, const char *extra);
+
+/* Starts all three, and waits until frames flow. */
+void start_link(const testbed *bed, process *daemons[3], const char *extra);
+
+/* A daemon's /status, which lasts until the test ends, and one of the metrics in it. */
+json_t *status_of(const testbed *bed, daemon_kind kind);
+double metric(const json_t *status, const char *name);
+
+/* Waits until a metric has grown by `amount`, and returns the status then. */
+json_t *await_growth(const testbed *bed, daemon_kind kind, const char *name, double amount, double seconds);
 
 /* Fails unless two results are equal but for the wall time. */
 void assert_same_counts(json_t *a, json_t *b);

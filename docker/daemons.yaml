@@ -1,0 +1,23 @@
+# What the services of the compose files have in common.
+
+services:
+  daemon: &daemon
+    image: ${FADELOOP_IMAGE:-fadeloop}
+    command: testbed.ini ${FADELOOP_OPTIONS:-}
+    environment:
+      FADELOOP_TOKEN: ${FADELOOP_TOKEN:-}
+    restart: on-failure
+    read_only: true
+    tmpfs: ["/var/cache/fadeloop:mode=1777"]
+    cap_drop: [ALL]
+    security_opt: ["no-new-privileges:true"]
+    dns: [127.0.0.1] # the name of a container that is gone then fails at once, and is not asked for elsewhere
+    healthcheck:
+      test: [CMD, fadeloop, status, --check]
+      interval: 2s
+      timeout: 6s
+      start_period: 20s
+
+  receiver:
+    <<: *daemon
+    entrypoint: fadeloop-rx --channel channel:7402 --feedback tx-feedback:7403 --http 0.0.0.0:7400 --allow-no-token

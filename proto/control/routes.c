@@ -1,0 +1,93 @@
+#include "proto/control/routes.h"
+
+#include <microhttpd.h>
+#include <string.h>
+
+#include "common/base/text.h"
+
+#define EMBED(symbol, file)                                                                                            \
+    __asm__(".pushsection .rodata\n" #symbol ": .incbin \"proto/control/dashboard/" file "\"\n.byte 0\n.popsection");  \
+    extern const char symbol[] /* NOLINT(bugprone-macro-parentheses) */
+
+EMBED(fl_page, "index.html");
+EMBED(fl_style, "style.css");
+EMBED(fl_icon, "icon.svg");
+EMBED(fl_main_script, "main.js");
+EMBED(fl_charts_script, "charts.js");
+EMBED(fl_controls_script, "controls.js");
+
+static const struct {
+    const char *path, *type, *text;
+} files[] = {{"/", "text/html; charset=utf-8", fl_page},
+             {"/style.css", "text/css", fl_style},
+             {"/icon.svg", "image/svg+xml", fl_icon},
+             {"/main.js", "text/javascript", fl_main_script},
+             {"/charts.js", "text/javascript", fl_charts_script},
+             {"/controls.js", "text/javascript", fl_controls_script}};
+
+/* Takes over `value`. */
+static fl_reply json_reply(unsigned status, json_t *value) {
+    char *text = json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(15));
+    json_decref(value);
+    return (fl_reply){status, "application/json", text};
+}
+
+fl_reply fl_reply_error(unsigned status, const char *message) {
+    json_t *text = json_string(message); /* NULL if a quotation was cut inside a character */
+    return json_reply(status, json_pack("{so}", "error", text ? text : json_string("the request is not valid")));
+}
+
+static bool read_changes(json_t *body, const fl_scenario *scenario, fl_changes *changes, fl_error *error) {
+    const char *name = NULL;
+    json_t *value = NULL;
+    if (json_object_size(body) == 0)
+        return fl_reject(error, "expected a JSON object of settings, such as {\"feedback.delay_ms\": 20}");
+    json_object_foreach (body, name, value) {
+        char text[40] = "";
+        fl_change change;
+        if (json_is_number(value))
+            fl_append_number(text, sizeof text, json_number_value(value));
+        else if (json_is_boolean(value))
+            fl_append(text, sizeof text, "%s", json_is_true(value) ? "yes" : "no");
+        if (!fl_change_parse(name, json_is_string(value) ? json_string_value(value) : text, &change, error) ||
+            !fl_change_check(&change, scenario, error))
+            return false;
+        fl_changes_put(changes, change);
+    }
+    return true;
+}
+
+static fl_reply change_settings(const fl_request *request, const fl_snapshot *snapshot, fl_changes *asked) {
+    json_t *body = json_loadb(request->body, request->size, 0, NULL);
+    fl_error error;
+    const bool valid = read_changes(body, &snapshot->scenario, asked, &error);
+    json_decref(body);
+    if (valid)
+        return json_reply(MHD_HTTP_ACCEPTED, json_pack("{sI}", "time", (json_int_t)snapshot->time));
+    asked->count = 0;
+    return fl_reply_error(MHD_HTTP_BAD_REQUEST, error.message);
+}
+
+fl_reply fl_route(const fl_request *request, const fl_snapshot *snapshot, fl_changes *asked) {
+    const char *path = request->path;
+    if (strcmp(request->method, "POST") == 0 && strcmp(path, "/settings") == 0)
+        return change_settings(request, snapshot, asked);
+    if (strcmp(request->method, "GET") != 0 && strcmp(request->method, "HEAD") != 0)
+        return fl_reply_error(MHD_HTTP_METHOD_NOT_ALLOWED, "use GET, or POST on /settings");
+    if (strcmp(path, "/health") == 0) {
+        const bool healthy = fl_snapshot_healthy(snapshot);
+        return json_reply(healthy ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE, json_pack("{sb}", "healthy", healthy));
+    }
+    if (strcmp(path, "/status") == 0)
+        return json_reply(MHD_HTTP_OK, fl_snapshot_status(snapshot));
+    if (strcmp(path, "/metrics") == 0)
+        return (fl_reply){MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", fl_snapshot_metrics(snapshot)};
+    if (strcmp(snapshot->role, "receiver") != 0)
+        return fl_reply_error(MHD_HTTP_NOT_FOUND, "no such route; the dashboard is on a receiver");
+    if (strcmp(path, "/picture") == 0)
+        return json_reply(MHD_HTTP_OK, fl_snapshot_picture(snapshot));
+    for (int i = 0; i < FL_COUNT(files); i++)
+        if (strcmp(path, files[i].path) == 0)
+            return (fl_reply){MHD_HTTP_OK, files[i].type, strdup(files[i].text)};
+    return fl_reply_error(MHD_HTTP_NOT_FOUND, "no such route");
+}

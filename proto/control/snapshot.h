@@ -1,0 +1,46 @@
+/* What a daemon shows of itself over HTTP: a plain value, which the link's thread fills and the server's formats. */
+#pragma once
+
+#include "common/link/frame.h"
+#include "common/link/picture.h"
+
+enum { FL_MAX_METRICS = 32 };
+
+/* The strings are literals. A name that ends in _total is a counter, and any other a gauge. */
+typedef struct {
+    const char *name, *help;
+    double value;
+} fl_reading;
+
+typedef struct {
+    const char *role;
+    int user;
+    bool connected;
+} fl_peer_view;
+
+typedef struct {
+    const char *role;
+    int user;
+    double taken_at;      /* in wall seconds */
+    fl_scenario scenario; /* as it began */
+    fl_changes changes;
+    uint64_t time;
+    bool disturbed;
+    int peer_count, metric_count;
+    fl_peer_view peers[FL_MAX_USERS + 1];
+    fl_reading metrics[FL_MAX_METRICS];
+    fl_picture picture;
+} fl_snapshot;
+
+void fl_snapshot_add(fl_snapshot *snapshot, const char *name, double value, const char *help);
+void fl_snapshot_add_fates(fl_snapshot *snapshot, const fl_report_fates *fates);
+
+/* Whether the daemon's loop is turning and every peer is connected. */
+bool fl_snapshot_healthy(const fl_snapshot *snapshot);
+
+/* Each is a new JSON object, or NULL if memory ran out. docs/testbed.md lists the fields. */
+json_t *fl_snapshot_status(const fl_snapshot *snapshot);
+json_t *fl_snapshot_picture(const fl_snapshot *snapshot);
+
+/* In Prometheus's text format. The caller frees it. NULL if memory ran out. */
+char *fl_snapshot_metrics(const fl_snapshot *snapshot);

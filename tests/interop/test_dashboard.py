@@ -1,0 +1,74 @@
+"""The dashboard in headless Chromium, and the metrics before promtool."""
+
+import shutil
+import subprocess
+
+import pytest
+from live import get, growth, status, until
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.keys import Keys
+
+SCENARIO = "scenarios/testbed.ini"
+
+
+@pytest.fixture
+def browser():
+    options = webdriver.ChromeOptions()
+    for flag in ("headless=new", "no-sandbox", "no-proxy-server", "window-size=1400,1000"):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
+        yield driver
+
+
+def test_moving_a_control_changes_the_link_and_the_page_shows_it(start, port, browser):
+    http = port()
+    start("fadeloop", "link.clock=emulated", SCENARIO, "--dashboard", "--http", http, first="run")
+    until(lambda: status(http)["metrics"]["frames_total"])
+    browser.get(f"http://127.0.0.1:{http}/")
+
+    def element(name):
+        return browser.find_element("id", name)
+
+    def shown(series):
+        return float(element(f"{series}-now").get_attribute("data-value") or "nan")
+
+    until(lambda: element("state").text == "Closed loop")
+    before = growth(http, 4000)
+    element("feedback.delay_ms").send_keys(Keys.END, Keys.LEFT, Keys.LEFT)
+    until(lambda: status(http)["live"]["feedback.delay_ms"]["value"] == "20")
+    until(lambda: 20 <= shown("age") < 23 and "Delay 20 ms" in element("changes").text)
+    assert growth(http, 4000)["ber"] > 3 * before["ber"]
+
+    element("feedback.outage").click()
+    until(lambda: element("state").text == "Open loop" and shown("loss") == 100)
+    element("feedback.outage").click()
+    until(lambda: element("state").text == "Closed loop" and shown("loss") == 0)
+
+    coloured = browser.execute_script(
+        """return [...document.querySelectorAll("canvas")].map((canvas) => {
+            const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+            return data.some((red, i) => i % 4 == 0 && data[i + 3] > 128 && Math.max(red, data[i + 1], data[i + 2]) > 210);
+        })"""
+    )
+    assert coloured == [True] * 8, "the grid is grey, so a chart with no bright pixel has no data"
+    fetched = browser.execute_script("return performance.getEntriesByType('resource').map((entry) => entry.name)")
+    assert fetched and all(url.startswith(f"http://127.0.0.1:{http}/") for url in fetched)
+    assert browser.get_log("browser") == []
+
+
+def test_promtool_accepts_every_daemons_metrics(start, port):
+    to_channel, from_channel, feedback, *https = (port() for _ in range(6))
+    for program, http, arguments in (
+        ("fadeloop-channel", https[0], ("--listen-tx", to_channel, "--listen-rx", from_channel)),
+        ("fadeloop-tx", https[1], ("--channel", to_channel, "--listen-feedback", feedback)),
+        ("fadeloop-rx", https[2], ("--channel", from_channel, "--feedback", feedback)),
+    ):
+        start(program, "", "--http", http, *arguments, first=SCENARIO)
+    until(lambda: all(status(http)["metrics"]["frames_total"] for http in https))
+    for http in https:
+        metrics = get(http, "metrics")
+        assert b"fadeloop_frames_total" in metrics
+        subprocess.run(["promtool", "check", "metrics"], input=metrics, check=True)
