@@ -117,7 +117,7 @@ TEST(one_user_leaving_does_not_stall_the_rest) {
     const testbed bed = testbed_of(settings);
     process *transmitter = start_daemon(&bed, TX, ""), *channel = start_daemon(&bed, CHANNEL, ""), *users[3];
     for (int u = 0; u < 3; u++)
-        users[u] = start_daemon(&bed, RX, text("--user %d", u));
+        users[u] = start_daemon(&bed, RX, text("--user %d --http off", u));
     for (int u = 0; u < 3; u++) {
         await_log(users[u], "joined the transmitter");
         await_log(users[u], "joined the channel");
