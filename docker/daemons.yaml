@@ -11,7 +11,10 @@ services:
     tmpfs: ["/var/cache/fadeloop:mode=1777"]
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
-    dns: [127.0.0.1] # the name of a container that is gone then fails at once, and is not asked for elsewhere
+    # The name of a container that is gone is not asked for elsewhere, and holds up a retry for a second at most.
+    dns: [127.0.0.1]
+    dns_search: [.]
+    dns_opt: ["timeout:1", "attempts:1"]
     healthcheck:
       test: [CMD, fadeloop, status, --check]
       interval: 2s

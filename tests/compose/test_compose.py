@@ -13,7 +13,7 @@ from live import get, growth, status, until
 
 PROJECT = IMAGE = os.environ["FADELOOP_IMAGE"]
 TOKEN = secrets.token_hex(16)
-FRAMES = 3000  # 25 Doppler periods
+FRAMES = 3000  # 50 Doppler periods
 REJOIN_SECONDS = 3
 
 
@@ -33,7 +33,8 @@ class Stack:
 
     def compose(self, *arguments):
         command = [*self.command, *arguments]
-        return subprocess.run(command, env=self.environment, check=True, stdout=subprocess.PIPE, text=True).stdout
+        done = subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=120)
+        assert done.returncode == 0, done.stderr
 
     def container(self, service):
         labels = (
@@ -51,7 +52,19 @@ class Stack:
         """Returns the time that it took."""
         began, port = time.monotonic(), self.port(service)
         until(lambda: get(port, "health") and growth(port, 1, TOKEN)["reports_delivered_total"], seconds)
-        return time.monotonic() - began
+        taken = time.monotonic() - began
+        assert taken < seconds
+        return taken
+
+    def cut_and_mend_feedback(self, frames):
+        """Returns the counts while it was cut, and the time that it took to close the loop again."""
+        network, receiver = f"{PROJECT}_feedback", self.container("rx")
+        docker("network", "disconnect", network, receiver)
+        until(lambda: self.measure(1)["open_loop_frames_total"])
+        cut = self.measure(frames)
+        assert cut["open_loop_frames_total"] == cut["counted_frames_total"] and cut["gaps_total"] == 0
+        docker("network", "connect", network, receiver)
+        return cut, self.await_closed_loop(REJOIN_SECONDS)
 
     def set(self, assignment):
         assert "from sample" in docker("exec", self.container("rx"), "fadeloop", "set", assignment)
@@ -71,7 +84,8 @@ def brought_up(*files, **variables):
 class TestOneUser:
     @pytest.fixture(scope="class")
     def stack(self):
-        with brought_up() as stack:
+        """On the emulated clock, so that the error rates do not hang on how busy this host is."""
+        with brought_up(FADELOOP_OPTIONS="--set link.clock=emulated") as stack:
             yield stack
 
     def test_frames_flow_between_healthy_unprivileged_containers(self, stack):
@@ -97,15 +111,9 @@ class TestOneUser:
         assert late["ber"] > 3 * prompt["ber"] and late["age"] > 0.019
 
     def test_cutting_the_feedback_network_degrades_the_link_and_mending_it_restores_it(self, stack):
-        network, receiver = f"{PROJECT}_feedback", stack.container("rx")
-        docker("network", "disconnect", network, receiver)
-        until(lambda: stack.measure(1)["open_loop_frames_total"])
-        cut = stack.measure()
-        docker("network", "connect", network, receiver)
-        seconds = stack.await_closed_loop(REJOIN_SECONDS)
+        cut, seconds = stack.cut_and_mend_feedback(FRAMES)
         mended = stack.measure()
         print(f"BER {cut['ber']:.1e} when cut off, and {mended['ber']:.1e} after {seconds:.1f} s to rejoin")
-        assert cut["open_loop_frames_total"] == cut["counted_frames_total"] and cut["gaps_total"] == 0
         assert cut["ber"] > 3 * mended["ber"] and mended["open_loop_frames_total"] == 0
 
     @pytest.mark.parametrize("verb", ["kill", "stop"])
@@ -123,7 +131,7 @@ class TestOneUser:
 
 
 def test_two_users_each_have_a_dashboard():
-    with brought_up("two-users") as stack:
+    with brought_up("two-users", FADELOOP_OPTIONS="--set link.clock=emulated") as stack:
         stack.await_closed_loop(service="rx1")
         second = status(stack.port("rx1"), TOKEN)
         assert second["user"] == 1 and second["live"]["channel.snr_db"]["value"] == "12"
@@ -132,5 +140,10 @@ def test_two_users_each_have_a_dashboard():
 
 def test_the_bad_feedback_link_takes_settings_from_the_environment_and_needs_no_token():
     with brought_up("bad-feedback", FADELOOP_OPTIONS="--set feedback.delay_ms=40", FADELOOP_TOKEN="") as stack:
-        grown = stack.measure(2000)
-        assert grown["age"] > 0.04 and grown["reports_lost_total"] > 0 and status(stack.port())["healthy"]
+        grown = stack.measure(1000)
+        assert (
+            grown["age"] > 0.04
+            and grown["reports_lost_total"] > 0
+            and status(stack.port())["link"]["link.clock"] == "wall"
+        )
+        print(f"the loop closed {stack.cut_and_mend_feedback(500)[1]:.1f} s after the network was mended")

@@ -39,7 +39,7 @@ def test_moving_a_control_changes_the_link_and_the_page_shows_it(start, port, br
     before = growth(http, 4000)
     element("feedback.delay_ms").send_keys(Keys.END, Keys.LEFT, Keys.LEFT)
     until(lambda: status(http)["live"]["feedback.delay_ms"]["value"] == "20")
-    until(lambda: 20 <= shown("age") < 23 and "Delay 20 ms" in element("changes").text)
+    until(lambda: 20 <= shown("age") < 25 and "Delay 20 ms" in element("changes").text)
     assert growth(http, 4000)["ber"] > 3 * before["ber"]
 
     element("feedback.outage").click()

@@ -27,9 +27,8 @@ const touched = new Map();
 const isQuiet = (name) => performance.now() - (touched.get(name) ?? -QUIET_MS) >= QUIET_MS;
 const numberIn = (text) => (Number.isNaN(Number(text)) ? Infinity : Number(text));
 
-async function post(name, value) {
+async function send(name, value) {
   const problem = document.getElementById("problem");
-  touched.set(name, performance.now());
   try {
     const body = JSON.stringify({ [name]: value === Infinity ? "inf" : value });
     const reply = await fetch("settings", { method: "POST", headers: { "Content-Type": "application/json" }, body });
@@ -37,6 +36,13 @@ async function post(name, value) {
   } catch {
     problem.textContent = "The receiver did not answer.";
   }
+}
+
+// One at a time, so that the last move of a control is the last to arrive.
+let sending = Promise.resolve();
+function post(name, value) {
+  touched.set(name, performance.now());
+  sending = sending.then(() => send(name, value));
 }
 
 for (const slider of SLIDERS) {
