@@ -72,7 +72,7 @@ def estimate(received: np.ndarray) -> np.ndarray:
 
 
 def receive(channel: Peer, uplink: Peer, codebook: str) -> Iterator[tuple[Any, np.ndarray, np.ndarray, np.ndarray]]:
-    """Closes the loop. Yields each frame with its equalised data, the channel of its pilots, and that of its sounding."""
+    """Closes the loop. Yields each frame, its equalised data, and the channels that its pilots and sounding met."""
     link = uplink.settings
     tx, rx, streams = (int(link[f"link.{key}"]) for key in ("tx_antennas", "rx_antennas", "streams"))
     fft, used, prefix = (int(link[f"ofdm.{key}"]) for key in ("fft_size", "used_subcarriers", "cp_length"))

@@ -50,7 +50,9 @@ bool fl_access_admits(const fl_access *access, const char *offered) {
 static bool is_loopback(const struct sockaddr_storage *address) {
     if (address->ss_family == AF_INET6)
         return IN6_IS_ADDR_LOOPBACK(&((const struct sockaddr_in6 *)address)->sin6_addr);
-    return ntohl(((const struct sockaddr_in *)address)->sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
+    struct sockaddr_in four;
+    memcpy(&four, address, sizeof four);
+    return ntohl(four.sin_addr.s_addr) >> IN_CLASSA_NSHIFT == IN_LOOPBACKNET;
 }
 
 bool fl_access_check_socket(const fl_access *access, int socket, fl_error *error) {

@@ -50,7 +50,8 @@ def test_moving_a_control_changes_the_link_and_the_page_shows_it(start, port, br
     coloured = browser.execute_script(
         """return [...document.querySelectorAll("canvas")].map((canvas) => {
             const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-            return data.some((red, i) => i % 4 == 0 && data[i + 3] > 128 && Math.max(red, data[i + 1], data[i + 2]) > 210);
+            const bright = (i) => data[i + 3] > 128 && Math.max(data[i], data[i + 1], data[i + 2]) > 210;
+            return data.some((_, i) => i % 4 == 0 && bright(i));
         })"""
     )
     assert coloured == [True] * 8, "the grid is grey, so a chart with no bright pixel has no data"
