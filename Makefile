@@ -2,7 +2,7 @@
 # make setup      install the Debian packages that the build needs
 # make demo       set up, build, and compare three feedback links
 # make test       set up, build and test; TESTS=pattern runs some
-# make sanitize   the same tests under ASan and UBSan
+# make sanitize   all but the long statistical tests under ASan and UBSan
 # make interop    test against GNU Radio, ZeroMQ clients and the SigMF validator, a browser and promtool
 # make compose    build the image and test the compose files; skipped without a Docker engine
 # make bench      speed against the peers

@@ -1,9 +1,10 @@
 # Tests, linters and benchmarks. Included by scripts/build.mk. Every tests/*/test_*.c is a program of its own.
 
 TESTS ?= *
-# The papers' figures take millions of frames through code that the other tests cover, so the sanitizers skip them.
-TEST_FOLDERS = $(if $(SANITIZE),,papers) link daemon unit
-TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(wildcard $(patsubst %,tests/%/test_$(TESTS).c,$(TEST_FOLDERS))))
+TEST_SOURCES = $(wildcard $(patsubst %,tests/%/test_$(TESTS).c,papers link daemon unit))
+# These take millions of frames through code that the other tests cover, so the sanitizers skip them.
+STATISTICAL = tests/papers/% tests/link/test_reference.c tests/link/test_interval.c
+TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(filter-out $(if $(SANITIZE),$(STATISTICAL)),$(TEST_SOURCES)))
 SUPPORT = $(call objects,$(wildcard tests/support/*.c))
 VENV = $(BUILD)/venv
 C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)
