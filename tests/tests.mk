@@ -28,8 +28,13 @@ $(VENV)/installed: tests/requirements.txt
 	@$(VENV)/bin/pip install --quiet --requirement $<
 	@touch $@
 
-interop: $(PROGRAMS) $(VENV)/installed
-	@FADELOOP_BIN=$(abspath $(BUILD)/bin) $(VENV)/bin/python -m pytest -q -p no:cacheprovider tests/interop
+PROMTOOL = $(BUILD)/prometheus/usr/bin/promtool
+$(PROMTOOL):
+	@scripts/packages unpack prometheus $(BUILD)/prometheus
+
+interop: $(PROGRAMS) $(VENV)/installed $(PROMTOOL)
+	@PATH="$(abspath $(dir $(PROMTOOL))):$$PATH" FADELOOP_BIN=$(abspath $(BUILD)/bin) \
+	    $(VENV)/bin/python -m pytest -q -p no:cacheprovider tests/interop
 
 $(BUILD)/bench/%: tests/bench/%.cpp
 	@mkdir -p $(@D)
