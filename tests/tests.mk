@@ -10,7 +10,7 @@ VENV = $(BUILD)/venv
 C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)
 PYTHON_FILES = $(shell find tests docs examples -name '*.py' | sort)
 
-.PHONY: test interop bench lint format docs
+.PHONY: test interop lint format docs
 
 $(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra
 $(call objects,$(wildcard tests/daemon/*.c tests/support/*.c)): $(SCHEMA).h
@@ -36,16 +36,7 @@ interop: $(PROGRAMS) $(VENV)/installed $(PROMTOOL)
 	@PATH="$(abspath $(dir $(PROMTOOL))):$$PATH" FADELOOP_BIN=$(abspath $(BUILD)/bin) \
 	    $(VENV)/bin/python -m pytest -q -p no:cacheprovider tests/interop
 
-$(BUILD)/bench/%: tests/bench/%.cpp
-	@mkdir -p $(@D)
-	@$(CXX) -O3 -march=native $< -litpp -o $@
-
-$(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(LIBRARY)
-	@mkdir -p $(@D)
-	@$(LINK) $^ $(LDLIBS) -o $@
-
-bench: $(PROGRAMS) $(BUILD)/bench/itpp_channel $(BUILD)/bench/channel
-	@$(PYTHON) tests/bench/compare.py $(BUILD)
+include tests/bench/bench.mk
 
 $(BUILD)/lint/%.tidy: %.c $(BUILD)/obj/%.o .clang-tidy
 	@mkdir -p $(@D)
