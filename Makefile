@@ -5,6 +5,7 @@
 # make sanitize   all but the long statistical tests under ASan and UBSan
 # make interop    test against GNU Radio, ZeroMQ clients and the SigMF validator, a browser and promtool
 # make compose    build the image and test the compose files; skipped without a Docker engine
+# make arm64      cross-compile the kernels and test them under qemu
 # make bench      speed against the peers
 # make lint       formatters, linters and type checks; 'make format' applies the formatters
 # make docs       rewrite the manual's generated page and figures
@@ -17,7 +18,7 @@ JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 BUILDER = $(MAKE) $(JOBS) -f scripts/build.mk BUILD=$(BUILD)
 export PYTHONDONTWRITEBYTECODE = 1
 
-.PHONY: all setup demo test sanitize interop compose bench lint format docs clean
+.PHONY: all setup demo test sanitize interop compose arm64 bench lint format docs clean
 
 all:
 	@scripts/packages check build
@@ -43,6 +44,10 @@ interop:
 
 compose:
 	@tests/compose/run $(PYTHON)
+
+arm64:
+	@scripts/packages install build arm64
+	@tests/arm64/run
 
 bench:
 	@scripts/packages install build bench
