@@ -3,6 +3,7 @@
  * room; other counts are exact. */
 #pragma once
 
+#include "common/dsp/codes.h"
 #include "common/dsp/matrices.h"
 
 enum {
@@ -94,12 +95,29 @@ typedef struct {
     void (*map)(fl_labels labels, fl_matrices symbols);
     /* Writes the nearest symbols' labels. */
     void (*slice)(fl_matrices estimates, fl_labels labels);
+    /* Max-log soft bits, ln P(0)/P(1). `bits` is as in fl_labels. `gains` has a plane for each row: one over the
+     * variance of the unbiased estimate. `periods` is NULL or as in `fold`, each 0 or at least the levels on an axis
+     * times their spacing; distances are then taken modulo the period. The label bit of value 1 << b of entry e goes to
+     * plane 8 e + b of `soft`. Planes past a lane's bits may hold anything. */
+    void (*soften)(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *soft);
     /* Brings both parts within half a period of 0. `periods` has a plane for each row; 0 leaves a lane alone. */
     void (*fold)(fl_matrices m, const float *periods);
     /* The sum of |a - b|^2. */
     double (*distance)(fl_matrices a, fl_matrices b);
     /* `count` is a multiple of FL_PAD. */
     uint64_t (*bit_differences)(const uint8_t *a, const uint8_t *b, size_t count);
+
+    /* Brings soft bits within FL_SOFT_LIMIT, and makes NaN and -0 into 0. `out` may be `in`. */
+    void (*bound_soft)(const float *in, int count, float *out);
+    /* Takes the cost of each state through `steps` pairs of bounded soft bits (Viterbi 1967). For each span of
+     * FL_TRELLIS_SPAN steps it writes a word for each state: the state in which its best path began that span, and
+     * below that the span's inputs, the first highest. */
+    void (*trellis)(const float *soft, int steps, float *costs, uint32_t *paths);
+    /* One iteration, a row at a time (Hocevar 2004). `messages` has FL_LDPC_PADDED_SIZE floats for each block, which
+     * count as 0 if `fresh`. */
+    void (*min_sum)(const fl_ldpc_graph *graph, fl_min_sum rule, bool fresh, float *beliefs, float *messages);
+    /* Whether the beliefs' signs are a codeword. */
+    bool (*checks_hold)(const fl_ldpc_graph *graph, const float *beliefs);
 } fl_kernels;
 
 /* The widest level that this CPU runs, or the one that the environment's FADELOOP_SIMD names. */

@@ -60,6 +60,64 @@ static void slice(fl_matrices estimates, fl_labels labels) {
         }
 }
 
+/* Where an estimate lies on one axis, counted in levels from the lowest. */
+typedef struct {
+    vf place;
+    vi nearest;
+} axis;
+
+INLINE axis locate(vf value, vf top, vf per_level) {
+    const vf place = v_fma(value, per_level, top * 0.5F);
+    return (axis){place, CONVERT(v_min(v_max(place + 0.5F, v_set(0)), top), vi)};
+}
+
+/* For Gray bit `bit`, the squared distance to the nearest level that sends 1, less that to the nearest that sends 0.
+ * The bit changes only in the middle of each aligned run of 2 << bit levels, so the nearest level's rival lies just
+ * across that middle. With a period, in levels, the top bit also changes where the axis wraps. */
+INLINE vf bit_margin(axis x, vi bit, vf top, vf period, bool wraps) {
+    const vi one = (vi)v_set_word(1), run = x.nearest >> bit;
+    const vf nearest = CONVERT(x.nearest, vf), rival = CONVERT(((run | 1) << bit) - (run & 1), vf);
+    vf margin = (nearest - rival) * ((x.place - nearest) + (x.place - rival));
+    if (wraps) {
+        const vf beyond = v_if_less(x.place, top * 0.5F, top - period, period);
+        const vf around = (nearest - beyond) * ((x.place - nearest) + (x.place - beyond));
+        margin = v_select((period > 0) & (CONVERT(one << bit, vf) * 2 > top), v_min(around, margin), margin);
+    }
+    return v_flip(margin, (vu)(run ^ (run >> 1)) << 31);
+}
+
+/* One row's LANES lanes from `k` on, which have `most` bits at most. */
+INLINE void soften_lanes(fl_matrices estimates, int row, int k, const alphabet *a, int most, vf gain, vf period,
+                         bool wraps, float *soft) {
+    const vf per_level = 0.5F / a->unit, weight = 4 * a->unit * a->unit * gain,
+             inverse = v_select(period > 0, 1 / v_max(period, v_set(1e-9F)), v_set(0));
+    for (int column = 0; column < estimates.columns; column++) {
+        vc z = c_get(estimates, row, column, k);
+        if (wraps)
+            z = (vc){v_fma(-period, v_round(z.re * inverse), z.re), v_fma(-period, v_round(z.im * inverse), z.im)};
+        const axis re = locate(z.re, a->top_re, per_level), im = locate(z.im, a->top_im, per_level);
+        float *out = soft + (ptrdiff_t)(column * estimates.rows + row) * 8 * estimates.stride + k;
+        for (int b = 0; b < most; b++) {
+            const vi real = (a->low_bits - b - 1) >> 31; /* all ones where the bit is the real part's */
+            const axis x = {v_select(real, re.place, im.place), (real & re.nearest) | (~real & im.nearest)};
+            v_store(out + b * estimates.stride,
+                    weight * bit_margin(x, b - (real & a->low_bits), a->top_re, period * per_level, wraps));
+        }
+    }
+}
+
+static void soften(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *soft) {
+    for (int row = 0; row < estimates.rows; row++)
+        for (int k = 0; k < estimates.count; k += LANES) {
+            const int at = row * estimates.stride + k, most = (int)-v_least(-CONVERT(v_load_bytes(bits + at), vf));
+            const alphabet a = load_alphabet(bits + at);
+            if (periods)
+                soften_lanes(estimates, row, k, &a, most, v_load(gains + at), v_load(periods + at), true, soft);
+            else
+                soften_lanes(estimates, row, k, &a, most, v_load(gains + at), v_set(0), false, soft);
+        }
+}
+
 static void fold(fl_matrices m, const float *periods) {
     for (int row = 0; row < m.rows; row++)
         for (int k = 0; k < m.count; k += LANES) {

@@ -1,6 +1,7 @@
 /* Every kernel, at the width that the including file gives as LANES. */
 #pragma once
 
+#include "common/dsp/kernels/decoders.h"
 #include "common/dsp/kernels/linear.h"
 #include "common/dsp/kernels/qam.h"
 #include "common/dsp/kernels/random.h"
@@ -16,5 +17,6 @@
         .equalise = equalise, .singular_vectors = singular_vectors, .gram = gram, .apply_forms = apply_forms,          \
         .inverse_diagonal = inverse_diagonal, .log_determinant = log_determinant,                                      \
         .least_eigenvalue = least_eigenvalue, .add_tail = add_tail, .keep_least = keep_least, .map = map,              \
-        .slice = slice, .distance = distance, .bit_differences = bit_differences,                                      \
+        .slice = slice, .distance = distance, .bit_differences = bit_differences, .soften = soften,                    \
+        .bound_soft = bound_soft, .trellis = trellis, .min_sum = min_sum, .checks_hold = checks_hold,                  \
     }

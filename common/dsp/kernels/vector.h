@@ -158,6 +158,38 @@ INLINE vf v_from_bits(vu bits) {
     return v_load(&bits);
 }
 
+INLINE vf v_abs(vf x) {
+    return v_from_bits(v_bits(x) & 0x7fffffffU);
+}
+
+/* Negates the lanes in which the top bit of `signs` is set. */
+INLINE vf v_flip(vf x, vu signs) {
+    return v_from_bits(v_bits(x) ^ (signs & 0x80000000U));
+}
+
+/* x < y ? a : b */
+INLINE vf v_if_less(vf x, vf y, vf a, vf b) {
+#if LANES == 16
+    return _mm512_mask_blend_ps(_mm512_cmp_ps_mask(x, y, _CMP_LT_OQ), b, a);
+#elif LANES == 8
+    return _mm256_blendv_ps(b, a, _mm256_cmp_ps(x, y, _CMP_LT_OQ));
+#else
+    return v_select(x < y, a, b);
+#endif
+}
+
+/* The least lane. Each round halves the lanes that can hold it. */
+INLINE float v_least(vf x) {
+#if LANES == 1
+    return x;
+#else
+#pragma GCC unroll 4
+    for (int left = LANES; left > 1; left /= 2)
+        x = v_min(__builtin_shufflevector(x, x, EVEN), __builtin_shufflevector(x, x, ODD));
+    return x[0];
+#endif
+}
+
 /* 0, 1, 2 ... */
 INLINE vu v_lane_numbers(void) {
     static const uint32_t numbers[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};

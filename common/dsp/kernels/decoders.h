@@ -1,0 +1,141 @@
+/* Kernels of the channel decoders. */
+#pragma once
+
+#include "common/dsp/kernels/vector.h"
+
+INLINE vf bounded(vf x) {
+    return v_select(v_abs(x) > 0, v_min(v_max(x, v_set(-FL_SOFT_LIMIT)), v_set(FL_SOFT_LIMIT)), v_set(0));
+}
+
+static void bound_soft(const float *in, int count, float *out) {
+    int i = 0;
+    for (; i + LANES <= count; i += LANES)
+        v_store(out + i, bounded(v_load(in + i)));
+    for (; i < count; i++)
+        out[i] = fabsf(in[i]) > 0 ? FL_CLAMP(in[i], -FL_SOFT_LIMIT, FL_SOFT_LIMIT) : 0;
+}
+
+/* Butterfly i takes states i and i + 32 to states 2 i and 2 i + 1. The taps are the generators' middle five. */
+enum { STATE_VECTORS = FL_TRELLIS_STATES / LANES, BUTTERFLIES = STATE_VECTORS / 2, TAPS_A = 0x16, TAPS_B = 0x07 };
+
+typedef struct {
+    vf costs[STATE_VECTORS], paths[STATE_VECTORS]; /* the paths are words */
+} survivors;
+
+/* 1 in the lanes whose butterfly sends a 1 from state i to state 2 i, and -1 in the others. */
+INLINE vf output_signs(uint32_t taps) {
+    vu ones = v_lane_numbers() & taps;
+    ones ^= ones >> 2;
+    ones ^= ones >> 1;
+    return CONVERT((vi)(ones & 1), vf) * 2 - 1;
+}
+
+/* A branch costs the magnitudes of the soft bits that it contradicts. So a path that agrees with a huge one keeps the
+ * precision to weigh the small ones. */
+INLINE survivors trellis_step(const survivors *old, vf a, vf b, uint32_t input_bit) {
+    const vf zero = v_set(0), cost_a[2] = {v_max(a, zero), v_max(-a, zero)},
+             cost_b[2] = {v_max(b, zero), v_max(-b, zero)};
+    survivors next;
+#pragma GCC unroll 32
+    for (int v = 0; v < BUTTERFLIES; v++) {
+        const int flip_a = __builtin_parity((unsigned)(v * LANES & TAPS_A)),
+                  flip_b = __builtin_parity((unsigned)(v * LANES & TAPS_B));
+        const vf straight = cost_a[flip_a] + cost_b[flip_b], crossed = cost_a[!flip_a] + cost_b[!flip_b];
+        const vf low = old->costs[v], high = old->costs[v + BUTTERFLIES];
+        const vf low_path = old->paths[v], high_path = old->paths[v + BUTTERFLIES];
+        const vf low0 = low + straight, high0 = high + crossed, low1 = low + crossed, high1 = high + straight;
+        c_store_pairs(&next.costs[2 * v], (vc){v_min(high0, low0), v_min(high1, low1)});
+        c_store_pairs(&next.paths[2 * v],
+                      (vc){v_if_less(high0, low0, high_path, low_path),
+                           v_from_bits(v_bits(v_if_less(high1, low1, high_path, low_path)) | input_bit)});
+    }
+    return next;
+}
+
+static void trellis(const float *soft, int steps, float *costs, uint32_t *paths) {
+    const vf signs_a = output_signs(TAPS_A), signs_b = output_signs(TAPS_B);
+    for (int done = 0; done < steps; done += FL_TRELLIS_SPAN, paths += FL_TRELLIS_STATES) {
+        survivors s;
+        vf least = v_load(costs);
+        for (int v = 1; v < STATE_VECTORS; v++)
+            least = v_min(least, v_load(costs + v * LANES));
+        const float common = v_least(least);
+        for (int v = 0; v < STATE_VECTORS; v++) {
+            s.costs[v] = v_load(costs + v * LANES) - common;
+            s.paths[v] = v_from_bits((v_lane_numbers() + (uint32_t)(v * LANES)) << FL_TRELLIS_SPAN);
+        }
+        uint32_t input_bit = 1U << (FL_TRELLIS_SPAN - 1);
+        for (int i = done; i < FL_MIN(done + FL_TRELLIS_SPAN, steps); i++, input_bit >>= 1)
+            s = trellis_step(&s, signs_a * soft[2 * i], signs_b * soft[2 * i + 1], input_bit);
+        for (int v = 0; v < STATE_VECTORS; v++) {
+            v_store(costs + v * LANES, s.costs[v]);
+            v_store(paths + v * LANES, s.paths[v]);
+        }
+    }
+}
+
+/* What LANES checks know of their bits: the two least magnitudes, and the product of the signs. */
+typedef struct {
+    vf least, second;
+    vu signs;
+} check_state;
+
+/* Leaves in `messages` each bit's belief without this check's last answer. */
+INLINE check_state ask_bits(const fl_ldpc_block *blocks, int degree, bool fresh, const float *beliefs,
+                            float *messages) {
+    check_state c = {v_set(100 * FL_SOFT_LIMIT), v_set(100 * FL_SOFT_LIMIT), v_set_word(0)};
+    for (int b = 0; b < degree; b++) {
+        vf belief = v_load(beliefs + blocks[b].in_turn);
+        if (!fresh)
+            belief -= v_load(messages + b * LANES);
+        v_store(messages + b * LANES, belief);
+        c.second = v_min(c.second, v_max(c.least, v_abs(belief)));
+        c.least = v_min(c.least, v_abs(belief));
+        c.signs ^= v_bits(belief);
+    }
+    return c;
+}
+
+INLINE void answer_bits(const fl_ldpc_block *blocks, int degree, int size, fl_min_sum rule, check_state c,
+                        float *beliefs, float *messages) {
+    const vf usual = v_flip(v_max(c.least - rule.offset, c.least * rule.factor), c.signs),
+             to_weakest = v_flip(v_max(c.second - rule.offset, c.second * rule.factor), c.signs);
+    for (int b = 0; b < degree; b++) {
+        float *home = beliefs + blocks[b].home;
+        const vf belief = v_load(messages + b * LANES);
+        const vf answer = v_flip(v_if_less(c.least, v_abs(belief), usual, to_weakest), v_bits(belief));
+        v_store(messages + b * LANES, answer);
+        v_store(home, belief + answer);
+        v_store(home + size, belief + answer);
+    }
+}
+
+/* Lanes past the block's size redo its first checks, and so store the same values. */
+static void min_sum(const fl_ldpc_graph *graph, fl_min_sum rule, bool fresh, float *beliefs, float *messages) {
+    const int size = graph->size, vectors = (size + LANES - 1) / LANES;
+    check_state checks[FL_LDPC_PADDED_SIZE / LANES];
+    for (int row = 0; row < graph->rows; row++) {
+        const fl_ldpc_block *blocks = graph->blocks + graph->row_starts[row];
+        const int degree = graph->row_starts[row + 1] - graph->row_starts[row];
+        for (int v = 0; v < vectors; v++)
+            checks[v] = fresh ? ask_bits(blocks, degree, true, beliefs + v * LANES, messages + v * degree * LANES)
+                              : ask_bits(blocks, degree, false, beliefs + v * LANES, messages + v * degree * LANES);
+        for (int v = 0; v < vectors; v++, messages += degree * LANES)
+            answer_bits(blocks, degree, size, rule, checks[v], beliefs + v * LANES, messages);
+    }
+}
+
+static bool checks_hold(const fl_ldpc_graph *graph, const float *beliefs) {
+    for (int row = 0; row < graph->rows; row++) {
+        vf worst = v_set(1);
+        for (int k = 0; k < graph->size; k += LANES) {
+            vu signs = v_set_word(0);
+            for (int b = graph->row_starts[row]; b < graph->row_starts[row + 1]; b++)
+                signs ^= v_bits(v_load(beliefs + graph->blocks[b].at_rest + k));
+            worst = v_min(worst, v_flip(v_set(1), signs));
+        }
+        if (v_least(worst) < 0)
+            return false;
+    }
+    return true;
+}
