@@ -26,6 +26,11 @@ static Fadeloop__Control *write_control(const fl_control *from, Fadeloop__Contro
     control->precoders = bytes_of(from->precoders, from->precoder_bytes);
     control->age = from->age;
     control->fates = fates;
+    control->rank = (uint32_t)from->mode.rank;
+    control->mcs = (uint32_t)from->mode.mcs;
+    control->first_packet = from->packets.first;
+    control->packets = from->packets.count;
+    control->settled_packets = from->packets.settled;
     return control;
 }
 
@@ -126,8 +131,12 @@ void fl_send_end(fl_connection *connection, const char *failure, bool returning)
 
 static fl_control read_control(const Fadeloop__Control *control) {
     const Fadeloop__ReportFates *f = control->fates;
-    return (fl_control){control->precoders.len ? control->precoders.data : NULL, control->precoders.len, control->age,
-                        f ? (fl_report_fates){f->delivered, f->lost, f->damaged, f->stale} : (fl_report_fates){0}};
+    return (fl_control){control->precoders.len ? control->precoders.data : NULL,
+                        control->precoders.len,
+                        control->age,
+                        f ? (fl_report_fates){f->delivered, f->lost, f->damaged, f->stale} : (fl_report_fates){0},
+                        {(int)FL_MIN(control->rank, INT32_MAX), (int)FL_MIN(control->mcs, INT32_MAX)},
+                        {control->first_packet, control->packets, control->settled_packets}};
 }
 
 bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, int antennas, fl_frame *frame,

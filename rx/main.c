@@ -26,7 +26,7 @@ static void send_feedback(service *s) {
     for (const fl_report *report = NULL; (report = fl_receiver_next_report(s->core));)
         if (open)
             fl_send_report(s->transmitter.connection, report);
-    if (open && fl_receiver_precoding(s->core)->part_count)
+    if (open && fl_has_feedback(&s->told))
         fl_send_progress(s->transmitter.connection, s->mark);
 }
 

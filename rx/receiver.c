@@ -2,9 +2,11 @@
 
 #include <inttypes.h>
 
+#include "common/link/contents.h"
 #include "common/link/payload.h"
 #include "common/link/report.h"
 #include "rx/block_decoder.h"
+#include "rx/chooser.h"
 #include "rx/decoder.h"
 #include "rx/drawing.h"
 #include "rx/reporter.h"
@@ -15,13 +17,14 @@ struct fl_receiver {
     int user;
     fl_downlink downlink;
     fl_payload payload;
+    fl_chooser *chooser;
+    fl_contents contents;
     fl_reporter *reporter;
     const fl_front_end *front_end;
     void *front_end_state;
     fl_decoder *decoder; /* one of these two */
     fl_block_decoder *block_decoder;
     fl_matrices estimates;
-    fl_matrices band; /* the sounding on this user's own subcarriers */
     uint8_t *decisions;
     fl_counts counts;
     uint64_t time;
@@ -34,15 +37,14 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
     fl_receiver *r = fl_arena_object(arena, sizeof *r, error);
     if (!r || !fl_downlink_init(&r->downlink, arena, scenario, user, error))
         return NULL;
-    const fl_precoding *own = &r->downlink.of[user];
     r->scenario = *scenario;
     r->layout = fl_layout_of(scenario);
     r->user = user;
-    r->counts.payload_bits = own->payload_bits;
+    fl_contents_init(&r->contents, arena, scenario, &r->downlink, user);
+    r->counts.payload_bits = r->contents.most_precoding_bits;
     r->payload = fl_payload_create(arena, scenario, user, r->downlink.bits[user]);
     r->estimates =
         fl_matrices_create(arena, r->payload.symbols.rows, r->payload.symbols.columns, r->payload.symbols.count);
-    r->band = fl_matrices_create(arena, r->layout.rx, r->layout.tx, own->groups.used);
     r->decisions = FL_NEW(arena, uint8_t, fl_floats(r->estimates) / 2);
     r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect
                    : r->layout.in_turn                      ? &fl_front_end_pairs
@@ -52,8 +54,9 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
         r->block_decoder = fl_block_decoder_create(arena, scenario, error);
     else
         r->decoder = fl_decoder_create(arena, scenario, &r->downlink, user, &r->payload, error);
-    r->reporter = fl_reporter_create(arena, scenario, own->payload_bits, &r->counts, error);
-    return r->front_end_state && (r->decoder || r->block_decoder) && r->reporter ? r : NULL;
+    r->reporter = fl_reporter_create(arena, scenario, r->contents.most_bits, &r->counts, error);
+    r->chooser = fl_chooser_create(arena, scenario, &r->downlink, user, error);
+    return r->front_end_state && (r->decoder || r->block_decoder) && r->reporter && r->chooser ? r : NULL;
 }
 
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
@@ -62,7 +65,7 @@ void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
     receiver->scenario.channel = scenario->channel;
 }
 
-static bool check_frame(const fl_receiver *r, const fl_frame *frame, fl_error *error) {
+static bool check_frame(fl_receiver *r, const fl_frame *frame, fl_error *error) {
     const fl_header *header = &frame->header;
     const int expected = r->layout.frame_samples;
     if ((frame->start != r->time && !header->resumed) || header->number != frame->start / (uint64_t)expected)
@@ -74,7 +77,9 @@ static bool check_frame(const fl_receiver *r, const fl_frame *frame, fl_error *e
                        frame->count, expected);
     for (int u = 0; u < r->downlink.users; u++) {
         const fl_control *control = &header->control[u];
-        const fl_precoding *p = &r->downlink.of[u];
+        if (!fl_downlink_has_mode(&r->downlink, control->mode))
+            return fl_fail(error, "frame %" PRIu64 " names a rank or MCS that this link does not have", header->number);
+        const fl_precoding *p = fl_downlink_at(&r->downlink, u, control->mode.rank);
         if (control->precoders &&
             (control->precoder_bytes != fl_bytes_for(p->payload_bits) || !fl_precoding_valid(p, control->precoders)))
             return fl_fail(error, "frame %" PRIu64 " names precoders that this link does not have", header->number);
@@ -89,6 +94,7 @@ static void count_gap(fl_receiver *r, const fl_frame *frame) {
     r->time = frame->start;
     r->fates = frame->header.control[r->user].fates;
     fl_reporter_forget(r->reporter);
+    fl_chooser_forget(r->chooser);
     if (r->front_end->forget)
         r->front_end->forget(r->front_end_state);
 }
@@ -104,6 +110,7 @@ static void follow_changes(fl_receiver *r, const fl_header *header) {
     fl_changes_apply(&r->changes, &now);
     r->counts.snr_changed |= now.channel.snr_db != r->scenario.channel.snr_db;
     fl_reporter_retune(r->reporter, &now);
+    fl_chooser_retune(r->chooser, &now);
 }
 
 static void count_fates(fl_receiver *r, const fl_report_fates *latest) {
@@ -118,7 +125,7 @@ static void count_fates(fl_receiver *r, const fl_report_fates *latest) {
 static void follow_header(fl_receiver *r, const fl_header *header) {
     bool changed = false;
     for (int u = 0; u < r->downlink.users; u++)
-        changed |= fl_precoding_use(&r->downlink.of[u], header->control[u].precoders);
+        changed |= fl_downlink_use(&r->downlink, u, header->control[u].mode, header->control[u].precoders);
     if (changed && r->decoder) {
         fl_downlink_update(&r->downlink);
         fl_decoder_update(r->decoder);
@@ -162,14 +169,17 @@ static bool reached_target(const fl_receiver *r) {
 
 static void report(fl_receiver *r, const fl_observation *seen) {
     fl_precoding *own = &r->downlink.of[r->user];
-    uint8_t *payload = own->part_count ? fl_reporter_advance(r->reporter, r->time) : NULL;
-    if (!payload)
+    fl_contents *contents = &r->contents;
+    fl_reporter_advance(r->reporter, r->time);
+    const fl_matrices *channel = fl_chooser_observe(r->chooser, seen, &seen->frame->header.control[r->user], r->time);
+    if (!channel)
         return;
-    fl_copy_lanes(seen->sounding, own->first, r->band, 0, r->band.count);
     /* Users who share the subcarriers share the power too. */
     const int sharing = r->layout.streams / own->streams;
     own->carrier_offset = seen->offset;
-    fl_precoding_choose(own, r->band, seen->noise * (float)sharing, payload);
+    memset(contents->precoding, 0, fl_bytes_for(contents->most_precoding_bits));
+    contents->precoding_bits = fl_precoding_choose(own, *channel, seen->noise * (float)sharing, contents->precoding);
+    fl_reporter_submit(r->reporter, fl_contents_write(contents, fl_reporter_begin(r->reporter)));
 }
 
 bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error) {
@@ -195,7 +205,7 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
     r->counts.samples += (uint64_t)r->layout.frame_samples;
     r->time += (uint64_t)r->layout.frame_samples;
     r->counts.complete = frame->header.last || reached_target(r);
-    if (!r->counts.complete)
+    if (!r->counts.complete && fl_has_feedback(&r->scenario))
         report(r, &seen);
     return true;
 }

@@ -16,12 +16,14 @@ enum { SEQUENCE_WINDOW = 1 << (FL_SEQUENCE_BITS - 2) };
 enum { MOST_SPELLS = 2 * FL_MAX_EVENTS };
 
 #define AUTO_HOLD_MS 100
+#define WAIT_MEMORY 8.0
 #define MOST_BYTES_IN_FLIGHT 1e9
 
 typedef struct flight {
     TAILQ_ENTRY(flight) links;
     uint64_t due, measured_at;
     bool lost;
+    size_t payload_bits;
     uint8_t bits[];
 } flight;
 
@@ -36,18 +38,23 @@ typedef struct {
 } spell;
 
 struct fl_feedback_link {
-    fl_precoding *precoding;
+    fl_downlink *downlink;
+    fl_sender *sender;
+    fl_contents contents; /* of the report last read */
     fl_scenario scenario;
     int user;
     spell spells[MOST_SPELLS];
     int spell_count;
     uint64_t jitter, max_age, frame_samples;
-    size_t report_bits;
+    size_t report_bits;           /* the most */
     struct flights flying, spare; /* flying is in order of arrival */
     uint64_t entered, progress, latest_measured, now, resumed_at, flying_count;
     bool in_burst, disconnected, sequenced;
-    uint16_t sequence; /* these three are of the report in use */
+    bool holding;      /* a report is in use */
+    uint16_t sequence; /* these four are of that report */
+    fl_mode mode;
     uint64_t measured_at, arrived_at;
+    double usual_wait; /* samples from one arrival to the next */
     uint8_t *payload;
     fl_report_fates fates;
 };
@@ -76,24 +83,26 @@ static bool check_capacity(const fl_feedback_link *link, fl_error *error) {
     return true;
 }
 
-fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, int user,
-                                          fl_precoding *precoding, fl_error *error) {
+fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_downlink *downlink,
+                                          fl_sender *sender, fl_error *error) {
     fl_feedback_link *link = fl_arena_object(arena, sizeof *link, error);
     if (!link)
         return NULL;
-    link->precoding = precoding;
+    link->downlink = downlink;
+    link->sender = sender;
+    fl_contents_init(&link->contents, arena, scenario, downlink, user);
     link->scenario = *scenario;
     link->user = user;
     fl_feedback_link_retune(link, 0, scenario);
     link->jitter = fl_samples_in_ms(scenario, scenario->feedback.jitter_ms);
     link->max_age = fl_samples_in_ms(scenario, scenario->feedback.max_age_ms);
     link->frame_samples = (uint64_t)fl_layout_of(scenario).frame_samples;
-    link->report_bits = precoding->payload_bits + FL_REPORT_OVERHEAD;
-    link->payload = FL_NEW(arena, uint8_t, fl_bytes_for(precoding->payload_bits));
+    link->report_bits = link->contents.most_bits + FL_REPORT_OVERHEAD;
+    link->payload = FL_NEW(arena, uint8_t, fl_bytes_for(link->report_bits));
     TAILQ_INIT(&link->flying);
     TAILQ_INIT(&link->spare);
     fl_arena_defer(arena, free_flights, link);
-    return fl_arena_ok(arena, error) && (!precoding->part_count || check_capacity(link, error)) ? link : NULL;
+    return fl_arena_ok(arena, error) && (!fl_has_feedback(scenario) || check_capacity(link, error)) ? link : NULL;
 }
 
 void fl_feedback_link_retune(fl_feedback_link *link, uint64_t time, const fl_scenario *scenario) {
@@ -140,24 +149,35 @@ static bool draw_loss(fl_feedback_link *link, double loss, fl_dice *dice) {
 }
 
 /* The runs of good bits between errors are geometric. */
-static void flip_bits(const fl_feedback_link *link, uint8_t *bits) {
+static void flip_bits(const fl_feedback_link *link, flight *f) {
     const double rate = link->scenario.feedback.bit_error_rate;
     fl_dice dice = dice_for_report(link, FL_RANDOM_FEEDBACK_BITS);
     for (size_t position = 0; rate > 0; position++) {
         const double run = floor(log(fl_dice_roll(&dice)) / log1p(-rate));
-        if (run >= (double)(link->report_bits - position))
+        if (run >= (double)(f->payload_bits + FL_REPORT_OVERHEAD - position))
             return;
         position += (size_t)run;
-        bits[position / 8] ^= (uint8_t)(0x80 >> position % 8);
+        f->bits[position / 8] ^= (uint8_t)(0x80 >> position % 8);
     }
 }
 
-static bool check_report(const fl_feedback_link *link, const fl_report *report, fl_error *error) {
-    if (!link->precoding->part_count)
+/* Sets `*bits` to the length of its payload, as the sender wrote it. */
+static bool measure_report(fl_feedback_link *link, const fl_report *report, size_t *bits, fl_error *error) {
+    const size_t room = fl_bytes_for(link->report_bits), skipped = FL_SEQUENCE_BITS / 8;
+    if (!fl_has_feedback(&link->scenario))
         return fl_fail(error, "a report came, but precoder.type is none");
-    if (report->bytes != fl_bytes_for(link->report_bits))
+    memset(link->payload, 0, room);
+    if (report->bytes > skipped)
+        memcpy(link->payload, report->bits + skipped, FL_MIN(report->bytes - skipped, room));
+    if (!fl_contents_read(&link->contents, link->payload, bits))
+        return fl_fail(error, "a report names a rank or MCS that this link does not have");
+    if (report->bytes != fl_bytes_for(*bits + FL_REPORT_OVERHEAD))
         return fl_fail(error, "a report has %zu bytes, but this link's %zu bits make %zu", report->bytes,
-                       link->report_bits, fl_bytes_for(link->report_bits));
+                       *bits + FL_REPORT_OVERHEAD, fl_bytes_for(*bits + FL_REPORT_OVERHEAD));
+    return true;
+}
+
+static bool check_times(const fl_feedback_link *link, const fl_report *report, fl_error *error) {
     if (report->sent_at <= link->progress)
         return fl_fail(error, "a report's sent_at of %" PRIu64 " is not after the progress mark at %" PRIu64,
                        report->sent_at, link->progress);
@@ -176,9 +196,11 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
         link->fates.stale++;
         return true;
     }
-    if (!check_report(link, report, error))
+    const size_t size = sizeof(flight) + fl_bytes_for(link->report_bits);
+    size_t payload_bits = 0;
+    if (!measure_report(link, report, &payload_bits, error) || !check_times(link, report, error))
         return false;
-    if ((double)(link->flying_count * (sizeof(flight) + report->bytes)) > MOST_BYTES_IN_FLIGHT) { /* a changed delay */
+    if ((double)(link->flying_count * size) > MOST_BYTES_IN_FLIGHT) { /* a changed delay */
         link->fates.lost++;
         return true;
     }
@@ -186,7 +208,7 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
     if (f)
         TAILQ_REMOVE(&link->spare, f, links);
     else
-        f = malloc(sizeof *f + report->bytes);
+        f = malloc(size);
     if (!f)
         return fl_fail(error, "out of memory");
 
@@ -197,8 +219,9 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
     f->due = FL_MAX(report->sent_at, paced ? link->now : 0) + faults->delay +
              (uint64_t)(fl_dice_roll(&dice) * (double)(link->jitter + 1));
     f->measured_at = link->latest_measured = report->measured_at;
+    f->payload_bits = payload_bits;
     memcpy(f->bits, report->bits, report->bytes);
-    flip_bits(link, f->bits);
+    flip_bits(link, f);
     link->entered++;
     link->flying_count++;
 
@@ -217,7 +240,7 @@ void fl_feedback_link_progress(fl_feedback_link *link, uint64_t time) {
 }
 
 bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time) {
-    if (!link->precoding->part_count || link->disconnected || link->scenario.link.clock == FL_CLOCK_WALL ||
+    if (!fl_has_feedback(&link->scenario) || link->disconnected || link->scenario.link.clock == FL_CLOCK_WALL ||
         time <= link->progress)
         return true;
     for (const spell *s = spell_of(link, link->progress + 1); s < link->spells + link->spell_count; s++)
@@ -231,24 +254,52 @@ static bool overtaken(const fl_feedback_link *link, const flight *f, uint16_t se
     return f->measured_at < link->measured_at || (comparable && (int16_t)(sequence - link->sequence) <= 0);
 }
 
-static void arrive(fl_feedback_link *link, const flight *f) {
-    fl_precoding *precoding = link->precoding;
+static bool open_report(fl_feedback_link *link, const flight *f, uint16_t *sequence) {
+    size_t bits = 0;
+    memset(link->payload, 0, fl_bytes_for(link->report_bits));
+    return fl_report_open(f->bits, f->payload_bits, sequence, link->payload) &&
+           fl_contents_read(&link->contents, link->payload, &bits) && bits == f->payload_bits;
+}
+
+static void hold(fl_feedback_link *link, const flight *f, uint16_t sequence) {
+    if (link->holding) /* one long silence says little about what is usual */
+        link->usual_wait +=
+            (fmin((double)(f->due - link->arrived_at), 4 * link->usual_wait) - link->usual_wait) / WAIT_MEMORY;
+    else
+        link->usual_wait = (double)FL_MAX(f->due - f->measured_at,
+                                          fl_samples_in_ms(&link->scenario, link->scenario.feedback.period_ms));
+    link->usual_wait = fmax(link->usual_wait, (double)link->frame_samples);
+    link->sequence = sequence;
+    link->sequenced = link->holding = true;
+    link->mode = link->contents.mode;
+    link->measured_at = f->measured_at;
+    link->arrived_at = f->due;
+}
+
+/* Returns the count that it goes into. */
+static uint64_t *arrive(fl_feedback_link *link, const flight *f) {
+    const fl_contents *contents = &link->contents;
     uint16_t sequence = 0;
-    if (f->lost) {
-        link->fates.lost++;
-    } else if (!fl_report_open(f->bits, precoding->payload_bits, &sequence, link->payload) ||
-               !fl_precoding_valid(precoding, link->payload)) {
-        link->fates.damaged++;
-    } else if (overtaken(link, f, sequence) || f->due - f->measured_at > link->max_age) {
-        link->fates.stale++;
-    } else {
-        link->fates.delivered++;
-        link->sequence = sequence;
-        link->sequenced = true;
-        link->measured_at = f->measured_at;
-        link->arrived_at = f->due;
-        fl_precoding_use(precoding, link->payload);
-    }
+    if (f->lost)
+        return &link->fates.lost;
+    if (!open_report(link, f, &sequence))
+        return &link->fates.damaged;
+    if (link->sender) /* however old the precoders are */
+        fl_sender_settle(link->sender, &contents->acknowledgement, f->measured_at);
+    if (overtaken(link, f, sequence) || f->due - f->measured_at > link->max_age)
+        return &link->fates.stale;
+    const fl_acceptance verdict =
+        fl_precoding_accept(fl_downlink_at(link->downlink, link->user, contents->mode.rank), contents->precoding);
+    if (verdict != FL_ACCEPTED)
+        return verdict == FL_INVALID ? &link->fates.damaged : &link->fates.stale;
+    hold(link, f, sequence);
+    return &link->fates.delivered;
+}
+
+/* One step down once three reports in a row have failed to come, and another each time that the silence doubles. */
+static fl_mode backed_off(const fl_feedback_link *link, uint64_t time) {
+    const double waits = (double)(time - link->arrived_at) / link->usual_wait;
+    return (fl_mode){link->mode.rank, FL_MAX(link->mode.mcs - (waits < 3 ? 0 : 1 + ilogb(waits / 3)), 0)};
 }
 
 static uint64_t hold_time(const fl_feedback_link *link) {
@@ -260,16 +311,17 @@ static uint64_t hold_time(const fl_feedback_link *link) {
 void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control *control) {
     link->now = time;
     for (flight *f = TAILQ_FIRST(&link->flying); f && f->due <= time; f = TAILQ_FIRST(&link->flying)) {
-        arrive(link, f);
+        ++*arrive(link, f);
         link->flying_count--;
         TAILQ_REMOVE(&link->flying, f, links);
         TAILQ_INSERT_HEAD(&link->spare, f, links);
     }
-    fl_precoding *precoding = link->precoding;
-    if (precoding->has_report && time - link->arrived_at > FL_MAX(hold_time(link), link->frame_samples - 1))
-        fl_precoding_use(precoding, NULL);
-    control->precoders = precoding->has_report ? precoding->in_use : NULL;
-    control->precoder_bytes = precoding->has_report ? fl_bytes_for(precoding->payload_bits) : 0;
-    control->age = precoding->part_count ? time - link->measured_at : 0;
+    link->holding &= time - link->arrived_at <= FL_MAX(hold_time(link), link->frame_samples - 1);
+    control->mode = link->holding ? backed_off(link, time) : fl_downlink_safest(link->downlink);
+    const fl_precoding *precoding = fl_downlink_at(link->downlink, link->user, control->mode.rank);
+    control->precoders = link->holding && precoding->part_count ? precoding->in_use : NULL;
+    control->precoder_bytes = control->precoders ? fl_bytes_for(precoding->payload_bits) : 0;
+    fl_downlink_use(link->downlink, link->user, control->mode, control->precoders);
+    control->age = fl_has_feedback(&link->scenario) ? time - link->measured_at : 0;
     control->fates = link->fates;
 }

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "common/link/frame.h"
-#include "common/precoding/precoding.h"
+#include "tx/sender.h"
 
 typedef struct fl_feedback_link fl_feedback_link;
 
-/* Borrows `precoding`, and gives it each report that arrives intact and in order. */
-fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, int user,
-                                          fl_precoding *precoding, fl_error *error);
+/* Borrows `downlink` and `sender`, which may be NULL, and gives them each report that arrives intact and in order. */
+fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_downlink *downlink,
+                                          fl_sender *sender, fl_error *error);
 
 /* Copies the report. Fails if it breaks the protocol. */
 bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_error *error);

@@ -72,7 +72,7 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
         t->payloads[u] = fl_payload_create(arena, scenario, u, t->downlink.bits[u]);
         if (scenario->precoder.type == FL_PRECODER_BLOCK)
             t->spreading = fl_spreading_create(arena, t->payloads[u].symbols, scenario->precoder.codebook_size, true);
-        t->feedback[u] = fl_feedback_link_create(arena, scenario, u, &t->downlink.of[u], error);
+        t->feedback[u] = fl_feedback_link_create(arena, scenario, u, &t->downlink, NULL, error);
         if (!t->feedback[u])
             return NULL;
     }

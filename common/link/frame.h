@@ -1,6 +1,7 @@
 /* What the cores hand to each other. Pointers are borrowed, and last until their owner's next call. */
 #pragma once
 
+#include "common/link/mode.h"
 #include "common/scenario/changes.h"
 
 enum { FL_MAX_FRAME_BYTES = 60 << 20 };
@@ -12,12 +13,21 @@ typedef struct {
     uint64_t delivered, lost, damaged, stale;
 } fl_report_fates;
 
+/* Of a transfer. A packet gets a new number each time that it is sent. */
+typedef struct {
+    uint64_t first;   /* the number of this frame's first packet */
+    uint64_t count;   /* the packets of this frame that have numbers; the rest are padding */
+    uint64_t settled; /* the transmitter knows the fate of every packet before this one */
+} fl_numbering;
+
 /* The ideal downlink control channel, for one user. */
 typedef struct {
     const uint8_t *precoders; /* the payload of the report in use; NULL in open loop */
     size_t precoder_bytes;
     uint64_t age; /* samples since that report's sounding, or since the start */
     fl_report_fates fates;
+    fl_mode mode;
+    fl_numbering packets;
 } fl_control;
 
 typedef struct {

@@ -20,6 +20,20 @@ uint32_t fl_bits_take(const uint8_t *bytes, size_t *position, int width) {
     return (uint32_t)(value >> (8 - end % 8) % 8 & ((UINT64_C(1) << width) - 1));
 }
 
+void fl_bits_copy(uint8_t *bytes, size_t *position, const uint8_t *from, size_t start, size_t count) {
+    if (*position % 8 == 0 && start % 8 == 0) {
+        const size_t whole = count / 8 * 8;
+        memcpy(&bytes[*position / 8], &from[start / 8], whole / 8);
+        *position += whole;
+        start += whole;
+        count -= whole;
+    }
+    for (size_t width = 0; count > 0; count -= width) {
+        width = FL_MIN(count, 32);
+        fl_bits_put(bytes, position, fl_bits_take(from, &start, (int)width), (int)width);
+    }
+}
+
 typedef union {
     fl_cf value;
     uint32_t words[2];

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/link/report.h"
 #include "common/propagation/profile.h"
 #include "common/waveform/waveform.h"
 
@@ -32,7 +33,9 @@ static void put_interval(json_t *result, const fl_counts *c, const fl_scenario *
 static void put_feedback(json_t *result, const fl_counts *c, double sample_rate) {
     const fl_report_fates *f = &c->fates;
     const uint64_t arrived = f->delivered + f->lost + f->damaged + f->stale;
-    put_count(result, "feedback_bits_per_report", c->payload_bits);
+    put_count(result, "feedback_bits_per_report",
+              c->reports_sent ? (c->feedback_bits + c->reports_sent / 2) / c->reports_sent - FL_REPORT_OVERHEAD
+                              : c->payload_bits);
     put_count(result, "feedback_bits", c->feedback_bits);
     fl_result_put(result, "feedback_rate_bps", (double)c->feedback_bits * sample_rate / (double)c->samples);
     put_count(result, "reports_sent", c->reports_sent);

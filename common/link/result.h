@@ -14,7 +14,7 @@ typedef struct {
     uint64_t samples;    /* of link time, without what was missed */
     double error_energy; /* of the equalised symbols */
     uint64_t symbols;
-    uint64_t payload_bits; /* in one report */
+    uint64_t payload_bits; /* the most that describe the precoders in one report */
     uint64_t feedback_bits, reports_sent, reports_replaced;
     fl_report_fates fates;
     uint64_t frames_without_report;

@@ -7,19 +7,41 @@
 /* Keeps block diagonalisation defined when two users report overlapping subspaces. */
 #define LOAD 1e-6F
 
+/* Then the downlink is a view of the one user's precoding. */
+static bool is_plain(const fl_downlink *d) {
+    return d->users == 1 && !d->adapts;
+}
+
+static bool init_user(fl_downlink *d, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
+                      fl_error *error) {
+    if (!fl_precoding_init(&d->of[user], arena, scenario, user, chooses, error))
+        return false;
+    d->modes[user] = fl_downlink_safest(d);
+    if (d->adapts != FL_ADAPTS_RANK)
+        return true;
+    fl_scenario fewer = *scenario;
+    d->lower[user] = FL_NEW(arena, fl_precoding, d->of[user].streams);
+    for (fewer.link.streams = 1; d->lower[user] && fewer.link.streams < d->of[user].streams; fewer.link.streams++)
+        if (!fl_precoding_init(&d->lower[user][fewer.link.streams - 1], arena, &fewer, user, chooses, error))
+            return false;
+    return fl_arena_ok(arena, error);
+}
+
 bool fl_downlink_init(fl_downlink *downlink, fl_arena *arena, const fl_scenario *scenario, int receiver,
                       fl_error *error) {
     fl_downlink *d = downlink;
     const fl_layout l = fl_layout_of(scenario);
-    *d = (fl_downlink){
-        .users = scenario->link.users, .multiuser = scenario->link.multiuser, .rotates = scenario->precoder.break_ties};
+    *d = (fl_downlink){.users = scenario->link.users,
+                       .multiuser = scenario->link.multiuser,
+                       .rotates = scenario->precoder.break_ties,
+                       .adapts = (fl_link_adaptation)scenario->link.adapt};
     for (int u = 0; u < d->users; u++)
-        if (!fl_precoding_init(&d->of[u], arena, scenario, u, u == receiver, error))
+        if (!init_user(d, arena, scenario, u, u == receiver, error))
             return false;
     d->precoders = d->of[0].precoders;
     d->feedback = d->of[0].feedback;
     d->bits[0] = d->of[0].bits;
-    if (d->users == 1)
+    if (is_plain(d))
         return true;
     d->precoders = fl_matrices_create(arena, l.tx, l.streams, l.used);
     d->inverse = fl_matrices_create(arena, l.streams, l.tx, l.used);
@@ -31,6 +53,31 @@ bool fl_downlink_init(fl_downlink *downlink, fl_arena *arena, const fl_scenario 
         return false;
     fl_downlink_update(d);
     return true;
+}
+
+fl_mode fl_downlink_safest(const fl_downlink *downlink) {
+    return (fl_mode){downlink->adapts == FL_ADAPTS_RANK ? 1 : downlink->adapts ? downlink->of[0].streams : 0, 0};
+}
+
+bool fl_downlink_has_mode(const fl_downlink *downlink, fl_mode mode) {
+    if (!downlink->adapts)
+        return mode.rank == 0 && mode.mcs == 0;
+    return mode.rank >= fl_downlink_safest(downlink).rank && mode.rank <= downlink->of[0].streams && mode.mcs >= 0 &&
+           mode.mcs < FL_MCS_COUNT;
+}
+
+fl_precoding *fl_downlink_at(fl_downlink *downlink, int user, int rank) {
+    return rank && rank < downlink->of[user].streams ? &downlink->lower[user][rank - 1] : &downlink->of[user];
+}
+
+bool fl_downlink_use(fl_downlink *downlink, int user, fl_mode mode, const uint8_t *payload) {
+    const fl_mode was = downlink->modes[user];
+    for (int rank = 1; downlink->adapts == FL_ADAPTS_RANK && rank <= downlink->of[user].streams; rank++)
+        if (rank != mode.rank)
+            fl_precoding_use(fl_downlink_at(downlink, user, rank), NULL);
+    downlink->modes[user] = mode;
+    return fl_precoding_use(fl_downlink_at(downlink, user, mode.rank), payload) || was.rank != mode.rank ||
+           was.mcs != mode.mcs;
 }
 
 /* A user's columns of the pseudo-inverse's adjoint are orthogonal to every other user's report. */
@@ -57,20 +104,32 @@ static void superpose(fl_downlink *d) {
     }
 }
 
+static void place_user(fl_downlink *d, int user) {
+    const fl_precoding *p = fl_downlink_at(d, user, d->modes[user].rank);
+    const size_t lanes = (size_t)p->groups.used;
+    fl_copy_lanes(p->precoders, 0, fl_columns(d->precoders, fl_first_column(d, user), p->streams), p->first,
+                  p->groups.used);
+    if (d->feedback.data)
+        fl_copy_lanes(p->feedback, 0, d->feedback, p->first, p->groups.used);
+    for (int s = 0; s < d->of[user].streams; s++) {
+        uint8_t *bits = &d->bits[user][s * d->precoders.stride + p->first];
+        if (d->adapts)
+            memset(bits, s < p->streams ? fl_mcs_at(d->modes[user].mcs).bits : 0, lanes);
+        else
+            memcpy(bits, &p->bits[s * p->precoders.stride], lanes);
+    }
+}
+
 void fl_downlink_update(fl_downlink *downlink) {
     fl_downlink *d = downlink;
+    if (is_plain(d))
+        return;
+    if (d->adapts == FL_ADAPTS_RANK)
+        fl_clear(d->precoders);
+    for (int u = 0; u < d->users; u++)
+        place_user(d, u);
     if (d->users == 1)
         return;
-    for (int u = 0; u < d->users; u++) {
-        const fl_precoding *p = &d->of[u];
-        fl_copy_lanes(p->precoders, 0, fl_columns(d->precoders, fl_first_column(d, u), p->streams), p->first,
-                      p->groups.used);
-        if (d->feedback.data)
-            fl_copy_lanes(p->feedback, 0, d->feedback, p->first, p->groups.used);
-        for (int s = 0; s < p->streams; s++)
-            memcpy(&d->bits[u][s * d->precoders.stride + p->first], &p->bits[s * p->precoders.stride],
-                   (size_t)p->groups.used);
-    }
     if (d->multiuser == FL_USERS_BLOCK_DIAGONAL)
         null_the_others(d);
     else if (d->multiuser == FL_USERS_SUPERPOSED)

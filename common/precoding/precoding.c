@@ -84,20 +84,39 @@ bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenar
             return false;
         p->payload_bits += part->bits;
     }
+    p->report_bits = p->payload_bits;
     apply(p, NULL);
     p->in_use = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
     return fl_arena_ok(arena, error);
 }
 
-void fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *payload) {
+size_t fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *report) {
     for (const fl_part *part = precoding->parts; part < precoding->parts + precoding->part_count; part++) {
         if (part->bits)
-            part->kind->choose(part, channel, noise, payload);
+            part->kind->choose(part, channel, noise, report);
         if (part->position + part->bits == precoding->payload_bits)
-            return;
-        part->kind->apply(part, payload);
+            break;
+        part->kind->apply(part, report);
         precoding->current = false;
     }
+    return precoding->payload_bits;
+}
+
+void fl_precoding_preview(fl_precoding *precoding, const uint8_t *report) {
+    apply(precoding, report);
+    precoding->current = false;
+}
+
+size_t fl_precoding_length(const fl_precoding *precoding, const uint8_t *report) {
+    (void)report;
+    return precoding->payload_bits;
+}
+
+fl_acceptance fl_precoding_accept(fl_precoding *precoding, const uint8_t *report) {
+    if (!fl_precoding_valid(precoding, report))
+        return FL_INVALID;
+    fl_precoding_use(precoding, report);
+    return FL_ACCEPTED;
 }
 
 bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload) {

@@ -51,8 +51,9 @@ struct fl_precoding {
     fl_groups groups;
     int part_count; /* 0 for an open loop */
     fl_part parts[FL_MAX_PARTS];
-    size_t payload_bits;
-    uint64_t digest; /* of the codebooks */
+    size_t payload_bits; /* in the state that a frame's header carries */
+    size_t report_bits;  /* the most in a report */
+    uint64_t digest;     /* of the codebooks */
 
     fl_matrices pilots;    /* tx by streams for each group, with columns of length 1 */
     fl_matrices precoders; /* for each subcarrier, such that data leaves with an energy of 1 */
@@ -71,9 +72,20 @@ struct fl_precoding {
 bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
                        fl_error *error);
 
-/* `channel` is rx by tx over this user's band, and `payload` is zeroed. Call fl_precoding_use before the precoders are
- * read again. */
-void fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *payload);
+/* Writes a report and returns its bits. `channel` is rx by tx over this user's band, and `report` is zeroed. Call
+ * fl_precoding_use before the precoders are read again. */
+size_t fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *report);
+
+/* Sets the precoders to what the report just chosen would give, until the next fl_precoding_use. */
+void fl_precoding_preview(fl_precoding *precoding, const uint8_t *report);
+
+/* A report's bits, from its first ones. `report` is untrusted, and has room for report_bits. */
+size_t fl_precoding_length(const fl_precoding *precoding, const uint8_t *report);
+
+typedef enum { FL_ACCEPTED, FL_INVALID, FL_OUTDATED } fl_acceptance;
+
+/* At the transmitter: puts a report to use. Changes nothing unless it is accepted. */
+fl_acceptance fl_precoding_accept(fl_precoding *precoding, const uint8_t *report);
 
 bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload);
 

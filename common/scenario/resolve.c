@@ -71,8 +71,8 @@ static bool check_user_list(const fl_scenario *s, const char *name, const fl_lis
 
 bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
     return resolve_ofdm(scenario, error) && fl_resolve_blocks(scenario, error) && fl_resolve_schemes(scenario, error) &&
-           fl_check_carrier_remedies(scenario, error) && check_size(scenario, error) &&
-           resolve_channel(scenario, error) && fl_timeline_check(scenario, error) &&
+           fl_check_carrier_remedies(scenario, error) && fl_check_packets(scenario, error) &&
+           check_size(scenario, error) && resolve_channel(scenario, error) && fl_timeline_check(scenario, error) &&
            check_user_list(scenario, "channel.user_snr_db", &scenario->channel.user_snr_db, error) &&
            check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error);
 }

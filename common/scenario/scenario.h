@@ -4,7 +4,7 @@
 #include "common/base/basics.h"
 #include "common/base/error.h"
 
-enum { FL_MAX_LIST = 256, FL_MAX_PATH = 1024, FL_MAX_SETTINGS = 128, FL_MAX_EVENTS = 64 };
+enum { FL_MAX_LIST = 256, FL_MAX_PATH = 1024, FL_MAX_SETTINGS = 160, FL_MAX_EVENTS = 64 };
 
 typedef struct {
     int count;
@@ -57,6 +57,8 @@ typedef enum {
     FL_COMBINER_ORTHOGONAL
 } fl_combiner;
 typedef enum { FL_SOUNDING_AUTO, FL_SOUNDING_TOGETHER, FL_SOUNDING_IN_TURN } fl_sounding_kind;
+typedef enum { FL_ADAPTS_NOTHING, FL_ADAPTS_MCS, FL_ADAPTS_RANK } fl_link_adaptation;
+typedef enum { FL_PAYLOAD_RANDOM, FL_PAYLOAD_FILE } fl_payload_kind;
 typedef enum { FL_BLOCK_ALONE, FL_BLOCK_FEEDBACK } fl_block_receiver;
 
 /* Values of link.streams. The first is resolved to a number; the second stays, and fl_streams gives the most. */
@@ -70,7 +72,9 @@ typedef struct {
     struct {
         int waveform, tx_antennas, rx_antennas, streams, modulation, bits_per_subcarrier, space_time, users, multiuser;
         int space_time_axis, self_cancellation, cancellation_mapping, clock;
-        uint64_t frames, target_errors, seed;
+        int code, code_rate, packet_bytes, adapt, payload;
+        double target_per, timeout_ms;
+        uint64_t frames, target_errors, target_packet_errors, seed;
         fl_timeline timeline;
     } link;
     struct {
@@ -96,7 +100,7 @@ typedef struct {
         char codebook[FL_MAX_PATH];
     } precoder;
     struct {
-        int csi, detector, combiner, cfo_correction;
+        int csi, detector, combiner, cfo_correction, ldpc_iterations;
     } receiver;
     struct {
         double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms, hold_ms;
@@ -142,6 +146,12 @@ void fl_scenario_blame(const fl_scenario *scenario, const char *name, fl_error *
 /* Whether the reports describe the fading, and so grow old with it. */
 static inline bool fl_follows_fading(const fl_scenario *scenario) {
     return scenario->precoder.type == FL_PRECODER_LINEAR || scenario->precoder.type == FL_PRECODER_THP;
+}
+
+/* Whether the receiver sends reports at all. */
+static inline bool fl_has_feedback(const fl_scenario *scenario) {
+    return scenario->precoder.type != FL_PRECODER_NONE || scenario->link.adapt ||
+           scenario->link.payload == FL_PAYLOAD_FILE;
 }
 
 /* The nearest whole number of samples; UINT64_MAX for an infinite time. */

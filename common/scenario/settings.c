@@ -22,6 +22,10 @@ static const char *pick(const char *const *names, int row) {
     }
 
 CHOICES(clocks, "emulated", "wall")
+CHOICES(link_adaptations, "none", "mcs", "rank")
+CHOICES(codes, "none", "conv", "ldpc")
+CHOICES(code_rates, "1/2", "2/3", "3/4", "5/6")
+CHOICES(payloads, "random", "file")
 CHOICES(axes, "time", "frequency")
 CHOICES(cancellations, "none", "adjacent", "mirror", "half-mirror")
 CHOICES(mappings, "conversion", "conjugate")
@@ -61,6 +65,20 @@ const fl_setting fl_settings[] = {
      .help = "The Gray-coded constellation of every stream."},
     {KEY(link.bits_per_subcarrier, FL_INTEGER, "none"), RANGE(1, 64), WORD("none", 0), .sharing = FL_SHARED_BY_ENDS,
      .help = "Bits that a user's streams share. Takes the place of modulation."},
+    {KEY(link.code, FL_CHOICE, "none"), .choice = codes, .sharing = FL_SHARED_BY_ENDS,
+     .help = "The error-correcting code: 802.11's convolutional one, or 802.11n's LDPC codes."},
+    {KEY(link.code_rate, FL_CHOICE, "1/2"), .choice = code_rates, .sharing = FL_SHARED_BY_ENDS,
+     .help = "The rate of that code."},
+    {KEY(link.packet_bytes, FL_INTEGER, "1500"), RANGE(16, 11454), .sharing = FL_SHARED_BY_ENDS,
+     .help = "The most data in a packet. Each frame is cut into the fewest equal packets that keep to this."},
+    {KEY(link.adapt, FL_CHOICE, "none"), .choice = link_adaptations, .sharing = FL_SHARED_BY_ENDS,
+     .help = "mcs lets the receiver choose the modulation and code rate. rank lets it choose the number of streams too, up to link.streams."},
+    {KEY(link.target_per, FL_NUMBER, "0.1"), RANGE(1e-4, 0.5), .unit = "%",
+     .help = "The packet error rate that link adaptation aims at."},
+    {KEY(link.payload, FL_CHOICE, "random"), .choice = payloads, .sharing = FL_SHARED_BY_ENDS,
+     .help = "Seeded data, or a file whose lost packets are sent again. --send and --receive set this."},
+    {KEY(link.timeout_ms, FL_NUMBER, "auto"), RANGE(1e-3, 1e9), .unit = "ms", .words = {{"auto", -1}, {"unlimited", INFINITY}},
+     .help = "A transfer fails once nothing has been acknowledged for this much link time. auto is 1 s plus 100 frames plus 30 round trips."},
     {KEY(link.space_time, FL_CHOICE, "none"), .choice = fl_space_time_name, .sharing = FL_SHARED_BY_ENDS,
      .help = "An orthogonal code across the streams, decoded by maximum likelihood: rate 1 for two, and 3/4 for three or four."},
     {KEY(link.space_time_axis, FL_CHOICE, "time"), .choice = axes, .sharing = FL_SHARED_BY_ENDS,
@@ -77,6 +95,8 @@ const fl_setting fl_settings[] = {
      .help = "Data frames that the transmitter sends."},
     {KEY(link.target_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY),
      .help = "The receiver ends the run once it has this many bit errors, spread over 30 independent frames or fades (or over as many as the errors, if fewer)."},
+    {KEY(link.target_packet_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY),
+     .help = "The same for lost packets. If set, it takes the place of target_errors."},
     {KEY(link.seed, FL_WHOLE, "1"), RANGE(0, 9007199254740991.0), .sharing = FL_SHARED_BY_ENDS,
      .help = "Keys the payload, fading, noise and feedback faults."},
     {KEY(link.clock, FL_CHOICE, "emulated"), .choice = clocks, .sharing = FL_SHARED,
@@ -204,6 +224,8 @@ const fl_setting fl_settings[] = {
      .help = "How Alamouti's code is decoded. They differ only where the channel differs between its two slots."},
     {KEY(receiver.cfo_correction, FL_CHOICE, "full"), .choice = cfo_corrections,
      .help = "full turns every sample back; common-phase turns each symbol as a whole and leaves the interference; whole-symbol inverts the whole symbol's matrix, with an offset for each antenna pair."},
+    {KEY(receiver.ldpc_iterations, FL_INTEGER, "20"), RANGE(1, 1000),
+     .help = "The most passes that the LDPC decoder makes over a codeword."},
 
     {KEY(feedback.rate_bps, FL_NUMBER, "unlimited"), .live = true, RANGE(1e-3, 1e15), .unit = "bps", WORD("unlimited", INFINITY),
      .help = "Bits a second on the feedback link, sequence numbers and checks included."},

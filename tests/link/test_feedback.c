@@ -30,7 +30,9 @@ TEST(the_rate_is_never_exceeded) {
                                                    24, &counts, &error);
         uint64_t free_at = 0;
         for (uint64_t now = 600; now <= UINT64_C(600) * 4000; now += 600) {
-            assert_non_null(fl_reporter_advance(reporter, now));
+            fl_reporter_advance(reporter, now);
+            fl_reporter_begin(reporter);
+            fl_reporter_submit(reporter, 24);
             for (const fl_report *report = NULL; (report = fl_reporter_next(reporter)); free_at = report->sent_at) {
                 const double earliest = (double)FL_MAX(free_at, report->measured_at) + 56 * 6e5 / rates[i];
                 assert_between((double)report->sent_at, earliest, fmin(earliest + 1, (double)now));

@@ -1,0 +1,22 @@
+/* Decides when a report is due, and for which channel its precoders are to be chosen. */
+#pragma once
+
+#include "common/precoding/downlink.h"
+#include "rx/csi.h"
+
+typedef struct fl_chooser fl_chooser;
+
+/* Borrows `downlink`. Returns NULL and fills `error` on failure. */
+fl_chooser *fl_chooser_create(fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink, int user,
+                              fl_error *error);
+
+/* Takes the live settings from now on. */
+void fl_chooser_retune(fl_chooser *chooser, const fl_scenario *scenario);
+
+/* After an interruption. */
+void fl_chooser_forget(fl_chooser *chooser);
+
+/* Call with every frame, which ends at link time `now`. If a report is due, returns the channel to choose for: rx by tx
+ * over this user's band, until the next call. Otherwise NULL. */
+const fl_matrices *fl_chooser_observe(fl_chooser *chooser, const fl_observation *seen, const fl_control *control,
+                                      uint64_t now);
