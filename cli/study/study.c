@@ -2,13 +2,10 @@
 
 #include <string.h>
 #include <strings.h>
-#include <sys/stat.h>
 
 #include "cli/study/owned.h"
 #include "common/base/text.h"
 #include "common/scenario/ini_file.h"
-
-enum { LARGEST_FILE = 1 << 20, LONGEST_SECTION = 49 /* inih cuts the rest off */ };
 
 static const char *const study_keys[] = {"title",   "description", "source",  "x",       "y",
                                          "x_label", "y_label",     "x_scale", "y_scale", "gap_at",
@@ -69,8 +66,13 @@ static bool take_setting(const reading *r, fl_given *given, const char *name, co
 static bool take_word(const reading *r, json_t *object, const char *const *keys, const fl_ini_entry *entry,
                       fl_error *error) {
     char known[256] = "";
-    for (; *keys && !fl_names_match(*keys, entry->key); keys++)
+    const char *nearest = *keys;
+    for (; *keys && !fl_names_match(*keys, entry->key); keys++) {
         fl_append(known, sizeof known, "%s%s", *known ? ", " : "", *keys);
+        nearest = fl_edit_distance(entry->key, *keys) < fl_edit_distance(entry->key, nearest) ? *keys : nearest;
+    }
+    if (!*keys && fl_edit_distance(entry->key, nearest) <= 2)
+        return fl_reject(error, "[%s] has no key %.60s; did you mean %s?", entry->section, entry->key, nearest);
     if (!*keys)
         return fl_reject(error, "[%s] has no key %.60s; it takes %s", entry->section, entry->key, known);
     json_t *lines = json_object_get(object, "lines");
@@ -95,22 +97,20 @@ static bool take_study_entry(const reading *r, const fl_ini_entry *entry, fl_err
     return setting && vary(r->study, setting, (fl_given){fl_format(r->arena, "%s", entry->value), entry->line}, error);
 }
 
-static fl_variant *variant_named(const reading *r, const char *name, fl_error *error) {
+static bool add_variant(const reading *r, const char *name, fl_error *error) {
     fl_study *study = r->study;
     for (int i = 0; i < study->variant_count; i++)
         if (strcmp(study->variants[i]->name, name) == 0)
-            return study->variants[i];
-    if (!*name || study->variant_count == FL_MAX_VARIANTS) {
-        fl_error_set(error, FL_BAD_INPUT, "a study takes up to %d variants, each named as in [variant open loop]",
-                     FL_MAX_VARIANTS);
-        return NULL;
-    }
+            return fl_reject(error, "[variant %s] appears twice; give each its own name", name);
+    if (!*name || study->variant_count == FL_MAX_VARIANTS)
+        return fl_reject(error, "a study takes up to %d variants, each named as in [variant open loop]",
+                         FL_MAX_VARIANTS);
     fl_variant *variant = fl_arena_object(r->arena, sizeof *variant, error);
     if (variant) {
         variant->name = name;
         study->variants[study->variant_count++] = variant;
     }
-    return variant;
+    return variant != NULL;
 }
 
 static bool take_variant_entry(const reading *r, fl_variant *variant, const fl_ini_entry *entry, fl_error *error) {
@@ -125,62 +125,35 @@ static bool take_variant_entry(const reading *r, fl_variant *variant, const fl_i
            fl_reject(error, "baseline = %.40s is not valid; it takes yes or no", answer);
 }
 
-static json_t *claim_named(const reading *r, const char *name, int line) {
+static bool add_claim(const reading *r, const char *name, int line, fl_error *error) {
     json_t *claims = r->study->claims;
     for (size_t i = 0; i < json_array_size(claims); i++)
         if (strcmp(fl_member(json_array_get(claims, i), "name", ""), name) == 0)
-            return json_array_get(claims, i);
-    json_array_append_new(claims, json_pack("{ss si s{}}", "name", name, "line", line, "lines"));
-    return json_array_get(claims, json_array_size(claims) - 1);
+            return fl_reject(error, "[claim %s] appears twice; give each its own name", name);
+    if (json_array_size(claims) == FL_MAX_CLAIMS)
+        return fl_reject(error, "a study takes up to %d claims", FL_MAX_CLAIMS);
+    return json_array_append_new(claims, json_pack("{ss si s{}}", "name", name, "line", line, "lines")) == 0 ||
+           fl_fail(error, "out of memory");
 }
 
 static bool take_entry(void *user, const fl_ini_entry *entry, fl_error *error) {
     const reading *r = user;
+    fl_study *study = r->study;
     const char *section = trimmed(r, entry->section), *variant = after(section, "variant"),
                *claim = after(section, "claim");
     if (fl_names_match(section, "study"))
-        return take_study_entry(r, entry, error);
+        return !entry->key || take_study_entry(r, entry, error);
+    if (!entry->key)
+        return claim     ? add_claim(r, trimmed(r, claim), entry->line, error)
+               : variant ? add_variant(r, trimmed(r, variant), error)
+                         : fl_ini_check_section(section, error);
     if (claim)
-        return take_word(r, claim_named(r, trimmed(r, claim), entry->line), claim_keys, entry, error);
-    if (variant) {
-        fl_variant *named = variant_named(r, trimmed(r, variant), error);
-        return named && take_variant_entry(r, named, entry, error);
-    }
-    return take_setting(r, r->study->settings.normal,
+        return take_word(r, json_array_get(study->claims, json_array_size(study->claims) - 1), claim_keys, entry,
+                         error);
+    if (variant)
+        return take_variant_entry(r, study->variants[study->variant_count - 1], entry, error);
+    return take_setting(r, study->settings.normal,
                         fl_format(r->arena, "%s%s%s", section, *section ? "." : "", entry->key), entry, error);
-}
-
-static bool declare(const reading *r, const char *heading, int line, fl_error *error) {
-    const char *section = trimmed(r, heading), *variant = after(section, "variant"), *claim = after(section, "claim");
-    const size_t before = (size_t)r->study->variant_count + json_array_size(r->study->claims);
-    if (!variant && !claim)
-        return true;
-    if (strlen(heading) > LONGEST_SECTION)
-        return fl_reject(error, "the section's name is longer than %d bytes; shorten it", LONGEST_SECTION);
-    if (claim)
-        claim_named(r, trimmed(r, claim), line);
-    else if (!variant_named(r, trimmed(r, variant), error))
-        return false;
-    return (size_t)r->study->variant_count + json_array_size(r->study->claims) > before ||
-           fl_reject(error, "[%s] appears twice; give each its own name", section);
-}
-
-/* inih reports keys and not sections, so it would miss a variant that changes nothing, and merge two of one name. */
-static bool declare_sections(const reading *r, fl_error *error) {
-    struct stat status;
-    if (stat(r->study->path, &status) != 0 || !S_ISREG(status.st_mode))
-        return true; /* a pipe can be read only once */
-    char *rest = fl_text_read(r->arena, r->study->path, LARGEST_FILE, error), *text = NULL;
-    if (!rest)
-        return false;
-    for (int line = 1; (text = fl_next_line(&rest)); line++) {
-        text += strspn(text, " \t");
-        if (*text++ == '[' && strchr(text, ']') && !declare(r, strsep(&text, "]"), line, error)) {
-            fl_error_prefix(error, "%s:%d", r->study->path, line);
-            return false;
-        }
-    }
-    return true;
 }
 
 fl_study *fl_study_read(fl_arena *arena, const char *path, fl_error *error) {
@@ -190,8 +163,7 @@ fl_study *fl_study_read(fl_arena *arena, const char *path, fl_error *error) {
     r.study->path = path;
     r.study->options = fl_keep(arena, json_pack("{s{}}", "lines"));
     r.study->claims = fl_keep(arena, json_array());
-    const bool ok = fl_arena_ok(arena, error) && declare_sections(&r, error) &&
-                    fl_ini_read(path, take_entry, &r, error) && fl_arena_ok(arena, error);
+    const bool ok = fl_arena_ok(arena, error) && fl_ini_read(path, take_entry, &r, error) && fl_arena_ok(arena, error);
     return ok ? r.study : NULL;
 }
 

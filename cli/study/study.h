@@ -5,7 +5,7 @@
 #include "common/base/arena.h"
 #include "common/scenario/settings.h"
 
-enum { FL_MAX_KEYS = 8, FL_MAX_VARIANTS = 64 };
+enum { FL_MAX_KEYS = 8, FL_MAX_VARIANTS = 64, FL_MAX_CLAIMS = 256 };
 
 /* A value, or a list of them, as it was written. `text` is NULL if none was. */
 typedef struct {

@@ -135,6 +135,11 @@ static bool read_sidecar(fl_results *results, fl_arena *arena, const char *path,
     if (!sidecar)
         return fl_reject(error, "%s: cannot read: %s; remove it to draw the table alone", path, cause.text);
     sidecar = fl_keep(arena, sidecar);
+    const json_t *format = json_object_get(sidecar, "format");
+    if (format && !fl_check_format(fl_cell_text(arena, format), FL_RESULT_FORMAT, error)) {
+        fl_error_prefix(error, "%s", path);
+        return false;
+    }
     results->definition = json_object_get(sidecar, "definition");
     results->presentation = json_object_get(sidecar, "study");
     return fl_arena_ok(arena, error);

@@ -107,6 +107,10 @@ bool fl_values_parse(fl_values *values, fl_arena *arena, const fl_setting *setti
     listing l = {arena, setting, beside, {0, items}};
     if (!text[strspn(text, " \t")])
         return fl_reject(error, "%s has no values; write them as in 0:2:20 or a,b,c", setting->name);
+    if (fl_setting_is_numeric(setting) && !fl_check_commas(text, error)) {
+        fl_error_prefix(error, "%s", setting->name);
+        return false;
+    }
     char *rest = fl_format(arena, "%s", text);
     rest = fl_setting_is_numeric(setting) || setting->type == FL_CHOICE ? fl_trim(rest) : rest;
     for (const char *item = NULL; (item = fl_next_item(&rest));)

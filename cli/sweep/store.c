@@ -151,8 +151,8 @@ static bool write_sidecar(const fl_store *s, fl_error *error) {
     for (void *at = json_object_iter(s->digests); at; at = json_object_iter_next(s->digests, at))
         json_array_append_new(records, json_pack("{ss}", "table", json_object_iter_key(at)));
     json_t *sidecar =
-        json_pack("{sb sO sO so}", "finished", schedule->finished == schedule->wanted, "study",
-                  schedule->plan->presentation, "definition", schedule->plan->definition, "records", records);
+        json_pack("{si sb sO sO so}", "format", FL_RESULT_FORMAT, "finished", schedule->finished == schedule->wanted,
+                  "study", schedule->plan->presentation, "definition", schedule->plan->definition, "records", records);
     const char *text = fl_json_text(&arena, fl_keep(&arena, sidecar), JSON_INDENT(1));
     const bool ok = fl_arena_ok(&arena, error) && fl_write_file(s->sidecar, text, strlen(text), error) &&
                     fl_journal_clear(s->journal, error);

@@ -9,6 +9,7 @@
 #include <time.h>
 
 #define FL_VERSION "0.1.0"
+#define FL_VERSION_TEXT "fadeloop " FL_VERSION "\nLinked with FFTW, which is under the GNU GPL, version 2 or later."
 #define FL_COUNT(array) ((int)(sizeof(array) / sizeof((array)[0])))
 #define FL_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define FL_MAX(a, b) ((a) > (b) ? (a) : (b))
@@ -25,6 +26,9 @@ typedef float complex fl_cf;
 typedef double complex fl_cd;
 
 enum { FL_MAX_ANTENNAS = 8, FL_MAX_USERS = 8 };
+
+/* The versions of the file formats, which docs/formats.md describes. */
+enum { FL_SCENARIO_FORMAT = 1, FL_CODEBOOK_FORMAT = 1, FL_RESULT_FORMAT = 1 };
 
 static inline int fl_round_up(int value, int multiple) {
     return (value + multiple - 1) / multiple * multiple;

@@ -50,7 +50,7 @@ bool fl_command_parse(const fl_command *command, int argc, char **argv, fl_strin
         if (code == 'h')
             print_help(command);
         else if (code == 'V')
-            puts("fadeloop " FL_VERSION);
+            puts(FL_VERSION_TEXT);
         else if (code < FIRST_CODE)
             fl_error_set(error, FL_BAD_INPUT, "%s %.80s; see '%s --help'",
                          code == ':' ? "no value after" : "unknown option", argv[optind - 1], command->name);

@@ -54,6 +54,14 @@ static bool decode(const char *encoding, char *bytes, size_t size, char *text) {
     return converted && strlen(text) == (size_t)(end - text);
 }
 
+/* The five bytes that Windows-1252 lacks are letters in other code pages, and must not spoil a file by a comment. */
+static bool decode_code_page(char *bytes, size_t size, char *text) {
+    for (size_t i = 0; i < size; i++)
+        if (bytes[i] && strchr("\x81\x8d\x8f\x90\x9d", bytes[i]))
+            bytes[i] = '?';
+    return decode("WINDOWS-1252", bytes, size, text);
+}
+
 static void make_plain(char *text) {
     static const struct {
         const char *from;
@@ -84,8 +92,7 @@ char *fl_text_read(fl_arena *arena, const char *path, size_t limit, fl_error *er
     if (!text)
         return NULL;
     const char *wide = wide_encoding((const unsigned char *)bytes, size);
-    if (wide ? !decode(wide, bytes, size, text)
-             : !decode("UTF-8", bytes, size, text) && !decode("WINDOWS-1252", bytes, size, text)) {
+    if (!decode(wide ? wide : "UTF-8", bytes, size, text) && (wide || !decode_code_page(bytes, size, text))) {
         fl_error_set(error, FL_BAD_INPUT, "%s: not a text file in UTF-8, UTF-16 or Windows-1252", path);
         return NULL;
     }
@@ -137,6 +144,37 @@ bool fl_names_match(const char *a, const char *b) {
         if (!*a)
             return true;
     }
+}
+
+static bool may_be_decimal(const char *list, const char *comma) {
+    static const char digits[] = "0123456789";
+    const char *whole = comma, *item = comma, *end = comma + 1 + strspn(comma + 1, digits);
+    while (whole > list && isdigit((unsigned char)whole[-1]))
+        whole--;
+    if (whole == comma || end == comma + 1 || *end == '.' || (whole > list && whole[-1] == '.'))
+        return false;
+    int colons = 0;
+    for (; item > list && item[-1] != ','; item--)
+        colons += item[-1] == ':';
+    return strstr(list, ", ") || (comma[1] == '0' && end > comma + 2) || (colons == 1 && *end == ':');
+}
+
+bool fl_check_commas(const char *list, fl_error *error) {
+    const char *doubtful = strchr(list, ';') ? strchr(list, ',') : NULL;
+    for (const char *comma = list; !doubtful && (comma = strchr(comma, ',')); comma++)
+        doubtful = may_be_decimal(list, comma) ? comma : NULL;
+    return !doubtful || fl_reject(error,
+                                  "%.80s may have a decimal comma; write numbers with a decimal point, and put a comma "
+                                  "and a space after each",
+                                  list);
+}
+
+bool fl_check_format(const char *version, int newest, fl_error *error) {
+    char *end = NULL;
+    const long number = strtol(version, &end, 10);
+    return (number >= 1 && number <= newest && !end[strspn(end, " \t")]) ||
+           fl_reject(error, "the file is in format %.20s, but fadeloop " FL_VERSION " reads format %d at most", version,
+                     newest);
 }
 
 int fl_edit_distance(const char *a, const char *b) {

@@ -22,5 +22,12 @@ void fl_append_number(char *buffer, size_t size, double value);
 /* Equal but for letter case, spaces, hyphens and underscores. */
 bool fl_names_match(const char *a, const char *b);
 
+/* Fails if a comma in a list of numbers and ranges looks like a decimal one or a thousands mark, as in "1, 2,5", "0,05"
+ * or "0:2,5:10". The message starts with the list. */
+bool fl_check_commas(const char *list, fl_error *error);
+
+/* Fails unless `version`, which a file gives for its format, is a whole number from 1 to `newest`. */
+bool fl_check_format(const char *version, int newest, fl_error *error);
+
 /* Insertions, deletions and substitutions between the first 63 bytes of each, ignoring case. */
 int fl_edit_distance(const char *a, const char *b);

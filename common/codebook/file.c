@@ -16,29 +16,58 @@ enum { LARGEST_FILE = 8 << 20, MOST_NUMBERS = 2 * FL_MAX_ANTENNAS * FL_MAX_ANTEN
 /* A comment before the codewords that waives orthonormal columns. */
 #define SCALED_MARK "# scaled columns"
 
+/* A comment that gives the version of the format. */
+#define FORMAT_MARK "# format "
+
 typedef struct {
-    double numbers[MOST_NUMBERS + 1];
+    fl_cd cells[MOST_NUMBERS + 1];
     int count, words;
+    bool is_complex;        /* a cell is, so each is a whole entry and not a part of one */
     const char *first_word; /* the first cell that is no number */
     int first_word_cell;
 } row;
 
-static void add_number(row *r, double value) {
-    r->numbers[FL_MIN(r->count, MOST_NUMBERS)] = value;
-    r->count++;
+/* The end of a number with an imaginary unit after it, or NULL. */
+static const char *read_imaginary(const char *text, double *value) {
+    char *end = NULL;
+    text += text[0] == '+' && text[1] == '-'; /* as numpy.savetxt has written it */
+    *value = strtod(text, &end);
+    return end > text && isfinite(*value) && *end && strchr("ijIJ", *end) ? end + 1 : NULL;
 }
 
-/* "a+bi" as MATLAB writes it, or "(a+bj)" as numpy does. */
-static bool add_complex(row *r, const char *cell) {
-    char *middle = NULL, *end = NULL;
-    bool bracketed = *cell == '(';
-    double re = strtod(cell + bracketed, &middle), im = strtod(middle, &end);
-    if (middle == cell + bracketed || end == middle || (*end != 'i' && *end != 'j') ||
-        strcmp(end + 1, bracketed ? ")" : "") != 0 || !isfinite(re) || !isfinite(im))
-        return false;
-    add_number(r, re);
-    add_number(r, im);
-    return true;
+/* "a+bi" as MATLAB writes it, "(a+bj)" as numpy does, or "bj" as Python does. */
+static bool read_complex(const char *cell, fl_cd *value) {
+    const bool bracketed = *cell == '(';
+    char *middle = NULL;
+    double re = 0, im = 0;
+    const char *end = read_imaginary(cell + bracketed, &im);
+    if (!end) {
+        re = strtod(cell + bracketed, &middle);
+        end = isfinite(re) && (*middle == '+' || *middle == '-') ? read_imaginary(middle, &im) : NULL;
+    }
+    *value = CMPLX(re, im);
+    return end && strcmp(end, bracketed ? ")" : "") == 0;
+}
+
+/* Closes up "0.6 - 0.8i" and "0. -0.8j", and drops square brackets, which is how both print a matrix. */
+static void close_up(char *line) {
+    char *out = line;
+    for (const char *in = line; *in; in++) {
+        double unused = 0;
+        const bool sign = *in == '+' || *in == '-';
+        const char *digits = sign ? in + 1 + strspn(in + 1, " ") : NULL;
+        char *joint = out;
+        if (sign && read_imaginary(digits, &unused)) {
+            while (joint > line && joint[-1] == ' ')
+                joint--;
+            out = joint > line && (isdigit((unsigned char)joint[-1]) || joint[-1] == '.') ? joint : out;
+            *out++ = *in;
+            in = digits - 1;
+        } else if (*in != '[' && *in != ']') {
+            *out++ = *in;
+        }
+    }
+    *out = '\0';
 }
 
 /* A spreadsheet's error values, such as #DIV/0!, start no comment: they would hide a codeword. */
@@ -49,17 +78,35 @@ static void cut_comment(char *line) {
         *mark = '\0';
 }
 
+static const char *separator_of(const char *line) {
+    if (strchr(line, ';'))
+        return ";";
+    if (strchr(line, '\t') && !strstr(line, ",\t"))
+        return "\t";
+    return strchr(line, ',') ? "," : " ";
+}
+
 static void read_row(char *line, row *r) {
-    const char *separators = strchr(line, ';') ? ";" : strchr(line, '\t') ? "\t" : strchr(line, ',') ? "," : " ";
+    close_up(line);
+    line = fl_trim(line);
+    const size_t length = strlen(line);
+    if (length && strchr(line, ';') == line + length - 1) /* which ends a row in MATLAB */
+        line[length - 1] = '\0';
+    const char *separators = separator_of(line);
     *r = (row){0};
     for (int number = 1; line; number++) {
         char *cell = fl_trim(strsep(&line, separators)), *comma = strchr(cell, ',');
-        double value = 0;
+        fl_cd *value = &r->cells[FL_MIN(r->count, MOST_NUMBERS)];
+        double real = 0;
         if (comma && comma[1] && !strchr(comma + 1, ','))
             *comma = '.'; /* no entry reaches a thousand, so this is a decimal comma */
-        if (fl_parse_number(cell, NULL, &value))
-            add_number(r, value);
-        else if (*cell && !add_complex(r, cell) && r->words++ == 0) {
+        if (fl_parse_number(cell, NULL, &real)) {
+            *value = real;
+            r->count++;
+        } else if (read_complex(cell, value)) {
+            r->is_complex = true;
+            r->count++;
+        } else if (*cell && r->words++ == 0) {
             r->first_word = cell;
             r->first_word_cell = number;
         }
@@ -67,18 +114,20 @@ static void read_row(char *line, row *r) {
 }
 
 static bool take_row(fl_codebook *book, const row *r, fl_error *error) {
-    const int entries = book->tx * book->streams;
+    const int entries = book->tx * book->streams, numbers = r->count * (1 + r->is_complex);
     if (r->words)
         return fl_reject(error, "value %d, '%.40s', is not a finite number", r->first_word_cell, r->first_word);
-    if (r->count != 2 * entries)
+    if (numbers != 2 * entries)
         return fl_reject(
             error,
-            "%d numbers, but a codeword for %d antennas and %d streams has %d (real and imaginary parts, row by row)",
-            r->count, book->tx, book->streams, 2 * entries);
+            "%d numbers, but a codeword for %d antennas and %d streams has %d (real and imaginary parts, row by row)%s",
+            numbers, book->tx, book->streams, 2 * entries,
+            numbers > 2 * entries ? "; with decimal commas, put semicolons between the numbers" : "");
     if (book->size == FL_MAX_CODEWORDS)
         return fl_reject(error, "more than the limit of %d codewords", FL_MAX_CODEWORDS);
     fl_cd *codeword = fl_codeword(book, book->size++);
-    memcpy(codeword, r->numbers, (size_t)entries * sizeof *codeword);
+    for (int e = 0; e < entries; e++)
+        codeword[e] = r->is_complex ? r->cells[e] : CMPLX(creal(r->cells[2 * e]), creal(r->cells[2 * e + 1]));
     if (book->scaled) {
         const double power = fl_normalise_power(codeword, book->tx, book->streams);
         return fabs(power - 1) <= ORTHONORMAL_TOLERANCE ||
@@ -96,7 +145,19 @@ static bool take_row(fl_codebook *book, const row *r, fl_error *error) {
 
 /* A title or a row of column names: it comes before the codewords, starts with a word, and is not one itself. */
 static bool is_heading(const fl_codebook *book, const row *r) {
-    return book->size == 0 && r->words && r->first_word_cell == 1 && r->count < book->tx * book->streams;
+    return book->size == 0 && r->words && r->first_word_cell == 1 &&
+           r->count * (1 + r->is_complex) < book->tx * book->streams;
+}
+
+static bool take_line(fl_codebook *book, char *line, fl_error *error) {
+    const size_t mark = strlen(FORMAT_MARK);
+    if (strncmp(line, FORMAT_MARK, mark) == 0 && isdigit((unsigned char)line[mark]))
+        return fl_check_format(line + mark, FL_CODEBOOK_FORMAT, error);
+    row r;
+    book->scaled |= book->size == 0 && strcasestr(line, SCALED_MARK);
+    cut_comment(line);
+    read_row(line, &r);
+    return (!r.count && !r.words) || is_heading(book, &r) || take_row(book, &r, error);
 }
 
 bool fl_codebook_read(fl_codebook *book, fl_arena *arena, const char *path, fl_error *error) {
@@ -107,14 +168,9 @@ bool fl_codebook_read(fl_codebook *book, fl_arena *arena, const char *path, fl_e
     char *rest = fl_arena_ok(arena, error) ? fl_text_read(&scratch, path, LARGEST_FILE, error) : NULL, *line = NULL;
     bool ok = rest != NULL;
     for (int number = 1; ok && (line = fl_next_line(&rest)); number++) {
-        row r;
-        book->scaled |= book->size == 0 && strstr(line, SCALED_MARK);
-        cut_comment(line);
-        read_row(line, &r);
-        if ((r.count || r.words) && !is_heading(book, &r) && !take_row(book, &r, error)) {
+        ok = take_line(book, line, error);
+        if (!ok)
             fl_error_prefix(error, "%s:%d", path, number);
-            ok = false;
-        }
     }
     fl_arena_release(&scratch);
     return ok && (book->size > 0 || fl_reject(error, "%s: holds no codewords", path));

@@ -31,6 +31,10 @@ static bool anchor_path(const fl_setting *setting, fl_scenario *scenario, fl_err
 
 static bool take_entry(void *user, const fl_ini_entry *entry, fl_error *error) {
     fl_scenario *scenario = user;
+    if (!entry->key && fl_names_match(entry->section, "study"))
+        return fl_reject(error, "this is a study, not a single scenario; give it to 'fadeloop sweep'");
+    if (!entry->key)
+        return fl_ini_check_section(entry->section, error);
     char name[128];
     snprintf(name, sizeof name, "%s%s%s", entry->section, *entry->section ? "." : "", entry->key);
     const fl_setting *setting = fl_setting_find(name, error);

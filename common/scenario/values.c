@@ -34,18 +34,18 @@ const fl_setting *fl_setting_find(const char *name, fl_error *error) {
     return NULL;
 }
 
-/* The power of ten in `text` if it is `base` after an SI prefix, or after none. */
+/* The power of ten in `text` if it is `base` after an SI prefix, or after none. Seconds come only in fractions and the
+ * other units only in multiples, so case does not matter; but "mHz" is spelt like millihertz, and is refused. */
 static bool prefixed(const char *text, const char *base, int *exponent) {
     static const struct {
         const char *prefix;
         int exponent;
-    } prefixes[] = {{"", 0},   {"k", 3},  {"K", 3},       {"M", 6},       {"G", 9},
-                    {"m", -3}, {"u", -6}, {"\u00b5", -6}, {"\u03bc", -6}, {"n", -9}};
-    for (int i = 0; i < FL_COUNT(prefixes); i++) {
-        size_t length = strlen(prefixes[i].prefix);
-        /* Only seconds come in fractions, so "mhz" is refused and not taken for millihertz. */
-        bool usual = prefixes[i].exponent == 0 || (prefixes[i].exponent < 0) == (strcmp(base, "s") == 0);
-        if (usual && strncmp(text, prefixes[i].prefix, length) == 0 && strcasecmp(text + length, base) == 0) {
+    } prefixes[] = {{"", 0},   {"k", 3},       {"M", 6},       {"G", 9},       {"m", -3},
+                    {"u", -6}, {"\u00b5", -6}, {"\u03bc", -6}, {"\u039c", -6}, {"n", -9}};
+    for (int i = 0; i < FL_COUNT(prefixes) && strcmp(text, "mHz") != 0; i++) {
+        const size_t length = strlen(prefixes[i].prefix);
+        const bool usual = prefixes[i].exponent == 0 || (prefixes[i].exponent < 0) == (strcmp(base, "s") == 0);
+        if (usual && strncasecmp(text, prefixes[i].prefix, length) == 0 && strcasecmp(text + length, base) == 0) {
             *exponent = prefixes[i].exponent;
             return true;
         }
@@ -55,6 +55,7 @@ static bool prefixed(const char *text, const char *base, int *exponent) {
 
 /* The power of ten that turns a value written with `suffix` into `unit`. */
 static bool unit_exponent(const char *suffix, const char *unit, int *exponent) {
+    static const char *const synonyms[][2] = {{"bps", "bit/s"}, {"Hz", "Sps"}, {"deg", "\u00b0"}};
     int own = 0;
     if (strcmp(unit, "%") == 0) {
         *exponent = -2;
@@ -64,7 +65,10 @@ static bool unit_exponent(const char *suffix, const char *unit, int *exponent) {
         *exponent -= own;
         return true;
     }
-    return prefixed(suffix, unit, exponent) || (strcmp(unit, "bps") == 0 && prefixed(suffix, "bit/s", exponent));
+    for (int i = 0; i < FL_COUNT(synonyms); i++)
+        if (strcmp(unit, synonyms[i][0]) == 0 && prefixed(suffix, synonyms[i][1], exponent))
+            return true;
+    return prefixed(suffix, unit, exponent);
 }
 
 bool fl_parse_number(const char *text, const char *unit, double *value) {
@@ -106,10 +110,15 @@ void fl_setting_describe(const fl_setting *setting, char *text, size_t size) {
         fl_append(text, size, ", or %s", setting->words[i].text);
 }
 
+static bool spells_infinity(const char *text) {
+    text += *text == '+';
+    return strcasecmp(text, "inf") == 0 || strcasecmp(text, "infinity") == 0 || strcmp(text, "\u221e") == 0;
+}
+
 static bool parse_in_range(const fl_setting *setting, const char *text, double *value) {
     for (int i = 0; i < FL_COUNT(setting->words) && setting->words[i].text && *text != '-'; i++) {
         *value = setting->words[i].value;
-        if (fl_names_match(text, setting->words[i].text) || (isinf(*value) && strcasecmp(text, "inf") == 0))
+        if (fl_names_match(text, setting->words[i].text) || (isinf(*value) && spells_infinity(text)))
             return true;
     }
     bool whole = setting->type == FL_INTEGER || setting->type == FL_WHOLE;
@@ -118,6 +127,11 @@ static bool parse_in_range(const fl_setting *setting, const char *text, double *
 }
 
 static bool parse_list(const fl_setting *setting, char *text, fl_list *list) {
+    const size_t length = strlen(text);
+    if (*text == '[' && text[length - 1] == ']') { /* as MATLAB and Python write a list */
+        text[length - 1] = '\0';
+        text = fl_trim(text + 1);
+    }
     list->count = 0;
     for (char *rest = *text ? text : NULL; rest; list->count++)
         if (list->count == FL_MAX_LIST ||
@@ -176,13 +190,18 @@ bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const ch
         fl_error_prefix(error, "%s", setting->name);
         return false;
     }
+    if (setting->type == FL_LIST && !fl_check_commas(text, error)) {
+        fl_error_prefix(error, "%s", setting->name);
+        return false;
+    }
     if (store(setting, (char *)scenario + setting->offset, fl_trim(copy)))
         return true;
     fl_setting_describe(setting, allowed, sizeof allowed);
     if (setting->type == FL_LIST)
         fl_append(allowed, sizeof allowed, ", %d at most", FL_MAX_LIST);
-    else if (setting->type == FL_NUMBER && strchr(text, ','))
-        fl_append(allowed, sizeof allowed, ", written with a decimal point and no comma");
+    else if (!setting->choice && strchr(text, ','))
+        fl_append(allowed, sizeof allowed, ", written with %sno comma",
+                  setting->type == FL_NUMBER ? "a decimal point and " : "");
     return fl_reject(error, "%s = %.80s is not valid; it takes %s", setting->name, *text ? text : "(nothing)", allowed);
 }
 

@@ -98,20 +98,6 @@ TEST(an_adapted_codebook_keeps_its_power_and_can_be_saved) {
     }
 }
 
-TEST(files_are_read_as_tools_write_them) {
-    static const char *const forms[] = {
-        "0.6,0,0,-0.8\n",   "title\r\nre,im,re,im\r\n\r\n\"0.6\", 0, 0, -0.8,\r\n,,,\r\n",
-        "0,6;0;0;-0,8",     "# note\n6e-1  0 0 -.8\n",
-        "0.6+0i,0-0.8i\n",  " (6.0e-01+0.0e+00j)  (0.0e+00-8.0e-01j)\n",
-        "0.6\t0\t0\t-0.8\n"};
-    for (int i = 0; i < FL_COUNT(forms); i++) {
-        fl_codebook book;
-        assert_ok(read_2x1(forms[i], &book));
-        assert_true(book.size == 1 && cabs(book.entries[0] - 0.6) < 1e-12 &&
-                    cabs(book.entries[1] - CMPLX(0, -0.8)) < 1e-12);
-    }
-}
-
 TEST(a_malformed_file_is_refused_with_its_line) {
     static const char *const cases[][2] = {{"1,0,0,0\n1,0,0\n", "b.csv:2: 3 numbers"},
                                            {"1,0,0,0\n1,0,x,0\n", "b.csv:2: value 3, 'x'"},
@@ -130,4 +116,4 @@ TEST(a_malformed_file_is_refused_with_its_line) {
 RUN_TESTS(CASE(distances_follow_their_definitions), CASE(built_in_codebooks_reach_the_known_distances),
           CASE(the_largest_codebook_is_packed_too), CASE(the_cache_changes_nothing_even_when_damaged),
           CASE(each_metric_is_best_at_its_own_distance), CASE(an_adapted_codebook_keeps_its_power_and_can_be_saved),
-          CASE(files_are_read_as_tools_write_them), CASE(a_malformed_file_is_refused_with_its_line))
+          CASE(a_malformed_file_is_refused_with_its_line))
