@@ -1,16 +1,28 @@
 # make            build into build/bin; installs nothing
 # make setup      install the Debian packages that the build needs
 # make demo       set up, build, and compare three feedback links
+# make install    install under PREFIX (/usr/local), staged in DESTDIR if that is given
+# make deb        build a Debian package
+# make docs       rewrite the manual's generated page and figures
+# make bench      speed against the peers
+#
 # make test       set up, build and test; TESTS=pattern runs some
+# make lint       formatters, linters and type checks; 'make format' applies the formatters
 # make sanitize   all but the long statistical tests under ASan and UBSan
 # make interop    test against GNU Radio, ZeroMQ clients and the SigMF validator, a browser and promtool
-# make compose    build the image and test the compose files; skipped without a Docker engine
-# make arm64      cross-compile the kernels and test them under qemu
-# make bench      speed against the peers
-# make lint       formatters, linters and type checks; 'make format' applies the formatters
-# make docs       rewrite the manual's generated page and figures
+# make compose    build the image and test the compose files; PREBUILT=1 puts this build's programs into it
+# make package    test the Debian package in a clean container
+# make clone      test 'make demo' from a git clone in a clean container
+# make tsan       the tests that start threads, under TSan
+# make fuzz       run each fuzzer for FUZZ_SECONDS (600); FUZZ_TARGETS='wire report' runs some
+# make soak       SOAK_MINUTES (30) of random faults, watching memory and descriptors
+# make arm64      cross-compile and test under qemu
+#
+# compose, package and clone are skipped without a Docker engine.
 
 BUILD ?= build
+PREFIX ?= /usr/local
+SOAK_MINUTES ?= 30
 export PYTHON ?= /usr/bin/python3
 MAKEFLAGS += --no-print-directory
 # Jobs for the builds that these targets start, unless the caller chose.
@@ -18,7 +30,8 @@ JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 BUILDER = $(MAKE) $(JOBS) -f scripts/build.mk BUILD=$(BUILD)
 export PYTHONDONTWRITEBYTECODE = 1
 
-.PHONY: all setup demo test sanitize interop compose arm64 bench lint format docs clean
+.PHONY: all setup demo install deb docs bench test lint format sanitize interop compose package clone tsan fuzz soak \
+        arm64 clean
 
 all:
 	@scripts/packages check build
@@ -29,37 +42,51 @@ setup:
 
 demo: setup
 	+@$(BUILDER) programs
-	@scripts/demo $(BUILD)/bin/fadeloop
+	@echo && $(BUILD)/bin/fadeloop demo
 
-test:
-	@scripts/packages install build test
-	+@$(BUILDER) test
+install: all
+	@packaging/install $(BUILD)/bin "$(PREFIX)" "$(DESTDIR)"
 
-sanitize:
-	+@$(MAKE) test BUILD=$(BUILD)/sanitize SANITIZE=1
+deb:
+	@scripts/packages install build deb
+	+@$(BUILDER) programs
+	@packaging/debian/build $(BUILD)
 
-interop:
-	@scripts/packages install build interop
-	+@$(BUILDER) interop
-
-compose:
-	@tests/compose/run $(PYTHON)
-
-arm64:
-	@scripts/packages install build arm64
-	@tests/arm64/run
-
-bench:
-	@scripts/packages install build bench
-	+@$(BUILDER) bench
+test docs bench interop:
+	@scripts/packages install build $@
+	+@$(BUILDER) $@
 
 lint format:
 	@scripts/packages install build test lint
 	+@$(BUILDER) $@
 
-docs:
-	@scripts/packages install build docs
-	+@$(BUILDER) docs
+sanitize:
+	+@$(MAKE) test BUILD=$(BUILD)/sanitize SANITIZE=1
+
+tsan:
+	+@$(MAKE) test BUILD=$(BUILD)/tsan SANITIZE=thread
+
+compose: $(if $(PREBUILT),all)
+	@tests/compose/run $(PYTHON) $(if $(PREBUILT),$(BUILD)/bin)
+
+package: deb
+	@tests/package/run deb $(BUILD)/fadeloop_*.deb
+
+clone:
+	@tests/package/run clone
+
+fuzz:
+	@scripts/packages install build fuzz
+	+@$(BUILDER) --keep-going fuzz BUILD=$(BUILD)/fuzz SANITIZE=fuzz CC=clang
+
+soak:
+	@scripts/packages install build soak
+	+@$(BUILDER) programs
+	@PYTHONPATH=tests/support $(PYTHON) tests/soak/soak.py $(BUILD)/bin $(SOAK_MINUTES)
+
+arm64:
+	@scripts/packages install build arm64
+	@tests/arm64/run
 
 clean:
 	rm -rf $(BUILD)

@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "cli/study/demo.h"
 #include "common/base/log.h"
 #include "common/scenario/program.h"
 
@@ -8,6 +9,7 @@ static const struct {
     const char *name, *summary;
     fl_subcommand *run;
 } commands[] = {
+    {"demo", "compare three feedback links, through the three daemons", fl_command_demo},
     {"run", "run one scenario, through the three daemons or in one process", fl_command_run},
     {"status", "show a running link's peers, settings and counts", fl_command_status},
     {"set", "change the faults, SNR, offset or Doppler of a running link", fl_command_set},
@@ -34,8 +36,8 @@ static bool dispatch(int argc, char **argv, fl_error *error) {
     for (int i = 0; i < FL_COUNT(commands); i++)
         if (strcmp(argv[1], commands[i].name) == 0)
             return commands[i].run(argc - 1, argv + 1, error);
-    if (strcmp(argv[1], "--version") == 0)
-        puts("fadeloop " FL_VERSION);
+    if (strcmp(argv[1], "--version") == 0 || strcmp(argv[1], "-V") == 0)
+        puts(FL_VERSION_TEXT);
     else if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0)
         print_help(stdout);
     else

@@ -4,17 +4,21 @@ ifeq ($(origin CC),default)
 CC = gcc
 endif
 PYTHON ?= /usr/bin/python3
-CFLAGS ?= -O2 -g
+CFLAGS ?= $(if $(SANITIZE),-O1 -g1,-O2 -g)
 WARNINGS = -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wundef -Wvla -Wstrict-prototypes \
-           -Wmissing-prototypes -Wdouble-promotion -Wno-psabi $(if $(WERROR),-Werror)
-SANITIZERS = $(if $(SANITIZE),-fsanitize=address$(comma)undefined -fno-sanitize-recover=all -fno-omit-frame-pointer)
-comma = ,
+           -Wmissing-prototypes $(if $(IS_GCC),-Wdouble-promotion) -Wno-psabi $(if $(WERROR),-Werror)
+# SANITIZE is 1, thread or fuzz.
+SANITIZERS_1 = address,undefined
+SANITIZERS_thread = thread
+SANITIZERS_fuzz = address,undefined,fuzzer-no-link
+SANITIZERS = $(if $(SANITIZE),-fsanitize=$(SANITIZERS_$(SANITIZE)) -fno-sanitize-recover=all -fno-omit-frame-pointer)
+IS_GCC := $(if $(findstring clang,$(shell $(CC) --version)),,1)
 
 LIBRARIES = libuv libprotobuf-c fftw3f lapacke openblas inih jansson liblbfgs libzmq libarchive libmd libmicrohttpd
 INCLUDES := -I. -isystem $(BUILD)/proto $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(LIBRARIES)))
 LANGUAGE = -std=c11 -D_GNU_SOURCE $(INCLUDES)
 # Only the kernels fuse a multiply and an add, and only where they say so, so that results do not hang on the optimiser.
-ARITHMETIC = -ffp-contract=off -fno-math-errno -fcx-limited-range -ftree-vectorize -fvect-cost-model=dynamic
+ARITHMETIC = -ffp-contract=off -fno-math-errno -ftree-vectorize $(if $(IS_GCC),-fcx-limited-range -fvect-cost-model=dynamic)
 COMPILE = $(CC) $(LANGUAGE) $(ARITHMETIC) $(WARNINGS) $(SANITIZERS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -Wl,--as-needed
 LDLIBS := $(shell pkg-config --libs $(LIBRARIES)) -lcsv -ldl -lm -pthread
@@ -38,7 +42,9 @@ programs: $(PROGRAMS)
 %level_avx2.o %level_avx2.tidy: LANGUAGE += -mavx2 -mfma -mpopcnt
 %level_avx512.o %level_avx512.tidy: LANGUAGE += -mavx512f -mavx512dq -mfma -mpopcnt
 %level_plain.o: ARITHMETIC += -fno-tree-vectorize
-%level_avx2.o %level_avx512.o %level_portable.o: ARITHMETIC += -fpeel-loops
+%level_avx2.o %level_avx512.o %level_portable.o: ARITHMETIC += $(if $(SANITIZE),,$(if $(IS_GCC),-fpeel-loops))
+# A fuzzer learns nothing from the kernels' loops, and tracing them would take most of its time.
+$(BUILD)/obj/common/dsp/kernels/%.o: SANITIZERS_fuzz = address
 
 $(SCHEMA).c $(SCHEMA).h &: proto/fadeloop.proto
 	@mkdir -p $(@D)
@@ -82,8 +88,9 @@ $(MPI_MODULE): $(call objects,cli/mpi/transport.c)
 .PHONY: without-mpi
 without-mpi:
 	@rm -f $(MPI_MODULE)
-programs test: $(if $(filter 1,$(MPI)),$(MPI_MODULE),without-mpi)
+programs: $(if $(filter 1,$(MPI)),$(MPI_MODULE),without-mpi)
 
-include tests/tests.mk
+# The image is built without the tests.
+-include tests/tests.mk
 
 -include $(shell find $(BUILD)/obj -name '*.d' 2>/dev/null)

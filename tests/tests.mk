@@ -1,25 +1,33 @@
 # Tests, linters and benchmarks. Included by scripts/build.mk. Every tests/*/test_*.c is a program of its own.
 
 TESTS ?= *
-TEST_SOURCES = $(wildcard $(patsubst %,tests/%/test_$(TESTS).c,papers link daemon unit))
+TEST_SOURCES = $(wildcard $(foreach folder,papers link daemon unit fuzz,$(TESTS:%=tests/$(folder)/test_%.c)))
 # These take millions of frames through code that the other tests cover, so the sanitizers skip them.
 STATISTICAL = tests/papers/% tests/link/test_reference.c tests/link/test_interval.c
-TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(filter-out $(if $(SANITIZE),$(STATISTICAL)),$(TEST_SOURCES)))
+# These run the HTTP server's and the resolver's threads.
+THREADED = $(patsubst %,tests/daemon/test_%.c,control survival lifecycle protocol)
+CHOSEN_ = $(TEST_SOURCES)
+CHOSEN_1 = $(filter-out $(STATISTICAL),$(TEST_SOURCES))
+CHOSEN_thread = $(filter $(THREADED),$(TEST_SOURCES))
+TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(CHOSEN_$(SANITIZE)))
 SUPPORT = $(call objects,$(wildcard tests/support/*.c))
 VENV = $(BUILD)/venv
 C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)
 PYTHON_FILES = $(shell find tests docs examples -name '*.py' | sort)
 
-.PHONY: test interop lint format docs
+.PHONY: test-programs test tools interop lint format docs
 
 $(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra
 $(call objects,$(wildcard tests/daemon/*.c tests/support/*.c)): $(SCHEMA).h
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(LIBRARY)
 	@mkdir -p $(@D)
-	@$(LINK) $^ $(LDLIBS) -lcmocka -o $@
+	@$(LINK) $(filter %.o,$^) $(LIBRARY) $(LDLIBS) -lcmocka -o $@
 
-test: $(PROGRAMS) $(TEST_PROGRAMS)
+test-programs: programs $(TEST_PROGRAMS)
+	@:
+
+test: test-programs
 	@tests/run $(BUILD)/bin $(TEST_PROGRAMS)
 
 # Debian's Python, with its numpy and GNU Radio, plus the few tools that Debian 12 lacks.
@@ -32,11 +40,13 @@ PROMTOOL = $(BUILD)/prometheus/usr/bin/promtool
 $(PROMTOOL):
 	@scripts/packages unpack prometheus $(BUILD)/prometheus
 
-interop: $(PROGRAMS) $(VENV)/installed $(PROMTOOL)
+tools: $(VENV)/installed $(PROMTOOL)
+
+interop: $(PROGRAMS) tools
 	@PATH="$(abspath $(dir $(PROMTOOL))):$$PATH" FADELOOP_BIN=$(abspath $(BUILD)/bin) \
 	    $(VENV)/bin/python -m pytest -q -p no:cacheprovider tests/interop
 
-include tests/bench/bench.mk
+include tests/bench/bench.mk tests/fuzz/fuzz.mk
 
 $(BUILD)/lint/%.tidy: %.c $(BUILD)/obj/%.o .clang-tidy
 	@mkdir -p $(@D)

@@ -10,18 +10,19 @@
 #include "common/base/basics.h"
 #include "common/base/output.h"
 
-static bool find_folder(char folder[PATH_MAX], fl_error *error) {
-    static const char *const places[] = {"../share/fadeloop/studies", "../share/fadeloop/scenarios/studies",
-                                         "../../scenarios/studies", "../../../scenarios/studies"};
+bool fl_find_shipped(const char *name, char found[PATH_MAX], fl_error *error) {
+    /* From PREFIX/bin, build/bin and build/sanitize/bin. */
+    static const char *const places[] = {"../share/fadeloop/scenarios", "../../scenarios", "../../../scenarios"};
     for (int i = 0; i < FL_COUNT(places); i++) {
-        char path[PATH_MAX];
-        if (!fl_path_beside_program(places[i], path, sizeof path, error))
+        char relative[128], path[PATH_MAX];
+        snprintf(relative, sizeof relative, "%s/%s", places[i], name);
+        if (!fl_path_beside_program(relative, path, sizeof path, error))
             return false;
-        if (realpath(path, folder))
+        if (realpath(path, found))
             return true;
     }
-    return fl_reject(error, "the shipped studies are in neither %s nor %s, from this program; give a study's path",
-                     places[0], places[2]);
+    return fl_reject(error, "%s is in neither %s nor %s, from this program; install it with 'make install'", name,
+                     places[0], places[1]);
 }
 
 static bool is_file(const char *path) {
@@ -49,7 +50,7 @@ bool fl_find_studies(fl_strings *paths, fl_arena *arena, const char *name, fl_er
     char folder[PATH_MAX];
     if (strchr(name, '/') || (fl_has_suffix(name, ".ini") && is_file(name)))
         return add(paths, arena, name, error);
-    if (!find_folder(folder, error))
+    if (!fl_find_shipped("studies", folder, error))
         return false;
     const char *exact = fl_format(arena, "%s/%s.ini", folder, fl_study_name(arena, name));
     if (is_file(exact))

@@ -27,7 +27,9 @@ static long launched_copies(void) {
 
 static const fl_transport *load_transport(long copies, fl_error *error) {
     char path[PATH_MAX];
-    if (!fl_path_beside_program("fadeloop-mpi.so", path, sizeof path, error))
+    if (!fl_path_beside_program("fadeloop-mpi.so", path, sizeof path, error) ||
+        (access(path, F_OK) != 0 &&
+         !fl_path_beside_program("../lib/fadeloop/fadeloop-mpi.so", path, sizeof path, error)))
         return NULL;
     if (access(path, F_OK) != 0) {
         fl_error_set(error, FL_BAD_INPUT,
