@@ -185,6 +185,9 @@ bool fl_curves_build(fl_curves *curves, fl_arena *arena, const fl_results *resul
     for (size_t i = 0; i < rows; i++) {
         owners[i] = curve_of(c, json_array_get(results->rows, i));
         c->items[owners[i]].count++;
+        if (c->count > FL_MAX_CURVES)
+            return fl_reject(error, "there are more than %d curves along %s; vary the other settings less",
+                             FL_MAX_CURVES, c->along);
     }
     for (fl_curve *curve = c->items; curve < c->items + c->count; curve++) {
         curve->label = label_of(c, arena, curve->row);
@@ -196,6 +199,8 @@ bool fl_curves_build(fl_curves *curves, fl_arena *arena, const fl_results *resul
         fl_curve *curve = &c->items[owners[i]];
         const json_t *row = json_array_get(results->rows, i);
         const double place = place_of(c, arena, row);
+        if (json_array_size(c->words) > FL_MAX_VALUES)
+            return fl_reject(error, "%s has more than %d values", c->x, FL_MAX_VALUES);
         if (isnan(place) && !curve->baseline && *c->x)
             c->left_out++;
         else

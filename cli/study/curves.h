@@ -3,6 +3,8 @@
 
 #include "cli/study/table.h"
 
+enum { FL_MAX_CURVES = 4096 };
+
 typedef struct {
     double x; /* on an axis of words, the word's place from 0 */
     const json_t *row;

@@ -72,7 +72,7 @@ static bool build_key(const building *b, int key, fl_error *error) {
     fl_values *values = &b->grid->values[key];
     if (study->keys[key].values.origin == FL_FROM_COMMAND)
         return list(b, key, study->keys[key].values, true, error);
-    if (!list(b, key, study->keys[key].values, true, error) || !list(b, key, b->own->normal[row], true, error))
+    if (!list(b, key, b->own->normal[row].text ? b->own->normal[row] : study->keys[key].values, true, error))
         return false;
     const fl_values full = *values;
     if (!list(b, key, study->settings.quick[row], b->quick, error))

@@ -76,14 +76,14 @@ fl_plan *fl_plan_create(fl_arena *arena, const fl_study *study, bool quick, fl_e
         return NULL;
     fl_grid *grids = base + 1;
     double size = 0;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count && size <= FL_MAX_POINTS; i++) {
         if (!fl_grid_build(&grids[i], arena, study, study->variants[i], quick, error))
             return NULL;
         size += size_of(study, &grids[i]);
     }
     if (size > FL_MAX_POINTS) {
-        fl_error_set(error, FL_BAD_INPUT, "%s: the sweep has %.0f points, and the limit is %d", study->path, size,
-                     FL_MAX_POINTS);
+        fl_error_set(error, FL_BAD_INPUT, "%s: the sweep has %s%.0f points, and the limit is %d", study->path,
+                     count > 1 ? "at least " : "", size, FL_MAX_POINTS);
         return NULL;
     }
     int along = -1;

@@ -2,14 +2,14 @@
 #include <ctype.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
+#include <sys/stat.h>
 
 #include "cli/study/owned.h"
 #include "cli/study/table.h"
 #include "common/base/text.h"
 #include "common/scenario/settings.h"
 
-enum { LARGEST_TABLE = 128 << 20 };
+enum { LARGEST_TABLE = 128 << 20, LARGEST_SIDECAR = 512 << 20, MOST_CELLS = 8000000, MOST_COLUMNS = 2048 };
 
 typedef struct {
     json_t *lines, *cells; /* arrays of arrays of strings, and the one being read */
@@ -71,10 +71,13 @@ static const char *plain_name(fl_arena *arena, const char *name) {
     return plain;
 }
 
-static json_t *parse_cell(const char *column, const char *text, bool decimal_comma) {
+static bool holds_labels(const char *column) {
     fl_error unused;
     const fl_setting *setting = strchr(column, '.') ? fl_setting_find(column, &unused) : NULL;
-    const bool label = strcmp(column, "variant") == 0 || (setting && (setting->choice || setting->type == FL_LIST));
+    return strcmp(column, "variant") == 0 || (setting && (setting->choice || setting->type == FL_LIST));
+}
+
+static json_t *parse_cell(const char *text, bool label, bool decimal_comma) {
     char digits[64];
     double number = 0;
     if (!label && snprintf(digits, sizeof digits, "%s", text) < (int)sizeof digits) {
@@ -98,11 +101,16 @@ static bool read_csv(json_t *rows, fl_arena *arena, const char *text, const char
         at++; /* past a title */
     const json_t *header = json_array_get(lines, at);
     const size_t width = json_array_size(header);
-    const char **names = FL_NEW(arena, const char *, width);
+    const char *names[MOST_COLUMNS];
+    bool labels[MOST_COLUMNS];
     if (!fl_arena_ok(arena, error))
         return false;
-    for (size_t i = 0; i < width; i++)
+    if (width > MOST_COLUMNS)
+        return fl_reject(error, "%s:%zu: has %zu columns, and the limit is %d", path, at + 1, width, MOST_COLUMNS);
+    for (size_t i = 0; i < width; i++) {
         names[i] = plain_name(arena, cell_at(header, i));
+        labels[i] = holds_labels(names[i]);
+    }
     while (++at < json_array_size(lines)) {
         const json_t *line = json_array_get(lines, at);
         if (filled_cells(line) == 0 || json_equal(line, header))
@@ -113,7 +121,7 @@ static bool read_csv(json_t *rows, fl_arena *arena, const char *text, const char
         json_t *row = json_object();
         for (size_t i = 0; i < width; i++)
             if (*names[i])
-                json_object_set_new(row, names[i], parse_cell(names[i], cell_at(line, i), delimiter != ','));
+                json_object_set_new(row, names[i], parse_cell(cell_at(line, i), labels[i], delimiter != ','));
         json_array_append_new(rows, row);
     }
     return true;
@@ -128,8 +136,12 @@ static json_t *parse_json(fl_arena *arena, const char *text, const char *path, f
 }
 
 static bool read_sidecar(fl_results *results, fl_arena *arena, const char *path, fl_error *error) {
-    if (access(path, F_OK) != 0)
+    struct stat status;
+    if (stat(path, &status) != 0)
         return true;
+    if (status.st_size > LARGEST_SIDECAR)
+        return fl_reject(error, "%s: larger than the limit of %d MiB; remove it to draw the table alone", path,
+                         LARGEST_SIDECAR >> 20);
     json_error_t cause;
     json_t *sidecar = json_load_file(path, 0, &cause);
     if (!sidecar)
@@ -149,6 +161,10 @@ bool fl_results_read(fl_results *results, fl_arena *arena, const char *path, fl_
     const char *text = fl_text_read(arena, path, LARGEST_TABLE, error);
     if (!text)
         return false;
+    size_t cells = 0;
+    for (const char *c = text; (c = strpbrk(c, ",;\t\n[{")); c++)
+        if (++cells > MOST_CELLS)
+            return fl_reject(error, "%s: has more than the limit of %d cells", path, MOST_CELLS);
     const char first = text[strspn(text, " \t\n")];
     const bool json = first == '[' || first == '{';
     *results = (fl_results){.rows = json ? parse_json(arena, text, path, error) : fl_keep(arena, json_array())};

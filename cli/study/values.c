@@ -56,6 +56,7 @@ typedef struct {
     const fl_setting *setting;
     const char *beside;
     fl_values values;
+    json_t *seen; /* the values as keys */
 } listing;
 
 static bool add(listing *l, const char *text, fl_error *error) {
@@ -64,9 +65,9 @@ static bool add(listing *l, const char *text, fl_error *error) {
         return false;
     if (l->values.count == FL_MAX_VALUES)
         return fl_reject(error, "%s has more than %d values", l->setting->name, FL_MAX_VALUES);
-    for (int i = 0; i < l->values.count; i++)
-        if (strcmp(value, l->values.items[i]) == 0)
-            return fl_reject(error, "%s has the value %.80s twice; remove one", l->setting->name, value);
+    if (json_object_get(l->seen, value))
+        return fl_reject(error, "%s has the value %.80s twice; remove one", l->setting->name, value);
+    json_object_set_new_nocheck(l->seen, value, json_true());
     l->values.items[l->values.count++] = value;
     return true;
 }
@@ -104,7 +105,7 @@ static bool add_range(listing *l, const char *text, fl_error *error) {
 bool fl_values_parse(fl_values *values, fl_arena *arena, const fl_setting *setting, const char *text,
                      const char *beside, fl_error *error) {
     const char *items[FL_MAX_VALUES];
-    listing l = {arena, setting, beside, {0, items}};
+    listing l = {arena, setting, beside, {0, items}, fl_keep(arena, json_object())};
     if (!text[strspn(text, " \t")])
         return fl_reject(error, "%s has no values; write them as in 0:2:20 or a,b,c", setting->name);
     if (fl_setting_is_numeric(setting) && !fl_check_commas(text, error)) {

@@ -3,6 +3,7 @@
 #include "common/ofdm/layout.h"
 #include "common/propagation/profile.h"
 #include "common/scenario/changes.h"
+#include "common/scenario/limits.h"
 #include "common/scenario/schemes.h"
 
 static bool resolve_ofdm(fl_scenario *s, fl_error *error) {
@@ -74,5 +75,6 @@ bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
            fl_check_carrier_remedies(scenario, error) && fl_check_packets(scenario, error) &&
            check_size(scenario, error) && resolve_channel(scenario, error) && fl_timeline_check(scenario, error) &&
            check_user_list(scenario, "channel.user_snr_db", &scenario->channel.user_snr_db, error) &&
-           check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error);
+           check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error) &&
+           fl_check_limits(scenario, error);
 }
