@@ -6,6 +6,7 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -14,12 +15,15 @@
 #include "common/base/arena.h"
 #include "common/base/interrupt.h"
 #include "common/base/text.h"
+#include "common/link/transfer.h"
 #include "common/scenario/settings.h"
 #include "proto/access.h"
 #include "proto/socket.h"
+#include "rx/sink.h"
+#include "tx/source.h"
 
 enum { CHANNEL, TRANSMITTER, RECEIVER, DAEMONS = RECEIVER + FL_MAX_USERS };
-enum { POLL_MS = 5, OWN_ARGUMENTS = 16 };
+enum { POLL_MS = 5, OWN_ARGUMENTS = 20 };
 
 /* Seconds from a signal or a failure until the daemons are asked, and then made, to end. */
 #define ASK_AFTER 0.1
@@ -40,7 +44,9 @@ typedef struct {
     const char *settings[2 * FL_MAX_SETTINGS];
     int setting_count;
     port to_channel, from_channel, feedback;
-    port *dashboard; /* or NULL */
+    port *dashboard;            /* or NULL */
+    const char *send, *receive; /* or NULL */
+    port output;                /* standard output, if the receiver is to write there */
     int users;
     int results[FL_MAX_USERS]; /* files in memory */
     fl_child children[DAEMONS];
@@ -86,7 +92,7 @@ static bool start(launch *l, int daemon, const char *const *own, fl_child_config
     int count = 5;
     if (daemon == RECEIVER && l->dashboard) { /* it logs its address, and each change */
         arguments[count - 1] = l->dashboard->inherited;
-        config.inherited[0] = l->dashboard->fd;
+        config.inherited[1] = l->dashboard->fd;
     } else {
         arguments[count++] = "--quiet";
     }
@@ -101,13 +107,17 @@ static bool start(launch *l, int daemon, const char *const *own, fl_child_config
 
 static bool start_receiver(launch *l, int user, fl_error *error) {
     const char number[] = {(char)('0' + user), '\0'};
-    const char *const own[] = {
-        "--channel", l->from_channel.address, "--feedback", l->feedback.address, "--user", number, "--json", NULL};
+    const char *const own[] = {"--channel",  l->from_channel.address,
+                               "--feedback", l->feedback.address,
+                               "--user",     number,
+                               "--json",     l->receive ? "--receive" : NULL,
+                               l->receive,   NULL};
     l->results[user] = memfd_create("result", MFD_CLOEXEC);
     if (l->results[user] < 0)
         return fl_fail(error, "cannot make a file for the result: %s", strerror(errno));
     fl_arena_defer(&l->arena, close_descriptor, &l->results[user]);
-    return start(l, RECEIVER + user, own, (fl_child_config){.output = l->results[user]}, error);
+    return start(l, RECEIVER + user, own, (fl_child_config){.output = l->results[user], .inherited = {l->output.fd}},
+                 error);
 }
 
 static bool start_all(launch *l, fl_error *error) {
@@ -116,7 +126,12 @@ static bool start_all(launch *l, fl_error *error) {
         return false;
     const char *const channel[] = {"--listen-tx", l->to_channel.inherited, "--listen-rx", l->from_channel.inherited,
                                    NULL};
-    const char *const transmitter[] = {"--channel", l->to_channel.address, "--listen-feedback", l->feedback.inherited,
+    const char *const transmitter[] = {"--channel",
+                                       l->to_channel.address,
+                                       "--listen-feedback",
+                                       l->feedback.inherited,
+                                       l->send ? "--send" : NULL,
+                                       l->send,
                                        NULL};
     bool ok = start(l, CHANNEL, channel,
                     (fl_child_config){.output = -1, .inherited = {l->to_channel.fd, l->from_channel.fd}}, error) &&
@@ -159,28 +174,48 @@ static json_t *read_results(const launch *l, fl_error *error) {
     return total;
 }
 
-/* `ready` says whether the launch has gone well so far. */
-static json_t *run(launch *l, const fl_scenario *scenario, bool ready, fl_error *error) {
-    l->users = scenario->link.users;
-    const bool started =
-        ready && fl_check_runnable(scenario, error) && spell_out(l, scenario, error) && start_all(l, error);
-    json_t *result = supervise(l, started, error) ? read_results(l, error) : NULL;
-    fl_arena_release(&l->arena);
+static bool open_dashboard(launch *l, port *dashboard, const char *address, fl_error *error) {
+    fl_access access;
+    const int fd = address ? fl_socket_listen(address, dashboard->address, error)
+                           : fl_socket_listen_near(FL_DEFAULT_HTTP_ADDRESS, dashboard->address, error);
+    l->dashboard = dashboard;
+    return keep_port(l, dashboard, fd) && fl_access_load(&access, NULL, false, error) &&
+           fl_access_check_socket(&access, fd, error);
+}
+
+/* Opening a named pipe would be seen at its other end. */
+static bool can_try(const char *path) {
+    struct stat status;
+    return stat(path, &status) != 0 || !S_ISFIFO(status.st_mode);
+}
+
+/* Tries the files here, so that a wrong name is bad input and not a daemon's failure. */
+static bool pass_files(launch *l, const fl_extras *extras, fl_error *error) {
+    fl_arena trial = {0};
+    fl_sink sink;
+    const bool ok = (!can_try(extras->send) || fl_source_open(&trial, extras->send, error)) &&
+                    (!can_try(extras->receive) || fl_sink_open(&sink, &trial, extras->receive, error));
+    fl_arena_release(&trial);
+    l->send = extras->send;
+    l->receive = extras->receive;
+    if (!ok || strcmp(extras->receive, "-") != 0)
+        return ok;
+    l->receive = l->output.inherited;
+    return keep_port(l, &l->output, fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, STDERR_FILENO + 1)) ||
+           fl_fail(error, "standard output: cannot write: %s", strerror(errno));
+}
+
+json_t *fl_run_daemons_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error) {
+    port dashboard;
+    launch l = {.users = scenario->link.users};
+    const bool started = (!extras->dashboard || open_dashboard(&l, &dashboard, extras->http, error)) &&
+                         fl_check_runnable(scenario, error) && (!extras->send || pass_files(&l, extras, error)) &&
+                         spell_out(&l, scenario, error) && start_all(&l, error);
+    json_t *result = supervise(&l, started, error) ? read_results(&l, error) : NULL;
+    fl_arena_release(&l.arena);
     return result;
 }
 
 json_t *fl_run_daemons(const fl_scenario *scenario, fl_error *error) {
-    launch l = {0};
-    return run(&l, scenario, true, error);
-}
-
-json_t *fl_run_with_dashboard(const fl_scenario *scenario, const char *address, fl_error *error) {
-    port dashboard;
-    launch l = {.dashboard = &dashboard};
-    fl_access access;
-    const int fd = address ? fl_socket_listen(address, dashboard.address, error)
-                           : fl_socket_listen_near(FL_DEFAULT_HTTP_ADDRESS, dashboard.address, error);
-    const bool ready = keep_port(&l, &dashboard, fd) && fl_access_load(&access, NULL, false, error) &&
-                       fl_access_check_socket(&access, fd, error);
-    return run(&l, scenario, ready, error);
+    return fl_check_no_transfer(scenario, error) ? fl_run_daemons_with(scenario, &(fl_extras){0}, error) : NULL;
 }

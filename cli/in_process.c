@@ -1,8 +1,13 @@
 #include "channel/relay.h"
 #include "cli/runner.h"
 #include "common/base/interrupt.h"
+#include "common/link/transfer.h"
 #include "rx/receiver.h"
+#include "rx/sink.h"
+#include "tx/source.h"
 #include "tx/transmitter.h"
+
+enum { PIPE_WAIT_MS = 100 };
 
 typedef struct {
     fl_arena arena;
@@ -10,6 +15,8 @@ typedef struct {
     fl_transmitter *transmitter;
     fl_relay *relays[FL_MAX_USERS];
     fl_receiver *receivers[FL_MAX_USERS];
+    fl_source *source; /* NULL unless a file is sent */
+    fl_sink sink;
 } cores;
 
 static bool build(cores *c, const fl_scenario *scenario, fl_error *error) {
@@ -39,8 +46,28 @@ static bool serve_user(const cores *c, int user, const fl_frame *sent, fl_error 
     return true;
 }
 
-static bool pass_frames(const cores *c, fl_error *error) {
-    for (int running = c->users; running && !fl_interrupted();) {
+static bool open_files(cores *c, const fl_extras *extras, fl_error *error) {
+    c->source = fl_source_open(&c->arena, extras->send, error);
+    return c->source && fl_sink_open(&c->sink, &c->arena, extras->receive, error);
+}
+
+/* Waits for a pipe at either end. */
+static bool move_bytes(cores *c, fl_error *error) {
+    do {
+        if (!fl_sink_drain(&c->sink, fl_receiver_assembler(c->receivers[0]), PIPE_WAIT_MS, error) ||
+            (fl_transmitter_hungry(c->transmitter) &&
+             !fl_source_feed(c->source, fl_transmitter_sender(c->transmitter), PIPE_WAIT_MS, error)))
+            return false;
+    } while ((c->sink.blocked || fl_transmitter_hungry(c->transmitter)) && !fl_interrupted());
+    return true;
+}
+
+static bool pass_frames(cores *c, fl_error *error) {
+    for (int running = c->users; running;) {
+        if (c->source && !move_bytes(c, error))
+            return false;
+        if (fl_interrupted())
+            break;
         const fl_frame *frame = fl_transmitter_next(c->transmitter);
         for (int u = 0; u < c->users; u++) {
             const fl_counts *counts = fl_receiver_counts(c->receivers[u]);
@@ -51,7 +78,8 @@ static bool pass_frames(const cores *c, fl_error *error) {
             running -= counts->complete;
         }
     }
-    return true;
+    return !c->source || (fl_sender_succeeded(fl_transmitter_sender(c->transmitter), error) &&
+                          fl_assembler_succeeded(fl_receiver_assembler(c->receivers[0]), error));
 }
 
 static json_t *gather_results(const cores *c, const fl_scenario *scenario, double wall_seconds, fl_error *error) {
@@ -67,17 +95,21 @@ static json_t *gather_results(const cores *c, const fl_scenario *scenario, doubl
     return total;
 }
 
-json_t *fl_run_in_process(const fl_scenario *scenario, fl_error *error) {
+json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error) {
     cores c = {0};
     const bool built =
         scenario->link.clock == FL_CLOCK_WALL
             ? fl_scenario_reject(scenario, "link.clock", error, "needs the daemons, and cannot run in one process")
-            : build(&c, scenario, error);
+            : build(&c, scenario, error) && (!extras->send || open_files(&c, extras, error));
     const double start = fl_wall_seconds();
     json_t *result =
         built && pass_frames(&c, error) ? gather_results(&c, scenario, fl_wall_seconds() - start, error) : NULL;
     fl_arena_release(&c.arena);
     return result;
+}
+
+json_t *fl_run_in_process(const fl_scenario *scenario, fl_error *error) {
+    return fl_check_no_transfer(scenario, error) ? fl_run_in_process_with(scenario, &(fl_extras){0}, error) : NULL;
 }
 
 bool fl_check_runnable(const fl_scenario *scenario, fl_error *error) {

@@ -13,8 +13,15 @@ fl_runner fl_run_in_process;
  * ends. */
 fl_runner fl_run_daemons;
 
-/* Likewise, and user 0's receiver serves the dashboard on `address`, or on the default one if that is NULL. */
-json_t *fl_run_with_dashboard(const fl_scenario *scenario, const char *address, fl_error *error);
+/* What only `fadeloop run` adds. */
+typedef struct {
+    const char *send, *receive; /* both or neither */
+    bool dashboard;             /* user 0's receiver serves it; needs the daemons */
+    const char *http;           /* its address, or NULL for the default one */
+} fl_extras;
+
+json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
+json_t *fl_run_daemons_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
 
 /* Builds the cores and drops them, to find what is wrong with a scenario without running it. */
 bool fl_check_runnable(const fl_scenario *scenario, fl_error *error);

@@ -5,6 +5,7 @@
 
 #include "common/detection/detector.h"
 #include "common/waveform/waveform.h"
+#include "rx/softener.h"
 
 /* Zero forcing stops short of directions in which single-precision samples hold nothing. */
 #define LEAST_LOAD 1e-15
@@ -18,6 +19,7 @@ typedef struct {
 } unknown;
 
 struct fl_block_decoder {
+    const fl_payload *payload;
     fl_block_plan plan;
     int order;
     bool loaded, feeds_back, tracks;
@@ -34,6 +36,8 @@ struct fl_block_decoder {
 
     fl_cd *matrix, *triangle, *reflectors, *work, *observed, *solution;
     double *gains;
+    float *weights; /* one over each estimate's variance */
+    fl_softener softener;
     fl_cf *samples;
     fl_matrices decided;
     uint8_t *labels;
@@ -70,7 +74,8 @@ static void list_unknowns(fl_block_decoder *d) {
         d->unknowns[d->columns++] = (unknown){0, i};
 }
 
-fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
+                                          fl_error *error) {
     fl_block_decoder *d = fl_arena_object(arena, sizeof *d, error);
     if (!d)
         return NULL;
@@ -79,6 +84,7 @@ fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *sc
     const bool feeds_back = scenario->block.receiver == FL_BLOCK_FEEDBACK;
     const int length = feeds_back ? l.data_prefix + l.fft + order : l.data_samples - l.data_prefix;
     *d = (fl_block_decoder){
+        .payload = payload,
         .plan = fl_block_plan_create(arena, scenario),
         .order = order,
         .loaded = fl_detector_at(scenario->receiver.detector)->loaded,
@@ -107,6 +113,9 @@ fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *sc
     d->observed = FL_NEW(arena, fl_cd, d->rows);
     d->solution = FL_NEW(arena, fl_cd, d->columns);
     d->gains = FL_NEW(arena, double, symbols);
+    d->weights = FL_NEW(arena, float, symbols);
+    if (fl_has_packets(scenario))
+        d->softener = fl_softener_create(arena, payload, 1, 0);
     return fl_arena_ok(arena, error) ? d : NULL;
 }
 
@@ -158,9 +167,11 @@ static void factorise(fl_block_decoder *d, double noise) {
     fl_cd *corner = &d->triangle[(n - own) * (n + 1)];
     LAPACKE_ztrtri_work(LAPACK_COL_MAJOR, 'U', 'N', own, corner, n);
     for (int i = 0; i < own; i++) {
-        d->gains[i] = 1;
-        for (int j = i; d->loaded && j < own; j++)
-            d->gains[i] -= load * fl_power(corner[j * n + i]);
+        double inverse = 0;
+        for (int j = i; j < own; j++)
+            inverse += fl_power(corner[j * n + i]);
+        d->gains[i] = d->loaded ? 1 - load * inverse : 1;
+        d->weights[i] = (float)(fmax(d->gains[i], 0) / (fmax(noise, FL_LEAST_NOISE) * inverse));
     }
 }
 
@@ -194,9 +205,9 @@ static void decide(fl_block_decoder *d, fl_matrices estimates, const uint8_t *bi
     fl_dsp()->map((fl_labels){bits, d->labels}, d->decided);
 }
 
-void fl_block_decoder_run(fl_block_decoder *decoder, const fl_observation *seen, const fl_payload *payload,
-                          fl_matrices estimates) {
+const float *fl_block_decoder_run(fl_block_decoder *decoder, const fl_observation *seen, fl_matrices estimates) {
     fl_block_decoder *d = decoder;
+    const fl_payload *payload = d->payload;
     decide(d, fl_columns(payload->symbols, 0, 1), payload->bits);
     for (int block = 1; block + 1 < estimates.columns; block++) {
         if (block == 1 || seen->varies) {
@@ -208,5 +219,10 @@ void fl_block_decoder_run(fl_block_decoder *decoder, const fl_observation *seen,
             add_symbol(d, (unknown){-1, i}, -fl_get(d->decided, 0, 0, i), d->observed);
         solve(d, fl_columns(estimates, block, 1));
         decide(d, fl_columns(estimates, block, 1), payload->bits);
+        if (d->softener.soft)
+            memcpy(fl_softener_gains(&d->softener, block), d->weights, (size_t)d->plan.symbols * sizeof(float));
     }
+    if (d->softener.soft)
+        fl_softener_finish(&d->softener, estimates, NULL);
+    return d->softener.soft;
 }

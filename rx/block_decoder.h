@@ -9,8 +9,9 @@
 
 typedef struct fl_block_decoder fl_block_decoder;
 
-fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+/* Borrows `payload`, and reads only its shape and its first spare block, which is training. */
+fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
+                                          fl_error *error);
 
-/* Writes the counted columns of `estimates`. Of the payload it reads only the first spare block, which is training. */
-void fl_block_decoder_run(fl_block_decoder *decoder, const fl_observation *seen, const fl_payload *payload,
-                          fl_matrices estimates);
+/* As fl_decoder_run, for the counted columns. */
+const float *fl_block_decoder_run(fl_block_decoder *decoder, const fl_observation *seen, fl_matrices estimates);

@@ -35,3 +35,7 @@ const fl_matrices *fl_chooser_observe(fl_chooser *chooser, const fl_observation 
     fl_copy_lanes(seen->sounding, chooser->own->first, chooser->band, 0, chooser->band.count);
     return &chooser->band;
 }
+
+void fl_chooser_submitted(fl_chooser *chooser, const fl_contents *contents, size_t payload_bits) {
+    (void)chooser, (void)contents, (void)payload_bits;
+}

@@ -1,7 +1,7 @@
 /* Decides when a report is due, and for which channel its precoders are to be chosen. */
 #pragma once
 
-#include "common/precoding/downlink.h"
+#include "common/link/contents.h"
 #include "rx/csi.h"
 
 typedef struct fl_chooser fl_chooser;
@@ -20,3 +20,6 @@ void fl_chooser_forget(fl_chooser *chooser);
  * over this user's band, until the next call. Otherwise NULL. */
 const fl_matrices *fl_chooser_observe(fl_chooser *chooser, const fl_observation *seen, const fl_control *control,
                                       uint64_t now);
+
+/* Call with each report that is then submitted, whose payload has `payload_bits` in all. */
+void fl_chooser_submitted(fl_chooser *chooser, const fl_contents *contents, size_t payload_bits);

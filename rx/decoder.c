@@ -8,6 +8,7 @@
 #include "common/precoding/spreading.h"
 #include "common/precoding/triangular.h"
 #include "rx/ramp.h"
+#include "rx/softener.h"
 #include "rx/tracker.h"
 #include "rx/whole_symbol.h"
 
@@ -40,6 +41,7 @@ struct fl_decoder {
     fl_matrices shaped_precoders;
     fl_modulo modulo;
     fl_spreading spreading;
+    fl_softener softener; /* has no memory unless the link has packets */
 
     fl_tracker tracker;
     uint8_t *labels;
@@ -103,7 +105,8 @@ fl_decoder *fl_decoder_create(fl_arena *arena, const fl_scenario *scenario, cons
         .modulo = fl_modulo_create(arena, downlink->feedback, fl_modulation_bits(scenario->link.modulation)),
     };
     create_buffers(d, arena, users * payload->symbols.rows, columns);
-    if (downlink->feedback.data || scenario->link.streams == FL_STREAMS_AUTO || d->own->groups.used < l.used)
+    if (downlink->feedback.data || scenario->link.streams == FL_STREAMS_AUTO || downlink->adapts == FL_ADAPTS_RANK ||
+        d->own->groups.used < l.used)
         d->shaping = fl_matrices_create(arena, columns, columns, l.used);
     if (scenario->precoder.type == FL_PRECODER_RAMP)
         d->ramp = fl_ramp_create(arena, &l);
@@ -113,6 +116,8 @@ fl_decoder *fl_decoder_create(fl_arena *arena, const fl_scenario *scenario, cons
         d->shaped_precoders = fl_matrices_create(arena, l.tx, columns, l.used);
         d->whole_symbol = fl_whole_symbol_create(arena, scenario, error);
     }
+    if (fl_has_packets(scenario))
+        d->softener = fl_softener_create(arena, payload, d->estimates.rows, d->own_row);
     d->detector_state = detector->create(arena, scenario, &d->problem);
     if (!fl_arena_ok(arena, error))
         return NULL;
@@ -225,7 +230,6 @@ static void detect_subcarriers(fl_decoder *d, const fl_observation *seen, fl_mat
     const bool varies = seen->varies || d->own->ramp != 0;
     const int symbols = d->code->symbols, blocks = seen->data.columns / d->span;
     const int step = varies || d->tracks || fl_pairs(&d->pairing) ? 1 : blocks;
-    d->problem.noise = seen->noise;
     fl_tracker_reset(&d->tracker);
     for (int block = 0; block < blocks; block += step) {
         const fl_matrices received = fl_columns(seen->data, block * d->span, step * d->span),
@@ -236,20 +240,31 @@ static void detect_subcarriers(fl_decoder *d, const fl_observation *seen, fl_mat
             detect_and_track(d, varies, received, out);
         else
             detect(d, received, out);
+        if (d->softener.soft)
+            fl_softener_ask(&d->softener, d->detector, d->detector_state,
+                            fl_pairs(&d->pairing) ? d->gathered : received, block * symbols, out.columns);
     }
 }
 
+/* The soft bits are weighed as if each subcarrier were alone. */
 static void detect_whole_symbols(fl_decoder *d, const fl_observation *seen, fl_matrices estimates) {
     shape(d, d->downlink->precoders, 1, d->shaped_precoders);
-    for (int block = 0; block < seen->data.columns / d->span; block++)
+    for (int block = 0; block < seen->data.columns / d->span; block++) {
         fl_whole_symbol_solve(d->whole_symbol, seen, block * d->span, d->shaped_precoders,
                               d->detector->loaded ? seen->noise : 0,
                               fl_columns(estimates, block * d->code->symbols, d->code->symbols));
+        if (d->softener.soft) {
+            prepare(d, seen, false, block * d->span);
+            fl_softener_ask(&d->softener, d->detector, d->detector_state, (fl_matrices){0}, block * d->code->symbols,
+                            d->code->symbols);
+        }
+    }
 }
 
-void fl_decoder_run(fl_decoder *decoder, const fl_observation *seen, fl_matrices estimates) {
+const float *fl_decoder_run(fl_decoder *decoder, const fl_observation *seen, fl_matrices estimates) {
     fl_decoder *d = decoder;
     const fl_matrices all = estimates.rows == d->estimates.rows ? estimates : d->estimates;
+    d->problem.noise = seen->noise;
     (d->whole_symbol ? detect_whole_symbols : detect_subcarriers)(d, seen, all);
     for (int column = 0; all.data != estimates.data && column < all.columns; column++)
         memcpy(fl_re(estimates, 0, column), fl_re(all, d->own_row, column),
@@ -258,4 +273,9 @@ void fl_decoder_run(fl_decoder *decoder, const fl_observation *seen, fl_matrices
         fl_modulo_decode(&d->modulo, estimates);
     if (d->spreading.size)
         fl_spreading_apply(&d->spreading, d->own->block_index, estimates);
+    if (d->softener.soft && d->spreading.size)
+        fl_softener_pool(&d->softener);
+    if (d->softener.soft)
+        fl_softener_finish(&d->softener, estimates, d->modulo.feedback.data ? d->modulo.periods : NULL);
+    return d->softener.soft;
 }

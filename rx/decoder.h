@@ -14,5 +14,6 @@ fl_decoder *fl_decoder_create(fl_arena *arena, const fl_scenario *scenario, cons
 /* Call after the downlink has changed. */
 void fl_decoder_update(fl_decoder *decoder);
 
-/* `estimates` is shaped like the payload's symbols. Turns the observation's data as it tracks the phase. */
-void fl_decoder_run(fl_decoder *decoder, const fl_observation *seen, fl_matrices estimates);
+/* `estimates` is shaped like the payload's symbols. Turns the observation's data as it tracks the phase. Returns
+ * the soft bits, laid out as the soften kernel does, if the link has packets; otherwise NULL. */
+const float *fl_decoder_run(fl_decoder *decoder, const fl_observation *seen, fl_matrices estimates);

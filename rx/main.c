@@ -2,20 +2,26 @@
 #include <unistd.h>
 
 #include "common/base/log.h"
+#include "common/link/transfer.h"
 #include "common/scenario/program.h"
 #include "common/scenario/settings.h"
 #include "proto/daemon.h"
 #include "proto/messages.h"
 #include "rx/receiver.h"
+#include "rx/sink.h"
+
+/* How often a pipe that is full is tried again. */
+#define BLOCKED_SECONDS 0.002
 
 typedef struct {
-    const char *channel_address, *feedback_address, *user;
+    const char *channel_address, *feedback_address, *user, *file;
     fl_daemon_options options;
     fl_daemon daemon;
     fl_layout layout;
     fl_scenario told; /* our scenario, with what the channel said of itself */
     fl_peer channel, transmitter;
     fl_receiver *core;
+    fl_sink sink;
     uint64_t mark; /* no report will be sent with a time up to this */
     double first_frame_at, last_frame_at;
 } service;
@@ -62,6 +68,11 @@ static bool ready_for_frame(const service *s) {
     return fl_peer_open(&s->transmitter) || s->told.link.clock == FL_CLOCK_WALL;
 }
 
+/* After the channel has failed, or has sent a frame that could not be taken. */
+static bool can_go_on(service *s, const fl_error *error) {
+    return !(s->file && fl_assembler_broken(fl_receiver_assembler(s->core))) && fl_peer_carry_on(&s->channel, 1, error);
+}
+
 /* The transmitter may end well before its last frames get here, so only the channel's End ends the run. */
 static fl_step step(void *self, fl_error *error) {
     service *s = self;
@@ -72,14 +83,20 @@ static fl_step step(void *self, fl_error *error) {
     fl_monitor_forward(&s->daemon.monitor, &s->channel);
     if (!fl_peer_take_requests(&s->transmitter, NULL, error) && !fl_peer_carry_on(&s->transmitter, 1, error))
         return FL_STEP_FAILED;
-    if (ready_for_frame(s) &&
-        !(fl_peer_receive(&s->channel, &message, error) && (!message || take_frame(s, message, &frame, &state, error))))
-        return fl_peer_carry_on(&s->channel, 1, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
-    if (message && !fl_daemon_record(&s->daemon, &frame, error))
+    if (s->file && !fl_sink_drain(&s->sink, fl_receiver_assembler(s->core), 0, error))
         return FL_STEP_FAILED;
+    if (s->sink.blocked) {
+        fl_daemon_wake_in(&s->daemon, BLOCKED_SECONDS);
+        return FL_STEP_IDLE;
+    }
     if (s->channel.ended || fl_receiver_counts(s->core)->complete)
         return FL_STEP_DONE;
-    return message ? FL_STEP_WORKED : FL_STEP_IDLE;
+    if (ready_for_frame(s) &&
+        !(fl_peer_receive(&s->channel, &message, error) && (!message || take_frame(s, message, &frame, &state, error))))
+        return can_go_on(s, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
+    if (message && !fl_daemon_record(&s->daemon, &frame, error))
+        return FL_STEP_FAILED;
+    return message || s->channel.ended ? FL_STEP_WORKED : FL_STEP_IDLE;
 }
 
 static void describe(const void *self, fl_snapshot *snapshot) {
@@ -92,6 +109,9 @@ static void describe(const void *self, fl_snapshot *snapshot) {
         {"errored_frames_total", "Frames with a bit error.", (double)c->frame_errors},
         {"data_bytes_total", "Data detected, in eights of bits.", (double)c->bits / 8},
         {"wrong_bit_decisions_total", "Bit errors.", (double)c->bit_errors},
+        {"packets_total", "Packets in the counted frames.", (double)c->packets},
+        {"lost_packets_total", "Packets that held an error.", (double)c->packet_errors},
+        {"good_bytes_total", "Data in the packets that arrived.", (double)c->good_bytes},
         {"feedback_bytes_total", "Feedback sent, overhead included, in eights of bits.", (double)c->feedback_bits / 8},
         {"feedback_age_seconds_total", "The age of the precoders, summed over counted frames.", c->age_sum / rate},
         {"open_loop_frames_total", "Frames of a closed loop that used no report.", (double)c->frames_without_report},
@@ -107,25 +127,29 @@ static void describe(const void *self, fl_snapshot *snapshot) {
 }
 
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
-    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, &s->options, scenario, error) ||
+    if (!fl_transfer_settle(scenario, s->file, error) ||
+        !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, &s->options, scenario, error) ||
         !fl_option_integer("user", s->user, 0, scenario->link.users - 1, &s->daemon.identity.user, error))
         return false;
     s->layout = fl_layout_of(scenario);
     s->told = fl_scenario_for_user(scenario, s->daemon.identity.user);
     s->core = fl_receiver_create(&s->daemon.arena, &s->told, s->daemon.identity.user, error);
-    if (!s->core || !fl_daemon_record_to(&s->daemon, s->options.record, s->layout.rx, error) ||
+    if (!s->core || (s->file && !fl_sink_open(&s->sink, &s->daemon.arena, s->file, error)) ||
+        !fl_daemon_record_to(&s->daemon, s->options.record, s->layout.rx, error) ||
         !fl_daemon_dial(&s->daemon, s->channel_address, &s->channel, &s->told, error) ||
         !fl_daemon_dial(&s->daemon, s->feedback_address, &s->transmitter, NULL, error))
         return false;
     s->daemon.identity.codebook_digest = fl_receiver_precoding(s->core)->digest;
-    const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error);
+    const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error) &&
+                    (!s->file || fl_assembler_succeeded(fl_receiver_assembler(s->core), error));
     fl_counts counts = *fl_receiver_counts(s->core);
+    counts.complete = s->file ? s->sink.done : counts.complete;
     counts.feedback_gaps = s->transmitter.losses;
     if (!ok && counts.frames == 0)
         return false;
     fl_error unprinted;
     json_t *result = fl_result_create(&counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
-    const bool printed = fl_result_print(result, s->options.json, stdout, ok ? error : &unprinted);
+    const bool printed = fl_result_print(result, s->options.json, fl_result_stream(s->file), ok ? error : &unprinted);
     json_decref(result);
     return ok && printed;
 }
@@ -141,6 +165,7 @@ int main(int argc, char **argv) {
         {"feedback", "HOST:PORT", "the transmitter's --listen-feedback (" FL_DEFAULT_FEEDBACK_ADDRESS ")",
          .value = &s.feedback_address},
         {"user", "N", "which user this is, counted from 0", .value = &s.user},
+        FL_RECEIVE_OPTION(&s.file),
         FL_SET_OPTION(&assignments),
         FL_DAEMON_OPTIONS(&s.options),
         {0},

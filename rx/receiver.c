@@ -2,11 +2,11 @@
 
 #include <inttypes.h>
 
-#include "common/link/contents.h"
-#include "common/link/payload.h"
 #include "common/link/report.h"
 #include "rx/block_decoder.h"
+#include "rx/checker.h"
 #include "rx/chooser.h"
+#include "rx/composer.h"
 #include "rx/decoder.h"
 #include "rx/drawing.h"
 #include "rx/reporter.h"
@@ -16,16 +16,17 @@ struct fl_receiver {
     fl_layout layout;
     int user;
     fl_downlink downlink;
+    const fl_precoding *in_use; /* this user's, at the latest frame's rank */
     fl_payload payload;
     fl_chooser *chooser;
-    fl_contents contents;
+    fl_composer composer;
     fl_reporter *reporter;
     const fl_front_end *front_end;
     void *front_end_state;
     fl_decoder *decoder; /* one of these two */
     fl_block_decoder *block_decoder;
     fl_matrices estimates;
-    uint8_t *decisions;
+    fl_checker checker;
     fl_counts counts;
     uint64_t time;
     fl_changes changes;
@@ -40,21 +41,22 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
     r->scenario = *scenario;
     r->layout = fl_layout_of(scenario);
     r->user = user;
-    fl_contents_init(&r->contents, arena, scenario, &r->downlink, user);
-    r->counts.payload_bits = r->contents.most_precoding_bits;
     r->payload = fl_payload_create(arena, scenario, user, r->downlink.bits[user]);
     r->estimates =
         fl_matrices_create(arena, r->payload.symbols.rows, r->payload.symbols.columns, r->payload.symbols.count);
-    r->decisions = FL_NEW(arena, uint8_t, fl_floats(r->estimates) / 2);
+    if (!fl_arena_ok(arena, error) || !fl_checker_init(&r->checker, arena, scenario, &r->payload, error) ||
+        !fl_composer_init(&r->composer, arena, scenario, &r->downlink, user, error))
+        return NULL;
+    r->counts.payload_bits = r->composer.contents.most_precoding_bits;
     r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect
                    : r->layout.in_turn                      ? &fl_front_end_pairs
                                                             : &fl_front_end_estimated;
     r->front_end_state = r->front_end->create(arena, &r->scenario, error);
     if (r->payload.spare)
-        r->block_decoder = fl_block_decoder_create(arena, scenario, error);
+        r->block_decoder = fl_block_decoder_create(arena, scenario, &r->payload, error);
     else
         r->decoder = fl_decoder_create(arena, scenario, &r->downlink, user, &r->payload, error);
-    r->reporter = fl_reporter_create(arena, scenario, r->contents.most_bits, &r->counts, error);
+    r->reporter = fl_reporter_create(arena, scenario, r->composer.contents.most_bits, &r->counts, error);
     r->chooser = fl_chooser_create(arena, scenario, &r->downlink, user, error);
     return r->front_end_state && (r->decoder || r->block_decoder) && r->reporter && r->chooser ? r : NULL;
 }
@@ -126,60 +128,57 @@ static void follow_header(fl_receiver *r, const fl_header *header) {
     bool changed = false;
     for (int u = 0; u < r->downlink.users; u++)
         changed |= fl_downlink_use(&r->downlink, u, header->control[u].mode, header->control[u].precoders);
+    r->in_use = fl_downlink_at(&r->downlink, r->user, header->control[r->user].mode.rank);
     if (changed && r->decoder) {
         fl_downlink_update(&r->downlink);
         fl_decoder_update(r->decoder);
+        fl_packets_update(&r->checker.packets, header->control[r->user].mode);
     }
 }
 
-static void count(fl_receiver *r, const fl_header *header) {
-    const fl_kernels *dsp = fl_dsp();
+static void decode(fl_receiver *r, const fl_observation *seen) {
+    const fl_header *header = &seen->frame->header;
     const fl_control *control = &header->control[r->user];
-    const uint8_t *bits = r->payload.bits;
-    const int spare = r->payload.spare, columns = r->estimates.columns - 2 * spare;
-    const fl_matrices estimates = fl_columns(r->estimates, spare, columns);
     fl_counts *c = &r->counts;
-    dsp->slice(estimates, (fl_labels){bits, r->decisions});
-    const uint64_t errors = dsp->bit_differences(
-        r->decisions, &r->payload.labels[spare * estimates.rows * estimates.stride], fl_floats(estimates) / 2);
-    unsigned column_bits = 0, column_symbols = 0;
-    for (int i = 0; i < r->estimates.rows * r->estimates.stride; i++) {
-        column_bits += bits[i];
-        column_symbols += bits[i] > 0;
-    }
-    if (c->frames++ == 0)
-        c->batches.span = fl_memory_frames(&r->scenario, c->payload_bits + FL_REPORT_OVERHEAD);
-    fl_batches_add(&c->batches, errors);
-    c->bits += column_bits * (uint64_t)columns;
-    c->symbols += column_symbols * (uint64_t)columns;
-    c->bit_errors += errors;
-    c->frame_errors += errors > 0;
-    c->error_energy += dsp->distance(estimates, fl_columns(r->payload.symbols, spare, columns));
+    if (c->frames == 0)
+        c->batches.span = c->packet_batches.span = fl_memory_frames(&r->scenario, c->payload_bits + FL_REPORT_OVERHEAD);
+    fl_payload_draw(&r->payload, header->number);
+    if (!r->checker.packets.real || r->block_decoder) /* the latter starts from a known block */
+        fl_payload_map(&r->payload);
+    const float *soft = r->decoder ? fl_decoder_run(r->decoder, seen, r->estimates)
+                                   : fl_block_decoder_run(r->block_decoder, seen, r->estimates);
+    const int lost = fl_checker_run(&r->checker, header->number, r->estimates, soft, c);
+    if (r->composer.adapter)
+        fl_adapter_note(r->composer.adapter, control->mode, r->checker.packets.cut.count, lost, control->age);
     count_fates(r, &control->fates);
-    c->frames_without_report += !control->precoders && r->downlink.of[r->user].part_count;
+    c->frames_without_report += !control->precoders && r->in_use->part_count;
     c->age_sum += (double)control->age;
+    c->rank_sum += (uint64_t)control->mode.rank;
+    c->mcs_sum += (uint64_t)control->mode.mcs;
 }
 
 /* One deep fade can hold thousands of errors and say little about their rate. */
 static bool reached_target(const fl_receiver *r) {
     enum { LEAST_BURSTS = 30 };
-    const uint64_t target = r->scenario.link.target_errors;
-    return r->counts.bit_errors >= target && r->counts.batches.bursts >= FL_MIN(target, LEAST_BURSTS);
+    const fl_counts *c = &r->counts;
+    const bool by_packets = r->scenario.link.target_packet_errors != UINT64_MAX;
+    const uint64_t target = by_packets ? r->scenario.link.target_packet_errors : r->scenario.link.target_errors;
+    return !r->checker.assembler && (by_packets ? c->packet_errors : c->bit_errors) >= target &&
+           (by_packets ? c->packet_batches : c->batches).bursts >= FL_MIN(target, LEAST_BURSTS);
 }
 
 static void report(fl_receiver *r, const fl_observation *seen) {
-    fl_precoding *own = &r->downlink.of[r->user];
-    fl_contents *contents = &r->contents;
+    fl_contents *contents = &r->composer.contents;
     fl_reporter_advance(r->reporter, r->time);
     const fl_matrices *channel = fl_chooser_observe(r->chooser, seen, &seen->frame->header.control[r->user], r->time);
     if (!channel)
         return;
-    /* Users who share the subcarriers share the power too. */
-    const int sharing = r->layout.streams / own->streams;
-    own->carrier_offset = seen->offset;
-    memset(contents->precoding, 0, fl_bytes_for(contents->most_precoding_bits));
-    contents->precoding_bits = fl_precoding_choose(own, *channel, seen->noise * (float)sharing, contents->precoding);
-    fl_reporter_submit(r->reporter, fl_contents_write(contents, fl_reporter_begin(r->reporter)));
+    fl_composer_choose(&r->composer, *channel, seen, r->time);
+    if (r->checker.assembler)
+        fl_assembler_acknowledge(r->checker.assembler, &contents->acknowledgement);
+    const size_t bits = fl_contents_write(contents, fl_reporter_begin(r->reporter));
+    fl_reporter_submit(r->reporter, bits);
+    fl_chooser_submitted(r->chooser, contents, bits);
 }
 
 bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error) {
@@ -191,17 +190,14 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
         count_gap(r, frame);
     follow_changes(r, &frame->header);
     follow_header(r, &frame->header);
+    if (r->checker.assembler && !fl_assembler_start_frame(r->checker.assembler, &frame->header.control[r->user].packets,
+                                                          r->checker.packets.cut.count, error))
+        return false;
     if (!r->front_end->observe(r->front_end_state, frame, r->downlink.precoders, &seen, error))
         return false;
     r->sounding = seen.sounding;
-    if (frame->header.number > 0 && !frame->header.resumed) { /* either leads in, with no sounding before it */
-        fl_payload_draw(&r->payload, frame->header.number);
-        if (r->decoder)
-            fl_decoder_run(r->decoder, &seen, r->estimates);
-        else
-            fl_block_decoder_run(r->block_decoder, &seen, &r->payload, r->estimates);
-        count(r, &frame->header);
-    }
+    if (frame->header.number > 0 && !frame->header.resumed) /* either leads in, with no sounding before it */
+        decode(r, &seen);
     r->counts.samples += (uint64_t)r->layout.frame_samples;
     r->time += (uint64_t)r->layout.frame_samples;
     r->counts.complete = frame->header.last || reached_target(r);
@@ -214,6 +210,10 @@ const fl_report *fl_receiver_next_report(fl_receiver *receiver) {
     return fl_reporter_next(receiver->reporter);
 }
 
+fl_assembler *fl_receiver_assembler(fl_receiver *receiver) {
+    return receiver->checker.assembler;
+}
+
 uint64_t fl_receiver_time(const fl_receiver *receiver) {
     return receiver->time;
 }
@@ -223,7 +223,7 @@ void fl_receiver_draw(const fl_receiver *receiver, fl_picture *picture) {
         return;
     fl_draw_constellation(&receiver->payload, receiver->estimates, picture);
     fl_draw_response(receiver->sounding, picture);
-    fl_draw_codewords(&receiver->downlink.of[receiver->user], picture);
+    fl_draw_codewords(receiver->in_use, picture);
 }
 
 const fl_counts *fl_receiver_counts(const fl_receiver *receiver) {

@@ -3,7 +3,7 @@
 
 #include "common/link/picture.h"
 #include "common/link/result.h"
-#include "common/precoding/precoding.h"
+#include "rx/assembler.h"
 
 typedef struct fl_receiver fl_receiver;
 
@@ -18,6 +18,9 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
 
 /* The next report that has been sent by the end of that frame, or NULL. Call until NULL after each frame. */
 const fl_report *fl_receiver_next_report(fl_receiver *receiver);
+
+/* Where the file comes out. Take all that is ready before the next frame. NULL unless link.payload is file. */
+fl_assembler *fl_receiver_assembler(fl_receiver *receiver);
 
 /* The link time reached, which is the progress mark. */
 uint64_t fl_receiver_time(const fl_receiver *receiver);

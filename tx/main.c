@@ -3,21 +3,27 @@
 #include <unistd.h>
 
 #include "common/base/log.h"
+#include "common/link/transfer.h"
 #include "common/scenario/program.h"
 #include "common/scenario/settings.h"
 #include "proto/daemon.h"
 #include "proto/messages.h"
 #include "tx/pacer.h"
+#include "tx/source.h"
 #include "tx/transmitter.h"
 
+/* How often a pipe that has run dry is tried again. */
+#define HUNGRY_SECONDS 0.002
+
 typedef struct {
-    const char *channel_address, *feedback_address;
+    const char *channel_address, *feedback_address, *file;
     fl_daemon_options options;
     fl_daemon daemon;
     fl_layout layout;
     int users;
     fl_peer channel, receivers[FL_MAX_USERS];
     fl_transmitter *core;
+    fl_source *source;
     fl_header latest;
     fl_pacer pacer;
     bool disturbed;
@@ -98,6 +104,10 @@ static fl_step step(void *self, fl_error *error) {
         return FL_STEP_FAILED;
     if (s->latest.last || s->channel.ended || fl_peers_ended(s->receivers, s->users))
         return FL_STEP_DONE;
+    if (fl_transmitter_hungry(s->core) && !fl_source_feed(s->source, fl_transmitter_sender(s->core), 0, error))
+        return FL_STEP_FAILED;
+    if (fl_transmitter_hungry(s->core))
+        fl_daemon_wake_in(&s->daemon, HUNGRY_SECONDS);
     const fl_frame *built = next_frame(s);
     if (!built)
         return FL_STEP_IDLE;
@@ -137,7 +147,11 @@ static void print_result(const service *s) {
 }
 
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
-    if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, &s->options, scenario, error))
+    if (!fl_transfer_settle(scenario, s->file, error) ||
+        !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, &s->options, scenario, error))
+        return false;
+    s->source = s->file ? fl_source_open(&s->daemon.arena, s->file, error) : NULL;
+    if (s->file && !s->source)
         return false;
     s->layout = fl_layout_of(scenario);
     s->pacer.frame_seconds = s->layout.frame_samples / scenario->ofdm.sample_rate_hz;
@@ -152,7 +166,7 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     s->daemon.identity.codebook_digest = fl_transmitter_digest(s->core);
     const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error);
     print_result(s);
-    return ok;
+    return ok && (!s->source || fl_sender_succeeded(fl_transmitter_sender(s->core), error));
 }
 
 int main(int argc, char **argv) {
@@ -164,6 +178,7 @@ int main(int argc, char **argv) {
         {"channel", "HOST:PORT", "the channel's --listen-tx (" FL_DEFAULT_TX_ADDRESS ")", .value = &s.channel_address},
         {"listen-feedback", "HOST:PORT", "where receivers send reports (" FL_DEFAULT_FEEDBACK_ADDRESS ")",
          .value = &s.feedback_address},
+        FL_SEND_OPTION(&s.file),
         FL_SET_OPTION(&assignments),
         FL_DAEMON_OPTIONS(&s.options),
         {0},

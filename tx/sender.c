@@ -32,8 +32,9 @@ fl_sender *fl_sender_create(fl_arena *arena, size_t report_bits, fl_error *error
     return fl_arena_ok(arena, error) ? s : NULL;
 }
 
+/* Leaves room for our digest, and for the bytes that the receiver holds back in case they are it. */
 static size_t room_of(const fl_sender *s) {
-    return s->ended ? 0 : fl_ring_piece(s->end, s->base + FL_WINDOW_BYTES - FL_DIGEST_BYTES - s->end);
+    return s->ended ? 0 : fl_ring_piece(s->end, s->base + FL_WINDOW_BYTES - 2 * (uint64_t)FL_DIGEST_BYTES - s->end);
 }
 
 size_t fl_sender_room(fl_sender *sender, uint8_t **bytes) {

@@ -1,6 +1,6 @@
 #include "tx/transmitter.h"
 
-#include "common/link/payload.h"
+#include "common/link/packets.h"
 #include "common/ofdm/modem.h"
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/pairing.h"
@@ -12,13 +12,16 @@
 #include "common/waveform/waveform.h"
 
 struct fl_transmitter {
-    fl_scenario scenario; /* as it began */
+    fl_scenario scenario, now; /* as it began, and with the changes */
     int next_event;
     fl_layout layout;
     uint64_t frames, next_number;
     fl_downlink downlink;
     fl_feedback_link *feedback[FL_MAX_USERS];
     fl_payload payloads[FL_MAX_USERS];
+    fl_packets packets[FL_MAX_USERS];
+    fl_sender *sender; /* NULL unless a file is sent */
+    uint8_t *body;
     const fl_space_time *code;
     fl_pairing pairing;
     fl_modulo modulo;
@@ -48,12 +51,29 @@ static void write_training(fl_transmitter *t) {
     fl_training_fill(t->pilots, 1);
 }
 
+static bool create_user(fl_transmitter *t, fl_arena *arena, int user, fl_error *error) {
+    const fl_scenario *s = &t->scenario;
+    t->payloads[user] = fl_payload_create(arena, s, user, t->downlink.bits[user]);
+    if (!fl_arena_ok(arena, error) || !fl_packets_init(&t->packets[user], arena, s, &t->payloads[user], error))
+        return false;
+    if (s->precoder.type == FL_PRECODER_BLOCK)
+        t->spreading = fl_spreading_create(arena, t->payloads[user].symbols, s->precoder.codebook_size, true);
+    if (s->link.payload == FL_PAYLOAD_FILE) {
+        t->body = FL_NEW(arena, uint8_t, fl_packets_room(&t->packets[user]));
+        t->sender = fl_sender_create(arena, t->downlink.of[user].report_bits, error);
+        if (!t->sender)
+            return false;
+    }
+    t->feedback[user] = fl_feedback_link_create(arena, s, user, &t->downlink, t->sender, error);
+    return t->feedback[user] != NULL;
+}
+
 fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     fl_transmitter *t = fl_arena_object(arena, sizeof *t, error);
     if (!t || !fl_downlink_init(&t->downlink, arena, scenario, FL_AT_TRANSMITTER, error))
         return NULL;
     const fl_layout *l = &t->layout;
-    t->scenario = *scenario;
+    t->scenario = t->now = *scenario;
     t->layout = fl_layout_of(scenario);
     t->frames = scenario->link.frames;
     t->code = fl_space_time_at(scenario->link.space_time);
@@ -68,14 +88,9 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
         t->blocks = fl_block_plan_create(arena, scenario);
     t->grid = fl_matrices_create(arena, l->tx, FL_MAX(l->tx, 4), l->used);
     t->samples = FL_NEW(arena, fl_cf, l->tx * l->frame_samples);
-    for (int u = 0; u < t->downlink.users; u++) {
-        t->payloads[u] = fl_payload_create(arena, scenario, u, t->downlink.bits[u]);
-        if (scenario->precoder.type == FL_PRECODER_BLOCK)
-            t->spreading = fl_spreading_create(arena, t->payloads[u].symbols, scenario->precoder.codebook_size, true);
-        t->feedback[u] = fl_feedback_link_create(arena, scenario, u, &t->downlink, NULL, error);
-        if (!t->feedback[u])
+    for (int u = 0; u < t->downlink.users; u++)
+        if (!create_user(t, arena, u, error))
             return NULL;
-    }
     t->frame = (fl_frame){.header.users = t->downlink.users, .count = l->frame_samples, .samples = t->samples};
     write_training(t);
     return t;
@@ -83,6 +98,10 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
 
 fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter, int user) {
     return transmitter->feedback[user];
+}
+
+fl_sender *fl_transmitter_sender(fl_transmitter *transmitter) {
+    return transmitter->sender;
 }
 
 uint64_t fl_transmitter_digest(const fl_transmitter *transmitter) {
@@ -94,10 +113,10 @@ uint64_t fl_transmitter_time(const fl_transmitter *transmitter) {
 }
 
 static void retune(fl_transmitter *t) {
-    fl_scenario now = t->scenario;
-    fl_changes_apply(&t->frame.header.changes, &now);
+    t->now = t->scenario;
+    fl_changes_apply(&t->frame.header.changes, &t->now);
     for (int u = 0; u < t->downlink.users; u++)
-        fl_feedback_link_retune(t->feedback[u], fl_transmitter_time(t), &now);
+        fl_feedback_link_retune(t->feedback[u], fl_transmitter_time(t), &t->now);
 }
 
 void fl_transmitter_change(fl_transmitter *transmitter, const fl_changes *changes) {
@@ -132,10 +151,24 @@ void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const f
     retune(t);
 }
 
+static void fill_payload(fl_transmitter *t, int user, uint64_t number) {
+    fl_packets *packets = &t->packets[user];
+    fl_control *control = &t->frame.header.control[user];
+    fl_payload_draw(&t->payloads[user], number);
+    if (packets->real)
+        fl_packets_update(packets, control->mode);
+    for (int i = 0; packets->real && i < packets->cut.count; i++) {
+        if (t->sender)
+            fl_sender_fill(t->sender, t->body, packets->cut.body_bytes, &control->packets);
+        fl_packets_write(packets, number, i, t->sender ? t->body : fl_packets_draw(packets, number, i));
+    }
+    fl_payload_map(&t->payloads[user]);
+}
+
 static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
     const fl_downlink *d = &t->downlink;
     for (int u = 0; u < d->users; u++)
-        fl_payload_draw(&t->payloads[u], number);
+        fill_payload(t, u, number);
     if (t->spreading.size)
         fl_spreading_apply(&t->spreading, d->of[0].block_index, t->payloads[0].symbols);
     if (d->users == 1 && !t->code->antennas)
@@ -183,6 +216,12 @@ static void write_data(fl_transmitter *t, uint64_t number) {
     apply_ramp(t, t->downlink.of[0].ramp);
 }
 
+bool fl_transmitter_hungry(const fl_transmitter *transmitter) {
+    const fl_matrices symbols = transmitter->payloads[0].symbols; /* each holds a byte at most */
+    return transmitter->sender && fl_sender_hungry(transmitter->sender, (size_t)symbols.rows * (size_t)symbols.columns *
+                                                                            (size_t)symbols.count);
+}
+
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
     fl_transmitter *t = transmitter;
     fl_frame *frame = &t->frame;
@@ -190,14 +229,17 @@ const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
     for (int u = 0; u < t->downlink.users; u++)
         if (frame->header.last || !fl_feedback_link_settled(t->feedback[u], start))
             return NULL;
+    if (t->scenario.link.clock == FL_CLOCK_EMULATED && fl_transmitter_hungry(t))
+        return NULL;
     if (follow_timeline(t, start))
         retune(t);
     t->next_number++;
     frame->start = start;
     frame->header.number = number;
-    frame->header.last = number >= t->frames;
     for (int u = 0; u < t->downlink.users; u++)
         fl_feedback_link_deliver(t->feedback[u], start, &frame->header.control[u]);
+    frame->header.last = t->sender ? fl_sender_start_frame(t->sender, start, &t->now, &frame->header.control[0].packets)
+                                   : number >= t->frames;
     fl_downlink_update(&t->downlink);
     if (number > 0)
         write_data(t, number);

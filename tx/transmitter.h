@@ -11,6 +11,12 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
 /* Where a user's reports and progress marks go. */
 fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter, int user);
 
+/* Where the file goes in. NULL unless link.payload is file. */
+fl_sender *fl_transmitter_sender(fl_transmitter *transmitter);
+
+/* Whether more of the file could change the next frame. */
+bool fl_transmitter_hungry(const fl_transmitter *transmitter);
+
 /* Of the codebook. */
 uint64_t fl_transmitter_digest(const fl_transmitter *transmitter);
 
@@ -24,5 +30,5 @@ void fl_transmitter_change(fl_transmitter *transmitter, const fl_changes *change
 void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const fl_changes *changes);
 
 /* The next frame, which lasts until the next call. NULL after the last, and while a report that would be due
- * might still come. */
+ * might still come or, under the emulated clock, while it is hungry. */
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter);

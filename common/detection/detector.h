@@ -4,7 +4,10 @@
 #include "common/dsp/kernels.h"
 #include "common/scenario/scenario.h"
 
-enum { FL_MAX_SLOTS = 4 };
+enum { FL_MAX_SLOTS = 4, FL_MOST_LABEL_BITS = 8 };
+
+/* Soft bits take the noise to be at least this, so that they stay finite. */
+#define FL_LEAST_NOISE 1e-9F
 
 /* One subcarrier is y = E x + n. */
 typedef struct {
@@ -24,7 +27,17 @@ typedef struct {
     void (*prepare)(void *self);
     /* From rx by symbols to streams by symbols. The decisions are the estimates' nearest symbols. */
     void (*detect)(void *self, fl_matrices received, fl_matrices estimates);
+    /* One over the variance of each estimate, as a plane for each row. May be NULL if `search` always serves. */
+    void (*weigh)(void *self, float *gains);
+    /* Max-log soft bits over all the streams' symbols, laid out as the soften kernel does. May be NULL, and returns
+     * false if the estimates and their gains say all that there is. */
+    bool (*search)(void *self, fl_matrices received, float *soft);
 } fl_detector;
+
+/* The planes of one entry's soft bits, among those of matrices with this many rows. */
+static inline float *fl_soft_bits(float *soft, int rows, int stride, int row, int column) {
+    return soft + (ptrdiff_t)(column * rows + row) * FL_MOST_LABEL_BITS * stride;
+}
 
 /* By row of the table; the name is NULL past the last. */
 const char *fl_detector_name(int row);

@@ -57,5 +57,22 @@ static void detect(void *object, fl_matrices received, fl_matrices estimates) {
         }
 }
 
+static bool search(void *object, fl_matrices received, float *soft) {
+    const ml *self = object;
+    const fl_matrices e = self->problem->effective[0];
+    for (int k = 0; k < e.count; k++)
+        for (int symbol = 0; symbol < received.columns; symbol++) {
+            fl_cd matched[FL_MAX_ANTENNAS];
+            float *places[FL_MAX_ANTENNAS];
+            for (int s = 0; s < e.columns; s++) {
+                matched[s] = match(e, s, received, symbol, k);
+                places[s] = &fl_soft_bits(soft, e.columns, e.stride, s, symbol)[k];
+            }
+            fl_sphere_soften(&self->spheres[k], (const double *)matched, fmaxf(self->problem->noise, FL_LEAST_NOISE),
+                             places, e.stride);
+        }
+    return true;
+}
+
 const fl_detector fl_detector_ml = {
-    .loaded = true, .joint = true, .create = create, .prepare = prepare, .detect = detect};
+    .loaded = true, .joint = true, .create = create, .prepare = prepare, .detect = detect, .search = search};

@@ -59,7 +59,7 @@ static void combine(const decoder *self, const fl_matrices *received, fl_matrice
 
 static void prepare(void *object) {
     const decoder *self = object;
-    if (searches(self))
+    if (self->users > 1)
         return;
     combine(self, NULL, self->gains);
     for (int symbol = 0; symbol < self->gains.columns; symbol++)
@@ -102,25 +102,32 @@ static double real_product(const fl_cd *a, const fl_cd *b, int count) {
     return sum;
 }
 
-static void search(const decoder *self, fl_matrices received, fl_matrices estimates) {
-    const int n = self->sphere->dimensions, symbols = self->code->symbols;
+/* Makes the sphere ready for one subcarrier of one block. */
+static void pose(const decoder *self, fl_matrices received, int lane, double *matched) {
+    const int n = self->sphere->dimensions;
+    fl_cd responses[FL_MAX_DIMENSIONS][MOST_OBSERVATIONS], seen[MOST_OBSERVATIONS];
+    int bits[FL_MAX_ANTENNAS];
+    const int count = fill_responses(self, lane, responses);
+    for (int i = 0; i < count; i++)
+        seen[i] = fl_get(received, i % received.rows, i / received.rows, lane);
+    for (int a = 0; a < n; a++) {
+        bits[a / 2] = self->problem->bits[lane];
+        matched[a] = real_product(responses[a], seen, count);
+        for (int b = 0; b <= a; b++)
+            self->sphere->gram[a * n + b] = self->sphere->gram[b * n + a] =
+                real_product(responses[a], responses[b], count);
+    }
+    fl_sphere_prepare(self->sphere, bits, n > 2 * count ? (double)self->problem->noise : 0);
+}
+
+static void decide(const decoder *self, fl_matrices received, fl_matrices estimates) {
+    const int symbols = self->code->symbols;
     for (int k = 0; k < received.count; k++) {
-        fl_cd responses[FL_MAX_DIMENSIONS][MOST_OBSERVATIONS], seen[MOST_OBSERVATIONS], found[FL_MAX_ANTENNAS];
+        fl_cd found[FL_MAX_ANTENNAS];
         double matched[FL_MAX_DIMENSIONS];
-        int bits[FL_MAX_ANTENNAS];
-        const int count = fill_responses(self, k, responses);
-        for (int i = 0; i < count; i++)
-            seen[i] = fl_get(received, i % received.rows, i / received.rows, k);
-        for (int a = 0; a < n; a++) {
-            bits[a / 2] = self->problem->bits[k];
-            matched[a] = real_product(responses[a], seen, count);
-            for (int b = 0; b <= a; b++)
-                self->sphere->gram[a * n + b] = self->sphere->gram[b * n + a] =
-                    real_product(responses[a], responses[b], count);
-        }
-        fl_sphere_prepare(self->sphere, bits, n > 2 * count ? (double)self->problem->noise : 0);
+        pose(self, received, k, matched);
         fl_sphere_search(self->sphere, matched, (double *)found);
-        for (int i = 0; i < n / 2; i++)
+        for (int i = 0; i < self->users * symbols; i++)
             fl_put(estimates, i / symbols, i % symbols, k, (fl_cf)found[i]);
     }
 }
@@ -129,8 +136,36 @@ static void detect(void *object, fl_matrices received, fl_matrices estimates) {
     const decoder *self = object;
     const int slots = self->code->slots, symbols = self->code->symbols;
     for (int block = 0; block < received.columns / slots; block++)
-        (searches(self) ? search : match)(self, fl_columns(received, block * slots, slots),
+        (searches(self) ? decide : match)(self, fl_columns(received, block * slots, slots),
                                           fl_columns(estimates, block * symbols, symbols));
 }
 
-const fl_detector fl_detector_space_time = {.joint = true, .create = create, .prepare = prepare, .detect = detect};
+/* The code's symbols meet the same gains, so the first speaks for all. What a combiner leaks is left out. */
+static void weigh(void *object, float *gains) {
+    const decoder *self = object;
+    const float scale = fl_code_amplitude(self->code) / fmaxf(self->problem->noise, FL_LEAST_NOISE);
+    for (int k = 0; k < self->gains.count; k++) {
+        const float inverse = cabsf(fl_get(self->gains, 0, 0, k));
+        gains[k] = inverse > 0 ? scale / inverse : 0;
+    }
+}
+
+static bool search(void *object, fl_matrices received, float *soft) {
+    const decoder *self = object;
+    const int slots = self->code->slots, symbols = self->code->symbols;
+    for (int block = 0; searches(self) && block < received.columns / slots; block++)
+        for (int k = 0; k < received.count; k++) {
+            double matched[FL_MAX_DIMENSIONS];
+            float *places[FL_MAX_ANTENNAS];
+            for (int i = 0; i < self->users * symbols; i++)
+                places[i] =
+                    &fl_soft_bits(soft, self->users, received.stride, i / symbols, block * symbols + i % symbols)[k];
+            pose(self, fl_columns(received, block * slots, slots), k, matched);
+            fl_sphere_soften(self->sphere, matched, fmaxf(self->problem->noise, FL_LEAST_NOISE), places,
+                             received.stride);
+        }
+    return searches(self);
+}
+
+const fl_detector fl_detector_space_time = {
+    .joint = true, .create = create, .prepare = prepare, .detect = detect, .weigh = weigh, .search = search};

@@ -2,7 +2,7 @@
 
 #include "common/ofdm/modulation.h"
 
-enum { MOST = FL_MAX_DIMENSIONS };
+enum { MOST = FL_MAX_DIMENSIONS, MOST_AXIS_BITS = 4 };
 
 fl_sphere *fl_spheres_create(fl_arena *arena, int count, int symbols) {
     const int n = 2 * symbols;
@@ -72,7 +72,39 @@ static cursor enter(const fl_sphere *s, int level, const double *targets, const 
     return (cursor){centre, cost, below, below + 1};
 }
 
-static void descend(const fl_sphere *s, const double *targets, double *best) {
+/* The least cost so far of the leaves in which a bit has a value. */
+typedef struct {
+    double clip;
+    int bits[MOST];   /* these three are by level */
+    int labels[MOST]; /* on the path being walked */
+    double least[MOST][MOST_AXIS_BITS][2];
+} rivals;
+
+/* No leaf that follows the path down to `level` can matter unless it costs less than this. */
+static double reach(const rivals *r, int n, int level, double best) {
+    double most = 0;
+    for (int i = 0; r && i < n; i++)
+        for (int bit = 0; bit < r->bits[i]; bit++) {
+            const double *least = r->least[i][bit];
+            const double cost = i >= level ? least[r->labels[i] >> bit & 1] : FL_MAX(least[0], least[1]);
+            if (cost >= best + r->clip)
+                return best + r->clip;
+            most = FL_MAX(most, cost);
+        }
+    return r ? most : best;
+}
+
+static void note_leaf(rivals *r, int n, double cost) {
+    for (int i = 0; r && i < n; i++)
+        for (int bit = 0; bit < r->bits[i]; bit++) {
+            double *least = &r->least[i][bit][r->labels[i] >> bit & 1];
+            *least = FL_MIN(*least, cost);
+        }
+}
+
+/* Finds the best leaf and, unless `r` is NULL, its rivals. Inlined, so that the hard search does not pay for those. */
+static inline __attribute__((always_inline)) void descend(const fl_sphere *s, const double *targets, double *best,
+                                                          rivals *r) {
     const int n = s->dimensions;
     double x[MOST] = {0}, radius = HUGE_VAL;
     cursor cursors[MOST];
@@ -85,34 +117,65 @@ static void descend(const fl_sphere *s, const double *targets, double *best) {
             continue;
         }
         const bool up = c->below < 0 || (c->above <= top && c->centre > (c->above + c->below - top) * s->unit[level]);
-        x[level] = (2 * (up ? c->above++ : c->below--) - top) * s->unit[level];
+        const int amplitude = up ? c->above++ : c->below--;
+        x[level] = (2 * amplitude - top) * s->unit[level];
+        if (r)
+            r->labels[level] = amplitude ^ amplitude >> 1;
         const double off = x[level] - c->centre, edge = top * s->unit[level];
         const double distance = c->above_cost + s->factor[level * n + level] * off * off;
         /* The load has added load x^2 to the metric. This takes it out again, but for a constant. */
         const double cost = distance + s->load * (edge * edge - x[level] * x[level]);
-        if (!(distance < radius)) {
+        if (!(distance < radius + (r ? r->clip : 0))) {
             level++;
-        } else if (cost < radius && level > 0) {
+        } else if (level == 0) {
+            note_leaf(r, n, cost);
+            for (int i = 0; cost < radius && i < n; i++)
+                best[s->order[i]] = x[i];
+            radius = FL_MIN(radius, cost);
+        } else if (cost < reach(r, n, level, radius)) {
             level--;
             cursors[level] = enter(s, level, targets, x, cost);
-        } else if (cost < radius) {
-            radius = cost;
-            for (int i = 0; i < n; i++)
-                best[s->order[i]] = x[i];
         }
     }
 }
 
-void fl_sphere_search(const fl_sphere *sphere, const double *matched, double *estimates) {
+static void find_targets(const fl_sphere *sphere, const double *matched, double *targets) {
     const int n = sphere->dimensions;
-    double scaled[MOST], targets[MOST] = {0}, best[MOST] = {0};
+    double scaled[MOST];
     for (int i = 0; i < n; i++) {
         scaled[i] = matched[sphere->order[i]];
         for (int j = 0; j < i; j++)
             scaled[i] -= sphere->factor[j * n + i] * scaled[j];
         targets[i] = scaled[i] / sphere->factor[i * n + i];
     }
-    descend(sphere, targets, best);
+}
+
+void fl_sphere_soften(const fl_sphere *sphere, const double *matched, double noise, float *const *soft, int stride) {
+    const int n = sphere->dimensions;
+    double targets[MOST] = {0}, best[MOST];
+    int widths[MOST] = {0}; /* by dimension */
+    rivals r = {.clip = FL_SPHERE_CLIP * noise};
+    for (int level = 0; level < n; level++) {
+        r.bits[level] = widths[sphere->order[level]] = __builtin_popcount((unsigned)sphere->top[level]);
+        for (int bit = 0; bit < r.bits[level]; bit++)
+            r.least[level][bit][0] = r.least[level][bit][1] = HUGE_VAL;
+    }
+    find_targets(sphere, matched, targets);
+    descend(sphere, targets, best, &r);
+    for (int level = 0; level < n; level++) {
+        const int dimension = sphere->order[level], first = dimension % 2 ? 0 : widths[dimension + 1];
+        for (int bit = 0; bit < r.bits[level]; bit++) {
+            const double ratio = (r.least[level][bit][1] - r.least[level][bit][0]) / noise;
+            soft[dimension / 2][(first + bit) * stride] = (float)FL_CLAMP(ratio, -FL_SPHERE_CLIP, FL_SPHERE_CLIP);
+        }
+    }
+}
+
+void fl_sphere_search(const fl_sphere *sphere, const double *matched, double *estimates) {
+    const int n = sphere->dimensions;
+    double targets[MOST] = {0}, best[MOST] = {0};
+    find_targets(sphere, matched, targets);
+    descend(sphere, targets, best, NULL);
     for (int a = 0; a < n; a++) {
         double left = matched[a];
         for (int b = 0; b < n; b++)

@@ -27,3 +27,10 @@ void fl_sphere_prepare(fl_sphere *sphere, const int *bits, double load);
 /* `matched` is A^T y. Each estimate is the decision plus what is left in its own dimension once all are subtracted, so
  * it slices to the decision and still shows the noise. */
 void fl_sphere_search(const fl_sphere *sphere, const double *matched, double *estimates);
+
+/* Max-log soft bits are exact up to this size, and cut off there. */
+#define FL_SPHERE_CLIP 16.0
+
+/* Writes bit b of symbol i to soft[i][b stride], from one walk of the tree (Studer, Burg and Boelcskei 2008). `noise`
+ * is the variance of a complex observation. */
+void fl_sphere_soften(const fl_sphere *sphere, const double *matched, double noise, float *const *soft, int stride);

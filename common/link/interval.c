@@ -9,7 +9,7 @@ uint64_t fl_memory_frames(const fl_scenario *scenario, size_t report_bits) {
     const fl_scenario *s = scenario;
     const double frame = fl_layout_of(s).frame_samples / s->ofdm.sample_rate_hz;
     double seconds = frame;
-    if (s->precoder.type != FL_PRECODER_NONE && s->channel.fading != FL_FADING_STATIC) {
+    if (fl_has_feedback(s) && s->channel.fading != FL_FADING_STATIC) {
         seconds = fmax(seconds, fmax(s->feedback.period_ms / 1e3, (double)report_bits / s->feedback.rate_bps));
         if (s->feedback.burst_start > 0)
             seconds *= 2 / fmin(s->feedback.burst_start + s->feedback.burst_end, 2);
@@ -49,17 +49,19 @@ static double gamma_point(double shape, double deviates) {
 
 /* The batches' scatter says how many independent events the errors amount to. The interval is the Poisson one for that
  * many, so it is lopsided when a few deep fades hold most of the errors. */
-fl_interval fl_error_interval(const fl_batches *batches, uint64_t bits, double trials) {
+fl_interval fl_error_interval(const fl_batches *batches, uint64_t bits, double trials, double worst) {
     const double length = (double)(batches->span << batches->doublings), frames = (double)batches->frames;
     double errors = 0, scatter = 0;
     for (int i = 0; i < FL_MAX_BATCHES; i++)
         errors += (double)batches->errors[i];
-    if (errors == 0) /* at worst, the trial that was never seen gets half its bits wrong */
-        return (fl_interval){0, 0.5 * -expm1(log(0.025) / trials)};
+    if (errors == 0)
+        return (fl_interval){0, worst * -expm1(log(0.025) / trials)};
+    if (errors == (double)bits)
+        return (fl_interval){exp(log(0.025) / trials), 1};
     const double rate = errors / (double)bits;
     const int count = (int)(frames / length); /* the last takes in the rest */
     if (count < 2)
-        return (fl_interval){0, fmax(rate, 0.5)};
+        return (fl_interval){0, fmax(rate, worst)};
     for (int i = 0; i < count; i++) {
         const bool last = i == count - 1;
         const double seen =

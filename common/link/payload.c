@@ -28,5 +28,8 @@ fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int u
 void fl_payload_draw(const fl_payload *payload, uint64_t frame) {
     const fl_stream stream = fl_substream(payload->stream, frame);
     fl_dsp()->random_words(&stream, 0, blocks_for(payload->symbols), (void *)payload->labels);
+}
+
+void fl_payload_map(const fl_payload *payload) {
     fl_dsp()->map((fl_labels){payload->bits, payload->labels}, payload->symbols);
 }

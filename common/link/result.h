@@ -7,10 +7,15 @@
 #include "common/link/frame.h"
 #include "common/link/interval.h"
 
+enum { FL_RESULT_DIGITS = 15 };
+
 /* The receiver's raw counts. */
 typedef struct {
     uint64_t frames, bits, bit_errors, frame_errors;
-    fl_batches batches;
+    uint64_t raw_bits, raw_errors; /* before the decoder */
+    uint64_t packets, packet_errors, good_bytes;
+    uint64_t rank_sum, mcs_sum;
+    fl_batches batches, packet_batches;
     uint64_t samples;    /* of link time, without what was missed */
     double error_energy; /* of the equalised symbols */
     uint64_t symbols;

@@ -13,6 +13,7 @@ static rule rule_for(const char *field) {
                  {"wall_seconds", LARGEST},  {"feedback_bits_per_report", LARGEST},
                  {"changes", LARGEST},       {"late_frames", LARGEST},
                  {"real_time_factor", MEAN}, {"mean_feedback_age_ms", MEAN},
+                 {"mean_rank", MEAN},        {"mean_mcs", MEAN},
                  {"snr_db", COMMON},         {"ebn0_db", COMMON}};
     for (int i = 0; i < FL_COUNT(rules); i++)
         if (strcmp(field, rules[i].field) == 0)
@@ -30,29 +31,56 @@ static double combine(const json_t *users, const char *field) {
     return how == MEAN ? total / (double)json_array_size(users) : total;
 }
 
-/* Users fade independently, so the halves of their intervals add as squares. */
-static void put_rates(json_t *total, const json_t *users) {
-    const double bits = fl_result_number(total, "bits"), ber = fl_result_number(total, "bit_errors") / bits;
-    double below = 0, above = 0, error_energy = 0;
-    bool complete = true, reproducible = true;
+/* The mean of the users' values, each with the weight of its field `count`. */
+static double weighted(const json_t *total, const json_t *users, const char *field, const char *count, bool in_db) {
+    double sum = fl_result_number(total, count) > 0 ? 0 : nan("");
     size_t u = 0;
     const json_t *user = NULL;
     json_array_foreach (users, u, user) {
-        const double share = fl_result_number(user, "bits") / bits, own = fl_result_number(user, "ber");
-        complete &= json_is_true(json_object_get(user, "complete"));
-        reproducible &= json_is_true(json_object_get(user, "reproducible"));
+        const double share = fl_result_number(user, count) / fl_result_number(total, count);
+        if (share > 0)
+            sum += share * (in_db ? fl_from_db(fl_result_number(user, field)) : fl_result_number(user, field));
+    }
+    return in_db ? 10 * log10(sum) : sum;
+}
+
+typedef struct {
+    const char *errors, *count, *rate, *low, *high;
+} rate_fields;
+
+/* Users fade independently, so the halves of their intervals add as squares. */
+static void put_rate(json_t *total, const json_t *users, rate_fields f) {
+    const double count = fl_result_number(total, f.count), rate = fl_result_number(total, f.errors) / count;
+    double below = 0, above = 0;
+    size_t u = 0;
+    const json_t *user = NULL;
+    json_array_foreach (users, u, user) {
+        const double share = fl_result_number(user, f.count) / count, own = fl_result_number(user, f.rate);
         if (share > 0) {
-            below += pow(share * (own - fl_result_number(user, "ber_low")), 2);
-            above += pow(share * (fl_result_number(user, "ber_high") - own), 2);
-            error_energy += share * fl_from_db(fl_result_number(user, "evm_db"));
+            below += pow(share * (own - fl_result_number(user, f.low)), 2);
+            above += pow(share * (fl_result_number(user, f.high) - own), 2);
         }
     }
-    fl_result_put(total, "ber", ber);
-    fl_result_put(total, "ber_low", ber - fmin(sqrt(below), ber));
-    fl_result_put(total, "ber_high", ber + sqrt(above));
-    fl_result_put(total, "evm_db", 10 * log10(error_energy));
-    json_object_set_new(total, "reproducible", json_boolean(reproducible));
-    json_object_set_new(total, "complete", json_boolean(complete));
+    fl_result_put(total, f.rate, rate);
+    fl_result_put(total, f.low, rate - fmin(sqrt(below), rate));
+    fl_result_put(total, f.high, rate + sqrt(above));
+}
+
+static void put_whether_all(json_t *total, const json_t *users, const char *field) {
+    bool all = true;
+    for (size_t u = 0; u < json_array_size(users); u++)
+        all &= json_is_true(json_object_get(json_array_get(users, u), field));
+    json_object_set_new(total, field, json_boolean(all));
+}
+
+static void put_rates(json_t *total, const json_t *users) {
+    put_rate(total, users, (rate_fields){"bit_errors", "bits", "ber", "ber_low", "ber_high"});
+    put_rate(total, users, (rate_fields){"packet_errors", "packets", "per", "per_low", "per_high"});
+    fl_result_put(total, "evm_db", weighted(total, users, "evm_db", "bits", true));
+    if (json_object_get(total, "raw_ber"))
+        fl_result_put(total, "raw_ber", weighted(total, users, "raw_ber", "raw_bits", false));
+    put_whether_all(total, users, "reproducible");
+    put_whether_all(total, users, "complete");
 }
 
 json_t *fl_result_total(json_t *users) {

@@ -1,5 +1,6 @@
-/* The sphere search and the space-time decoders, against trying every hypothesis. */
+/* The decisions and soft bits of the sphere search and the space-time decoders, against trying every hypothesis. */
 #include "common/detection/detector.h"
+#include "common/detection/sphere.h"
 #include "common/ofdm/space_time.h"
 #include "tests/support/algebra.h"
 
@@ -45,6 +46,8 @@ static void check_ml(const char *code_name, int rx, int rows, int bits, bool var
     detector->detect(self, received, symbols);
     fl_dsp()->slice(symbols, (fl_labels){widths, labels});
     measure(code, &problem, received, (fl_labels){widths, labels}, symbols, found);
+    static double least[FL_MAX_ANTENNAS * FL_MOST_LABEL_BITS][2][LANES];
+    memset(least, 0x7f, sizeof least);
     for (int hypothesis = 0; hypothesis < 1 << count * bits; hypothesis++) {
         for (int i = 0; i < count; i++)
             memset(&labels[i * LANES], hypothesis >> i * bits, LANES);
@@ -52,7 +55,23 @@ static void check_ml(const char *code_name, int rx, int rows, int bits, bool var
         for (int k = 0; k < LANES; k++)
             require(found[k] <= other[k] + 1e-5, "%s, %d antennas, %d rows of %d bits: %g beats %g", code_name, rx,
                     rows, bits, other[k], found[k]);
+        for (int bit = 0; bit < count * bits; bit++)
+            for (int k = 0; k < LANES; k++)
+                least[bit][hypothesis >> bit & 1][k] = fmin(least[bit][hypothesis >> bit & 1][k], other[k]);
     }
+    float soft[FL_MAX_ANTENNAS * FL_MOST_LABEL_BITS * LANES], gains[LANES];
+    const bool searched = detector->search(self, received, soft);
+    if (!searched) {
+        detector->weigh(self, gains);
+        detector->detect(self, received, symbols);
+        for (int i = 0; i < count; i++)
+            fl_dsp()->soften(fl_columns(symbols, i, 1), gains, widths, NULL, fl_soft_bits(soft, 1, LANES, 0, i));
+    }
+    const double clip = searched ? FL_SPHERE_CLIP : HUGE_VAL;
+    for (int bit = 0; bit < count * bits; bit++)
+        for (int k = 0; k < LANES; k++)
+            assert_near(soft[(bit / bits * FL_MOST_LABEL_BITS + bit % bits) * LANES + k],
+                        FL_CLAMP((least[bit][1][k] - least[bit][0][k]) / 0.3, -clip, clip), 1e-3);
 }
 
 TEST(spatial_multiplexing) {

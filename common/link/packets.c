@@ -1,0 +1,193 @@
+#include "common/link/packets.h"
+
+#include "common/coding/crc.h"
+#include "common/coding/scrambler.h"
+#include "common/detection/detector.h"
+#include "common/link/segment.h"
+
+enum { CRC_BYTES = 4, OVERHEAD_BYTES = FL_SEGMENT_HEADER_BYTES + CRC_BYTES };
+enum { BLOCK_BYTES = FL_RANDOM_BLOCK_WORDS * sizeof(uint32_t) };
+
+#define GOLDEN_SECTION 0.3819660112501051
+
+static int counted_columns(const fl_payload *payload) {
+    return payload->symbols.columns - 2 * payload->spare;
+}
+
+static size_t room_for(int most_data_bytes) {
+    return (size_t)fl_round_up(most_data_bytes + OVERHEAD_BYTES + 1, BLOCK_BYTES);
+}
+
+size_t fl_packets_room(const fl_packets *packets) {
+    return room_for(packets->most_data_bytes);
+}
+
+static fl_cut cut_frame(const fl_packets *p) {
+    const int frame_bits = p->column_bits * counted_columns(p->payload), most = p->most_data_bytes + OVERHEAD_BYTES;
+    const double bytes = floor(frame_bits * (p->kind ? fl_code_rate(p->rate) : 1) / 8);
+    const int count = FL_MAX((int)ceil(bytes / most), 1), coded_bits = frame_bits / count;
+    const int data = fl_code_data_bytes(p->kind, p->rate, coded_bits) - OVERHEAD_BYTES;
+    return data > 0 ? (fl_cut){count, coded_bits, data + FL_SEGMENT_HEADER_BYTES, data} : (fl_cut){0};
+}
+
+static int common_factor(int a, int b) {
+    while (b) {
+        const int rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+/* A column's bits count by subcarrier, then by stream, then from a label's lowest bit. The interleaver steps through
+ * them by a golden section, which keeps neighbours in the code far apart in the band. The step shares no factor with
+ * their number, so it also takes the streams and a label's strong and weak bits in turn. */
+static void list_places(const fl_packets *p) {
+    const fl_matrices m = p->payload->symbols;
+    int step = p->kind ? (int)ceil(GOLDEN_SECTION * p->column_bits) : 1, inverse = 1, turn = 0;
+    while (common_factor(step, p->column_bits) != 1)
+        step++;
+    for (int product = step % p->column_bits; product > 1; product = (product + step) % p->column_bits)
+        inverse++;
+    for (int k = 0; k < m.count; k++)
+        for (int row = 0; row < m.rows; row++)
+            for (int bit = 0; bit < p->payload->bits[row * m.stride + k]; bit++) {
+                p->label_at[turn] = row * m.stride + k;
+                p->soft_at[turn] = (row * FL_MOST_LABEL_BITS + bit) * m.stride + k;
+                p->shifts[turn] = (uint8_t)bit;
+                turn += inverse - (turn + inverse >= p->column_bits ? p->column_bits : 0);
+            }
+}
+
+void fl_packets_update(fl_packets *packets, fl_mode mode) {
+    fl_packets *p = packets;
+    const fl_matrices m = p->payload->symbols;
+    const size_t lanes = (size_t)m.rows * (size_t)m.stride;
+    p->rate = mode.rank ? fl_mcs_at(mode.mcs).rate : p->fixed_rate;
+    if (memcmp(p->listed, p->payload->bits, lanes) != 0) {
+        memcpy(p->listed, p->payload->bits, lanes);
+        p->column_bits = p->column_symbols = 0;
+        for (size_t i = 0; i < lanes; i++) {
+            p->column_bits += p->listed[i];
+            p->column_symbols += p->listed[i] > 0;
+        }
+        list_places(p);
+    }
+    p->cut = cut_frame(p);
+}
+
+bool fl_packets_init(fl_packets *packets, fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
+                     fl_error *error) {
+    const fl_matrices m = payload->symbols;
+    const int most = scenario->link.packet_bytes, places = m.rows * m.count * FL_MOST_LABEL_BITS;
+    const bool real = fl_has_packets(scenario);
+    const int most_coded_bits = real ? 2 * 8 * (most + OVERHEAD_BYTES + 1) : 0;
+    *packets = (fl_packets){.payload = payload,
+                            .kind = scenario->link.code,
+                            .fixed_rate = scenario->link.code_rate,
+                            .most_data_bytes = most,
+                            .real = real,
+                            .listed = FL_NEW(arena, uint8_t, m.rows * m.stride),
+                            .label_at = FL_NEW(arena, int32_t, places),
+                            .soft_at = FL_NEW(arena, int32_t, places),
+                            .shifts = FL_NEW(arena, uint8_t, places),
+                            .drawn = FL_NEW(arena, uint8_t, room_for(most)),
+                            .bytes = FL_NEW(arena, uint8_t, room_for(most)),
+                            .bits = FL_NEW(arena, uint8_t, most_coded_bits + FL_BATCH),
+                            .soft = FL_NEW(arena, float, most_coded_bits + FL_BATCH)};
+    if (real)
+        packets->codec =
+            fl_codec_create(arena, packets->kind, most_coded_bits, scenario->receiver.ldpc_iterations, error);
+    if (!fl_arena_ok(arena, error) || (real && !packets->codec))
+        return false;
+    fl_packets_update(packets, (fl_mode){scenario->link.adapt != FL_ADAPTS_NOTHING, 0});
+    return !real || packets->cut.count ||
+           fl_scenario_reject(scenario, "ofdm.symbols_per_frame", error,
+                              "makes frames of %d bits%s, too few for a packet's %d bytes of header and CRC and "
+                              "any data; use more symbols",
+                              packets->column_bits * counted_columns(payload),
+                              scenario->link.adapt ? " in the safest mode" : "", OVERHEAD_BYTES);
+}
+
+/* The frame's own labels take the stream's first blocks. */
+const uint8_t *fl_packets_draw(const fl_packets *packets, uint64_t frame, int index) {
+    const fl_stream stream = fl_substream(packets->payload->stream, frame);
+    const int blocks = fl_round_up(packets->cut.body_bytes, BLOCK_BYTES) / BLOCK_BYTES;
+    fl_dsp()->random_words(&stream, (1U << 24) + (uint64_t)index * (uint64_t)blocks, blocks, (void *)packets->drawn);
+    return packets->drawn;
+}
+
+static int scrambler_seed(uint64_t frame, int index) {
+    return (int)((frame + (uint64_t)index) % 127) + 1;
+}
+
+/* Where a bit of the frame lies. Under a code each bit moves on by a column too, so a packet spans the frame's time. */
+typedef struct {
+    int turn, round, column;
+} cursor;
+
+static cursor first_bit(const fl_packets *p, int index) {
+    const int position = index * p->cut.coded_bits, turn = position % p->column_bits, round = position / p->column_bits;
+    return (cursor){turn, round, (round + (p->kind ? turn : 0)) % counted_columns(p->payload)};
+}
+
+static inline cursor next_bit(cursor c, int column_bits, int columns, int drift) {
+    if (++c.turn == column_bits)
+        return (cursor){0, c.round + 1, c.round + 1};
+    c.column += drift;
+    return (cursor){c.turn, c.round, c.column == columns ? 0 : c.column};
+}
+
+void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, const uint8_t *body) {
+    const fl_packets p = *packets;
+    const int size = p.cut.body_bytes, columns = counted_columns(p.payload),
+              plane = p.payload->symbols.rows * p.payload->symbols.stride;
+    const uint32_t crc = fl_crc32(body, (size_t)size);
+    memcpy(p.bytes, body, (size_t)size);
+    memcpy(p.bytes + size, &crc, CRC_BYTES);
+    fl_scramble(p.bytes, size + CRC_BYTES, scrambler_seed(frame, index));
+    fl_codec_encode(p.codec, p.rate, p.bytes, p.cut.coded_bits, p.bits);
+    uint8_t *labels = &p.payload->labels[p.payload->spare * plane];
+    cursor c = first_bit(packets, index);
+    for (int i = 0; i < p.cut.coded_bits; i++, c = next_bit(c, p.column_bits, columns, p.kind != 0)) {
+        uint8_t *label = &labels[c.column * plane + p.label_at[c.turn]];
+        *label = (uint8_t)((*label & ~(1 << p.shifts[c.turn])) | p.bits[i] << p.shifts[c.turn]);
+    }
+}
+
+bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *soft, uint8_t *body) {
+    const fl_packets p = *packets;
+    const int size = p.cut.body_bytes, columns = counted_columns(p.payload);
+    const ptrdiff_t plane = (ptrdiff_t)p.payload->symbols.rows * FL_MOST_LABEL_BITS * p.payload->symbols.stride;
+    soft += p.payload->spare * plane;
+    cursor c = first_bit(packets, index);
+    for (int i = 0; i < p.cut.coded_bits; i++, c = next_bit(c, p.column_bits, columns, p.kind != 0))
+        p.soft[i] = soft[c.column * plane + p.soft_at[c.turn]];
+    fl_codec_decode(p.codec, p.rate, p.soft, p.cut.coded_bits, body);
+    fl_scramble(body, size + CRC_BYTES, scrambler_seed(frame, index));
+    const uint32_t crc = fl_crc32(body, (size_t)size);
+    return memcmp(body + size, &crc, CRC_BYTES) == 0;
+}
+
+int fl_packets_hit(const fl_packets *packets, const uint8_t *decisions) {
+    const fl_packets *p = packets;
+    const int plane = p->payload->symbols.rows * p->payload->symbols.stride;
+    const uint8_t *sent = &p->payload->labels[p->payload->spare * plane];
+    int hit = 0;
+    for (int index = 0; index < p->cut.count; index++) {
+        const int start = index * p->cut.coded_bits, end = start + 8 * (p->cut.body_bytes + CRC_BYTES);
+        bool wrong = false;
+        for (int column = start / p->column_bits; !wrong && column * p->column_bits < end; column++) {
+            const uint8_t *a = &decisions[column * plane], *b = &sent[column * plane];
+            const int from = FL_MAX(start - column * p->column_bits, 0),
+                      to = FL_MIN(end - column * p->column_bits, p->column_bits);
+            if (memcmp(a, b, (size_t)plane) == 0)
+                continue;
+            wrong = to - from == p->column_bits;
+            for (int turn = from; !wrong && turn < to; turn++)
+                wrong = (a[p->label_at[turn]] ^ b[p->label_at[turn]]) >> p->shifts[turn] & 1;
+        }
+        hit += wrong;
+    }
+    return hit;
+}

@@ -1,0 +1,103 @@
+#include "rx/adapter.h"
+
+#include "common/coding/codec.h"
+#include "common/detection/detector.h"
+#include "common/ofdm/space_time.h"
+#include "rx/information.h"
+
+/* In dB: where the margin starts for each code, and its bounds. */
+static const double first_margins[] = {[FL_CODE_CONV] = 4, [FL_CODE_LDPC] = 2};
+#define LEAST_MARGIN (-10.0)
+#define MOST_MARGIN 30.0
+
+/* Decibels for a report's worth of packets that are all lost. */
+#define STEP 1.0
+#define MEMORY 16.0
+
+struct fl_adapter {
+    fl_information information;
+    const fl_space_time *code;
+    bool loaded;
+    int streams;
+    double target, margin;
+    double packets, excess, usual_packets; /* since the last report: sent, and lost beyond the target */
+    uint64_t age, learnt_at;
+    fl_matrices effective;
+    fl_hermitians gram;
+    float *snrs;
+};
+
+fl_adapter *fl_adapter_create(fl_arena *arena, const fl_scenario *scenario, int lanes, fl_error *error) {
+    fl_adapter *a = fl_arena_object(arena, sizeof *a, error);
+    if (!a)
+        return NULL;
+    const int streams = fl_streams(scenario), stride = fl_stride(lanes);
+    *a = (fl_adapter){.code = fl_space_time_at(scenario->link.space_time),
+                      .loaded = fl_detector_at(scenario->receiver.detector)->loaded,
+                      .streams = streams,
+                      .target = scenario->link.target_per,
+                      .margin = first_margins[scenario->link.code],
+                      .effective = fl_matrices_create(arena, scenario->link.rx_antennas, streams, lanes),
+                      .gram = {streams, stride, FL_NEW(arena, float, streams *streams *stride)},
+                      .snrs = FL_NEW(arena, float, streams *stride)};
+    fl_information_init(&a->information);
+    return fl_arena_ok(arena, error) ? a : NULL;
+}
+
+/* What happens at either end of the table says nothing about a margin that could not move the choice further. */
+void fl_adapter_note(fl_adapter *adapter, fl_mode mode, int packets, int lost, uint64_t age) {
+    const double excess = lost - adapter->target * packets;
+    const bool stuck = excess > 0 ? mode.mcs == 0 : mode.mcs == FL_MCS_COUNT - 1 && mode.rank == adapter->streams;
+    adapter->packets += packets;
+    adapter->excess += stuck ? 0 : excess;
+    adapter->age = age;
+}
+
+/* Reports that are on their way were made before a step, so the steps shrink with their number to keep the loop stable.
+ */
+void fl_adapter_learn(fl_adapter *adapter, uint64_t now) {
+    fl_adapter *a = adapter;
+    const double on_their_way = (double)a->age / (double)FL_MAX(now - a->learnt_at, 1);
+    a->usual_packets += (a->packets - a->usual_packets) / (a->usual_packets > 0 ? MEMORY : 1);
+    if (a->packets > 0)
+        a->margin += STEP * a->excess / a->usual_packets / fmax(on_their_way / 2, 1);
+    a->margin = FL_CLAMP(a->margin, LEAST_MARGIN, MOST_MARGIN);
+    a->packets = a->excess = 0;
+    a->learnt_at = now;
+}
+
+/* Fills a plane of `snrs` for each stream, and returns how many there are. ML is judged as MMSE. */
+static int find_snrs(fl_adapter *a, fl_hermitians gram, int lanes, float noise) {
+    if (a->code->antennas) {
+        const float amplitude = fl_code_amplitude(a->code);
+        for (int k = 0; k < lanes; k++) {
+            a->snrs[k] = 0;
+            for (int s = 0; s < gram.order; s++)
+                a->snrs[k] += amplitude * amplitude * fl_plane(gram, s, s)[k] / noise;
+        }
+        return 1;
+    }
+    fl_dsp()->inverse_diagonal(gram, lanes, a->loaded ? noise : 0, a->snrs);
+    for (int s = 0; s < gram.order; s++)
+        for (float *snr = &a->snrs[s * gram.stride]; snr < &a->snrs[s * gram.stride + lanes]; snr++)
+            *snr = 1 / (noise * *snr) - (float)a->loaded;
+    return gram.order;
+}
+
+fl_verdict fl_adapter_judge(fl_adapter *adapter, fl_matrices channel, fl_matrices precoders, float noise) {
+    fl_adapter *a = adapter;
+    const fl_matrices effective = fl_columns(a->effective, 0, precoders.columns);
+    const fl_hermitians gram = {precoders.columns, a->gram.stride, a->gram.data};
+    double means[FL_MOST_LABEL_BITS + 1] = {0};
+    fl_dsp()->multiply(channel, precoders, effective);
+    fl_dsp()->gram(effective, gram);
+    const int rows = find_snrs(a, gram, channel.count, fmaxf(noise, FL_LEAST_NOISE));
+    for (int s = 0; s < rows; s++)
+        fl_information_add(&a->information, &a->snrs[s * gram.stride], channel.count, -a->margin, means);
+    for (int mcs = FL_MCS_COUNT - 1;; mcs--) {
+        const fl_mcs m = fl_mcs_at(mcs);
+        const double needed = m.bits * fl_code_rate(m.rate), spare = means[m.bits] / rows - needed;
+        if (spare >= 0 || mcs == 0) /* what is spare breaks a tie between ranks */
+            return (fl_verdict){mcs, spare >= 0 ? rows * (needed + 1e-3 * spare) : spare};
+    }
+}

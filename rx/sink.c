@@ -1,0 +1,46 @@
+#include "rx/sink.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+bool fl_sink_open(fl_sink *sink, fl_arena *arena, const char *path, fl_error *error) {
+    char *end = NULL;
+    const long fd = strncmp(path, "fd:", 3) == 0 ? strtol(path + 3, &end, 10) : -1;
+    const bool inherited = fd >= 0 && fd <= INT_MAX && end > path + 3 && !*end;
+    *sink = (fl_sink){.output = fl_output_open(arena, inherited ? "/dev/null" : path, error)};
+    if (!sink->output || !inherited)
+        return sink->output != NULL;
+    snprintf(sink->output->path, sizeof sink->output->path, "%s", path);
+    if (dup2((int)fd, sink->output->fd) < 0)
+        return fl_reject(error, "%s: cannot write: %s", path, strerror(errno));
+    return true;
+}
+
+static bool finish(fl_sink *sink, const fl_assembler *assembler, fl_error *error) {
+    fl_output *output = sink->output;
+    if (!fl_assembler_succeeded(assembler, error))
+        return false;
+    if (*output->temporary && fsync(output->fd) != 0)
+        return fl_fail(error, "%s: cannot write: %s", output->path, strerror(errno));
+    sink->done = fl_output_commit(output, error);
+    return sink->done;
+}
+
+bool fl_sink_drain(fl_sink *sink, fl_assembler *assembler, int wait_ms, fl_error *error) {
+    const bool may_block = !*sink->output->temporary;
+    const uint8_t *bytes = NULL;
+    if (sink->done)
+        return true;
+    for (size_t count = 0; (count = fl_assembler_ready(assembler, &bytes)); fl_assembler_take(assembler, count)) {
+        sink->blocked = may_block && poll(&(struct pollfd){sink->output->fd, POLLOUT, 0}, 1, wait_ms) <= 0;
+        if (sink->blocked)
+            return true;
+        count = may_block ? FL_MIN(count, PIPE_BUF) : count;
+        if (!fl_output_write(sink->output, bytes, count, error))
+            return false;
+    }
+    return !fl_assembler_ended(assembler) || finish(sink, assembler, error);
+}
