@@ -107,7 +107,7 @@ static void describe(const void *self, fl_snapshot *snapshot) {
         {"received_seconds_total", "Link time in the frames received.", (double)c->samples / rate},
         {"counted_frames_total", "Frames whose data was counted.", (double)c->frames},
         {"errored_frames_total", "Frames with a bit error.", (double)c->frame_errors},
-        {"data_bytes_total", "Data detected, in eights of bits.", (double)c->bits / 8},
+        {"data_bytes_total", "Data checked against the seed, in eights of bits.", s->file ? 0 : (double)c->bits / 8},
         {"wrong_bit_decisions_total", "Bit errors.", (double)c->bit_errors},
         {"packets_total", "Packets in the counted frames.", (double)c->packets},
         {"lost_packets_total", "Packets that held an error.", (double)c->packet_errors},
