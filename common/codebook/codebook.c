@@ -22,7 +22,13 @@ static const struct {
     const char *name;
     bool (*fill)(fl_codebook *book, fl_error *error);
 } sources[] = {
-    {"packed", fill_packed}, {"rotation", fill_rotation}, {"ideal", NULL}, /* has no codewords */
+    {"packed", fill_packed},
+    {"rotation", fill_rotation},
+    /* These are kinds of report, in common/precoding/parts/. */
+    {"ideal", NULL},
+    {"802.11ac", NULL},
+    {"nr-type1", NULL},
+    {"differential", NULL},
 };
 
 const char *fl_codebook_source_name(int row) {

@@ -5,7 +5,8 @@
     ROW("msv", fl_cost_msv)                                                                                            \
     ROW("mmi", fl_cost_mmi)                                                                                            \
     ROW("frobenius", fl_cost_frobenius)                                                                                \
-    ROW("ber", fl_cost_ber)
+    ROW("ber", fl_cost_ber)                                                                                            \
+    ROW("rate", fl_cost_rate)
 
 #define DECLARE(name, function) fl_criterion function;
 CRITERIA(DECLARE)

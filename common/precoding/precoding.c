@@ -29,15 +29,33 @@ const fl_part_kind *fl_interpolator_at(int row) {
     return interpolators[row].kind;
 }
 
+static const fl_part_kind *pilot_part(const fl_scenario *s) {
+    static const struct {
+        const char *codebook;
+        const fl_part_kind *kind;
+    } own[] = {{"ideal", &fl_part_ideal},
+               {"802.11ac", &fl_part_angles},
+               {"nr-type1", &fl_part_panel},
+               {"differential", &fl_part_differential}};
+    for (int row = 0; row < FL_COUNT(own); row++)
+        if (fl_codebook_is(s, own[row].codebook))
+            return own[row].kind;
+    return s->feedback.plan == FL_PLAN_AUTO     ? &fl_part_planned
+           : s->link.streams == FL_STREAMS_AUTO ? &fl_part_columns
+                                                : &fl_part_indices;
+}
+
+static bool advances(const fl_precoding *p) {
+    return p->part_count && p->parts->kind->advance;
+}
+
 static void list_parts(fl_precoding *p, const fl_scenario *s) {
     const bool multimode = s->link.streams == FL_STREAMS_AUTO;
     if (s->precoder.type == FL_PRECODER_BLOCK || s->precoder.type == FL_PRECODER_RAMP)
         p->parts[p->part_count++].kind = s->precoder.type == FL_PRECODER_BLOCK ? &fl_part_block : &fl_part_ramp;
     if (!fl_follows_fading(s))
         return;
-    p->parts[p->part_count++].kind = strcmp(s->precoder.codebook, "ideal") == 0 ? &fl_part_ideal
-                                     : multimode                                ? &fl_part_columns
-                                                                                : &fl_part_indices;
+    p->parts[p->part_count++].kind = pilot_part(s);
     p->parts[p->part_count++].kind = fl_interpolator_at(s->precoder.interpolation);
     if (multimode || s->precoder.type == FL_PRECODER_THP)
         p->parts[p->part_count++].kind = multimode ? &fl_part_modes : &fl_part_thp;
@@ -76,6 +94,9 @@ bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenar
         for (int k = 0; k < used; k++)
             fl_put(p->precoders, ((split ? 0 : user * streams) + s) % tx, s, k, 1 / sqrtf((float)streams));
     }
+    p->plans = fl_plans_of(scenario, p->groups);
+    p->plan = fl_largest_plan(&p->plans);
+    p->groups = p->plans.groups[p->plan.grouping];
     list_parts(p, scenario);
     for (fl_part *part = p->parts; part < p->parts + p->part_count; part++) {
         part->precoding = p;
@@ -84,9 +105,13 @@ bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenar
             return false;
         p->payload_bits += part->bits;
     }
-    p->report_bits = p->payload_bits;
+    p->report_bits = advances(p) ? fl_plan_bits(&p->plans, p->plan) : p->payload_bits;
     apply(p, NULL);
     p->in_use = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
+    if (advances(p)) {
+        p->foreseen = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
+        p->next = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
+    }
     return fl_arena_ok(arena, error);
 }
 
@@ -99,27 +124,53 @@ size_t fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float n
         part->kind->apply(part, report);
         precoding->current = false;
     }
-    return precoding->payload_bits;
+    return fl_precoding_length(precoding, report);
+}
+
+/* Leaves the outcome in p->next. */
+static fl_acceptance advance(fl_precoding *p, const uint8_t *report, const uint8_t *before) {
+    return p->parts->kind->advance(p->parts, report, before, memset(p->next, 0, fl_bytes_for(p->payload_bits)));
 }
 
 void fl_precoding_preview(fl_precoding *precoding, const uint8_t *report) {
+    if (advances(precoding))
+        report = advance(precoding, report, precoding->expected) == FL_ACCEPTED ? precoding->next : NULL;
     apply(precoding, report);
     precoding->current = false;
 }
 
 size_t fl_precoding_length(const fl_precoding *precoding, const uint8_t *report) {
-    (void)report;
-    return precoding->payload_bits;
+    fl_report_plan plan;
+    if (!advances(precoding))
+        return precoding->payload_bits;
+    fl_plan_take(&precoding->plans, report, &plan);
+    return fl_plan_bits(&precoding->plans, plan);
 }
 
 fl_acceptance fl_precoding_accept(fl_precoding *precoding, const uint8_t *report) {
-    if (!fl_precoding_valid(precoding, report))
-        return FL_INVALID;
-    fl_precoding_use(precoding, report);
-    return FL_ACCEPTED;
+    fl_precoding *p = precoding;
+    const fl_acceptance verdict = advances(p)                     ? advance(p, report, p->has_report ? p->in_use : NULL)
+                                  : fl_precoding_valid(p, report) ? FL_ACCEPTED
+                                                                  : FL_INVALID;
+    if (verdict == FL_ACCEPTED)
+        fl_precoding_use(p, advances(p) ? p->next : report);
+    return verdict;
+}
+
+void fl_precoding_rewind(fl_precoding *precoding) {
+    precoding->expected = precoding->has_report ? precoding->in_use : NULL;
+}
+
+void fl_precoding_expect(fl_precoding *precoding, const uint8_t *report) {
+    if (!report)
+        precoding->expected = NULL;
+    else if (advance(precoding, report, precoding->expected) == FL_ACCEPTED)
+        precoding->expected = memcpy(precoding->foreseen, precoding->next, fl_bytes_for(precoding->payload_bits));
 }
 
 bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload) {
+    if (precoding->has_report && memcmp(payload, precoding->in_use, fl_bytes_for(precoding->payload_bits)) == 0)
+        return true;
     for (const fl_part *part = precoding->parts; part < precoding->parts + precoding->part_count; part++)
         if (part->kind->valid && !part->kind->valid(part, payload))
             return false;
@@ -174,4 +225,9 @@ void fl_lane_put(fl_matrices m, int lane, const fl_cd *matrix, double scale) {
     for (int row = 0; row < m.rows; row++)
         for (int column = 0; column < m.columns; column++)
             fl_put(m, row, column, lane, (fl_cf)(scale * *matrix++));
+}
+
+void fl_identity_columns(fl_cd *matrix, int tx, int streams) {
+    for (int i = 0; i < tx * streams; i++)
+        matrix[i] = i / streams == i % streams;
 }

@@ -1,13 +1,16 @@
-/* What one user's report means. The receiver writes payloads, and both ends rebuild precoders from them with the same
- * code. A payload is a few parts, each of which adds its bits and takes the precoders a step further. */
+/* What one user's report means. A report leads to a payload, the state that a frame's header carries, and both ends
+ * rebuild precoders from that with the same code. A payload is a few parts, each of which adds its bits and takes the
+ * precoders a step further. Report and payload are the same bits, except for differential reports and plans. */
 #pragma once
 
 #include "common/codebook/codebook.h"
 #include "common/ofdm/layout.h"
-#include "common/precoding/groups.h"
+#include "common/precoding/plans.h"
 
 typedef struct fl_precoding fl_precoding;
 typedef struct fl_part fl_part;
+
+typedef enum { FL_ACCEPTED, FL_INVALID, FL_OUTDATED } fl_acceptance;
 
 /* A new kind of part is a file in parts/ and a line in precoding.c. */
 typedef struct {
@@ -19,6 +22,10 @@ typedef struct {
     bool (*valid)(const fl_part *part, const uint8_t *payload);
     /* `payload` is valid, or NULL before the first report. */
     void (*apply)(const fl_part *part, const uint8_t *payload);
+    /* NULL if its report is its payload. Otherwise it is the only part with bits, `choose` writes a report in the
+     * precoding's plan, and this makes the zeroed payload `after` from an untrusted report and the payload `before`,
+     * which may be NULL. */
+    fl_acceptance (*advance)(const fl_part *part, const uint8_t *report, const uint8_t *before, uint8_t *after);
 } fl_part_kind;
 
 struct fl_part {
@@ -29,7 +36,8 @@ struct fl_part {
 };
 
 /* These set the pilots... */
-extern const fl_part_kind fl_part_indices, fl_part_columns, fl_part_ideal;
+extern const fl_part_kind fl_part_indices, fl_part_columns, fl_part_ideal, fl_part_angles, fl_part_panel,
+    fl_part_planned, fl_part_differential;
 /* ...an interpolator makes the precoders from them, and these adjust the precoders. */
 extern const fl_part_kind fl_part_thp, fl_part_modes;
 /* These stand alone. */
@@ -46,10 +54,12 @@ enum { FL_MAX_PARTS = 3 };
 struct fl_precoding {
     fl_layout layout;
     int tx, streams;
-    int first;    /* the used subcarrier at which this user's band starts; lanes count from there */
-    bool chooses; /* it is this user's receiver */
-    fl_groups groups;
-    int part_count; /* 0 for an open loop */
+    int first;        /* the used subcarrier at which this user's band starts; lanes count from there */
+    bool chooses;     /* it is this user's receiver */
+    fl_groups groups; /* of the payload in use */
+    fl_plans plans;
+    fl_report_plan plan; /* of the next report; the receiver may set this before it chooses */
+    int part_count;      /* 0 for an open loop */
     fl_part parts[FL_MAX_PARTS];
     size_t payload_bits; /* in the state that a frame's header carries */
     size_t report_bits;  /* the most in a report */
@@ -66,6 +76,8 @@ struct fl_precoding {
 
     uint8_t *in_use; /* the payload that they came from */
     bool has_report, current;
+    const uint8_t *expected;  /* the payload that the next report will meet at the transmitter, or NULL */
+    uint8_t *foreseen, *next; /* room for that, and for a report's outcome */
 };
 
 /* Starts with the precoders that are used before any report. */
@@ -82,10 +94,13 @@ void fl_precoding_preview(fl_precoding *precoding, const uint8_t *report);
 /* A report's bits, from its first ones. `report` is untrusted, and has room for report_bits. */
 size_t fl_precoding_length(const fl_precoding *precoding, const uint8_t *report);
 
-typedef enum { FL_ACCEPTED, FL_INVALID, FL_OUTDATED } fl_acceptance;
-
 /* At the transmitter: puts a report to use. Changes nothing unless it is accepted. */
 fl_acceptance fl_precoding_accept(fl_precoding *precoding, const uint8_t *report);
+
+/* At the receiver, for differential reports: the next is chosen to follow the payload in use and then each report that
+ * has been expected since the rewind. A NULL report sends the transmitter back to open loop. */
+void fl_precoding_rewind(fl_precoding *precoding);
+void fl_precoding_expect(fl_precoding *precoding, const uint8_t *report);
 
 bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload);
 
@@ -101,3 +116,6 @@ bool fl_indices_below(const uint8_t *payload, size_t position, int count, int si
 /* For parts: one lane as a matrix stored row by row. */
 void fl_lane_get(fl_matrices m, int lane, fl_cd *matrix);
 void fl_lane_put(fl_matrices m, int lane, const fl_cd *matrix, double scale);
+
+/* For parts: stream n from antenna n. */
+void fl_identity_columns(fl_cd *matrix, int tx, int streams);

@@ -80,32 +80,46 @@ static void pick_each_lane(fl_selector *s) {
     }
 }
 
-static void pick_by_sums(fl_selector *s) {
-    for (int g = 0; g < s->groups.count; g++) {
-        memset(s->totals, 0, (size_t)s->size * sizeof *s->totals);
-        for (int k = fl_group_start(s->groups, g), end = fl_group_start(s->groups, g + 1); k < end; k++) {
-            if (k % FL_PAD == 0)
-                score(s, k);
-            for (int c = 0; c < s->size; c++)
-                s->totals[c] += s->costs[c * FL_PAD + k % FL_PAD];
-        }
-        int best = 0;
-        for (int c = 1; c < s->size; c++)
-            best = s->totals[c] < s->totals[best] ? c : best;
-        s->indices[g] = best;
-    }
+void fl_selector_regroup(fl_selector *selector, fl_groups groups) {
+    selector->groups = groups;
+    selector->centres.count = groups.count;
 }
 
-const int32_t *fl_selector_pick(fl_selector *selector, fl_matrices channel, float noise) {
+void fl_selector_look(fl_selector *selector, fl_matrices channel, float noise) {
     fl_scorer_set_noise(&selector->scorer, noise);
     if (!selector->groups.whole && selector->groups.count < selector->groups.used) {
         fl_gather_centres(selector->groups, channel, selector->centres);
         channel = selector->centres;
     }
     fl_dsp()->gram(channel, selector->gram);
-    if (selector->groups.whole)
-        pick_by_sums(selector);
-    else
+}
+
+const float *fl_selector_costs(fl_selector *selector, int group) {
+    fl_selector *s = selector;
+    const int start = s->groups.whole ? fl_group_start(s->groups, group) : group;
+    const int end = s->groups.whole ? fl_group_start(s->groups, group + 1) : group + 1;
+    memset(s->totals, 0, (size_t)s->size * sizeof *s->totals);
+    for (int k = start; k < end; k++) {
+        if (k % FL_PAD == 0)
+            score(s, k);
+        for (int c = 0; c < s->size; c++)
+            s->totals[c] += s->costs[c * FL_PAD + k % FL_PAD];
+    }
+    return s->totals;
+}
+
+int fl_cheapest(const float *costs, int count) {
+    int best = 0;
+    for (int c = 1; c < count; c++)
+        best = costs[c] < costs[best] ? c : best;
+    return best;
+}
+
+const int32_t *fl_selector_pick(fl_selector *selector, fl_matrices channel, float noise) {
+    fl_selector_look(selector, channel, noise);
+    if (!selector->groups.whole)
         pick_each_lane(selector);
+    for (int g = 0; selector->groups.whole && g < selector->groups.count; g++)
+        selector->indices[g] = fl_cheapest(fl_selector_costs(selector, g), selector->size);
     return selector->indices;
 }

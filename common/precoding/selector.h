@@ -4,6 +4,9 @@
 #include "common/codebook/codebook.h"
 #include "common/precoding/groups.h"
 
+/* A search holds (tx streams)^2 weights for each codeword. */
+enum { FL_MOST_SEARCH_WEIGHTS = 1 << 24 };
+
 typedef struct fl_selector fl_selector;
 
 /* Returns NULL and fills `error` on failure. */
@@ -13,3 +16,14 @@ fl_selector *fl_selector_create(fl_arena *arena, const fl_scenario *scenario, co
 /* `channel` is rx by tx; `noise` is the variance in one subcarrier. Returns one index for each group, which last
  * until the next call. Does not allocate. */
 const int32_t *fl_selector_pick(fl_selector *selector, fl_matrices channel, float noise);
+
+/* From now on. There may not be more groups than at creation. */
+void fl_selector_regroup(fl_selector *selector, fl_groups groups);
+
+/* For other ways of choosing: look at a channel, and then ask for each group in turn, from 0 up, what every codeword
+ * would cost there. The costs last until the next call. */
+void fl_selector_look(fl_selector *selector, fl_matrices channel, float noise);
+const float *fl_selector_costs(fl_selector *selector, int group);
+
+/* The first of the least. */
+int fl_cheapest(const float *costs, int count);

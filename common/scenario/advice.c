@@ -67,12 +67,46 @@ static void unused_setting(const fl_scenario *s, char *text) {
         fl_append(text, TEXT, "precoder.codebook has no effect while precoder.type = none");
 }
 
+/* NULL if there is none. */
+static const char *codebook_for_setting(const fl_scenario *s, const char **setting) {
+    const struct {
+        const char *setting, *codebook;
+        bool changed;
+    } rows[] = {{"precoder.phi_bits", "802.11ac", s->precoder.phi_bits != 6},
+                {"precoder.subcarrier_grouping", "802.11ac", s->precoder.subcarrier_grouping > 1},
+                {"precoder.panel_rows", "nr-type1", s->precoder.panel_rows > 1},
+                {"precoder.codebook_mode", "nr-type1", s->precoder.codebook_mode > 1},
+                {"precoder.stages", "differential", s->precoder.stages > 0}};
+    for (int i = 0; i < FL_COUNT(rows); i++)
+        if (rows[i].changed && !fl_codebook_is(s, rows[i].codebook)) {
+            *setting = rows[i].setting;
+            return rows[i].codebook;
+        }
+    return NULL;
+}
+
+static void unused_report_setting(const fl_scenario *s, char *text) {
+    const char *setting = NULL, *codebook = codebook_for_setting(s, &setting);
+    if (fl_follows_fading(s) && codebook)
+        fl_append(text, TEXT, "%s has no effect unless precoder.codebook = %s", setting, codebook);
+    else if (s->feedback.prediction && !fl_follows_fading(s) && !s->link.adapt)
+        fl_append(text, TEXT, "feedback.prediction has no effect unless the reports describe the fading");
+    else if (s->feedback.prediction && s->channel.fading == FL_FADING_BLOCK)
+        fl_append(text, TEXT, "block fading cannot be predicted (feedback.prediction); try channel.fading = doppler");
+    else if (s->feedback.plan == FL_PLAN_AUTO && s->precoder.type == FL_PRECODER_NONE)
+        fl_append(text, TEXT, "feedback.plan has no effect while precoder.type = none");
+}
+
+static bool reports_singular_vectors(const fl_scenario *s) {
+    return fl_codebook_is(s, "ideal") || fl_codebook_is(s, "802.11ac");
+}
+
 static void square_codewords(const fl_scenario *s, char *text) {
     if (s->precoder.type == FL_PRECODER_LINEAR && s->link.streams == s->link.tx_antennas &&
-        strcmp(s->precoder.codebook, "ideal") != 0)
+        !reports_singular_vectors(s) && strcmp(fl_criterion_name(s->precoder.criterion), "rate") != 0)
         fl_append(text, TEXT,
                   "with as many streams as transmit antennas all codewords span one space, and only precoder.criterion "
-                  "= ber can tell them apart");
+                  "= ber or rate can tell them apart");
 }
 
 static void superposed_without_ml(const fl_scenario *s, char *text) {
@@ -86,7 +120,7 @@ static void superposed_without_ml(const fl_scenario *s, char *text) {
 static void criterion_for_space_time(const fl_scenario *s, char *text) {
     const char *criterion = fl_criterion_name(s->precoder.criterion);
     if (s->link.space_time && fl_follows_fading(s) && strcmp(criterion, "frobenius") != 0 &&
-        strcmp(criterion, "ber") != 0 && strcmp(s->precoder.codebook, "ideal") != 0)
+        strcmp(criterion, "ber") != 0 && strcmp(criterion, "rate") != 0 && !reports_singular_vectors(s))
         fl_append(text, TEXT,
                   "precoder.criterion = %s is made for spatial multiplexing; frobenius or ber suits a space-time code",
                   criterion);
@@ -94,8 +128,9 @@ static void criterion_for_space_time(const fl_scenario *s, char *text) {
 
 void fl_scenario_advise(const fl_scenario *scenario, unsigned *given) {
     static void (*const rules[])(const fl_scenario *, char *) = {
-        profile_outlasts_prefix, offset_out_of_reach, clock_offset_on_full_band, stale_under_block_fading,
-        unused_setting,          square_codewords,    superposed_without_ml,     criterion_for_space_time};
+        profile_outlasts_prefix,  offset_out_of_reach,      clock_offset_on_full_band,
+        stale_under_block_fading, unused_setting,           square_codewords,
+        superposed_without_ml,    criterion_for_space_time, unused_report_setting};
     for (int i = 0; i < FL_COUNT(rules); i++) {
         char text[TEXT] = "";
         if (!(*given >> i & 1))

@@ -1,6 +1,8 @@
 /* Everything that defines a run, as a plain value that can be copied. settings.c describes each field. */
 #pragma once
 
+#include <string.h>
+
 #include "common/base/basics.h"
 #include "common/base/error.h"
 
@@ -45,6 +47,8 @@ typedef enum { FL_USERS_SPLIT, FL_USERS_SUPERPOSED, FL_USERS_BLOCK_DIAGONAL } fl
 typedef enum { FL_ALIGN_AUTO, FL_ALIGN_PHASES, FL_ALIGN_UNITARY, FL_ALIGN_NONE } fl_alignment;
 typedef enum { FL_ADAPT_NONE, FL_ADAPT_SCALED, FL_ADAPT_ORTHONORMAL } fl_adaptation;
 typedef enum { FL_GROUP_CENTRE, FL_GROUP_WHOLE } fl_group_selection;
+typedef enum { FL_PLAN_FIXED, FL_PLAN_AUTO } fl_planning;
+typedef enum { FL_PREDICT_NONE, FL_PREDICT_LINEAR } fl_prediction;
 typedef enum { FL_CSI_PERFECT, FL_CSI_ESTIMATED } fl_csi_kind;
 typedef enum { FL_CFO_FULL, FL_CFO_COMMON_PHASE, FL_CFO_WHOLE_SYMBOL } fl_cfo_correction;
 typedef enum { FL_ACROSS_TIME, FL_ACROSS_FREQUENCY } fl_code_axis;
@@ -97,6 +101,7 @@ typedef struct {
     struct {
         int type, codebook_size, adaptation, criterion, groups, group_selection, interpolation;
         int rotations, alignment, thp_bits, break_ties;
+        int phi_bits, subcarrier_grouping, panel_rows, codebook_mode, stages;
         char codebook[FL_MAX_PATH];
     } precoder;
     struct {
@@ -104,7 +109,7 @@ typedef struct {
     } receiver;
     struct {
         double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms, hold_ms;
-        int outage;
+        int plan, prediction, outage;
         double loss, burst_start, burst_end, burst_loss, bit_error_rate;
     } feedback;
 
@@ -142,6 +147,10 @@ bool fl_scenario_gives(const fl_scenario *scenario, const char *name);
 void fl_scenario_blame(const fl_scenario *scenario, const char *name, fl_error *error, const char *format, ...)
     FL_PRINTF(4);
 #define fl_scenario_reject(...) (fl_scenario_blame(__VA_ARGS__), false)
+
+static inline bool fl_codebook_is(const fl_scenario *scenario, const char *name) {
+    return strcmp(scenario->precoder.codebook, name) == 0;
+}
 
 /* Whether the reports describe the fading, and so grow old with it. */
 static inline bool fl_follows_fading(const fl_scenario *scenario) {

@@ -1,12 +1,11 @@
 /* The rules on how streams, codes, precoders, detectors and users combine. docs/schemes.md has them as a table. */
 #include "common/scenario/schemes.h"
 
-#include <string.h>
-
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
+#include "common/precoding/rules.h"
 #include "common/waveform/waveform.h"
 
 enum { MOST_JOINT_BITS = 32, MOST_BLIND_BITS = 14 };
@@ -81,16 +80,15 @@ static bool resolve_streams(fl_scenario *s, fl_error *error) {
 }
 
 static bool check_multimode(const fl_scenario *s, fl_error *error) {
-    const char *book = s->precoder.codebook;
     if (s->link.streams != FL_STREAMS_AUTO)
         return true;
     if (s->precoder.type != FL_PRECODER_LINEAR)
         return fl_scenario_reject(s, "link.streams", error,
                                   "needs precoder.type = linear, whose reports carry the modes");
-    if (strcmp(book, "ideal") != 0 && strcmp(book, "packed") != 0 && strcmp(book, "rotation") != 0)
-        return fl_scenario_reject(
-            s, "link.streams", error,
-            "needs a codebook for each column, so it takes ideal, packed or rotation and no file");
+    if (!fl_codebook_is(s, "ideal") && !fl_codebook_is(s, "802.11ac") && !fl_codebook_is(s, "packed") &&
+        !fl_codebook_is(s, "rotation"))
+        return fl_scenario_reject(s, "link.streams", error,
+                                  "needs a codebook for each column, so it takes ideal, 802.11ac, packed or rotation");
     return true;
 }
 
@@ -158,6 +156,6 @@ static bool check_search(const fl_scenario *s, fl_error *error) {
 
 bool fl_resolve_schemes(fl_scenario *scenario, fl_error *error) {
     return resolve_space_time(scenario, error) && resolve_streams(scenario, error) &&
-           check_multimode(scenario, error) && check_precoder(scenario, error) && check_users(scenario, error) &&
-           check_search(scenario, error);
+           check_multimode(scenario, error) && check_precoder(scenario, error) && fl_check_reports(scenario, error) &&
+           check_users(scenario, error) && check_search(scenario, error);
 }

@@ -5,6 +5,7 @@
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/space_time.h"
 #include "common/precoding/criterion.h"
+#include "common/precoding/givens.h"
 #include "common/precoding/precoding.h"
 #include "common/propagation/profile.h"
 #include "common/waveform/waveform.h"
@@ -42,6 +43,8 @@ CHOICES(multiuser_kinds, "split", "superposed", "block-diagonal")
 CHOICES(adaptations, "none", "scaled", "orthonormal")
 CHOICES(group_selections, "centre", "whole")
 CHOICES(alignments, "auto", "phases", "unitary", "none")
+CHOICES(plannings, "fixed", "auto")
+CHOICES(predictions, "none", "linear")
 CHOICES(csi_kinds, "perfect", "estimated")
 CHOICES(cfo_corrections, "full", "common-phase", "whole-symbol")
 
@@ -194,9 +197,19 @@ const fl_setting fl_settings[] = {
     {KEY(precoder.type, FL_CHOICE, "none"), .choice = precoders, .sharing = FL_SHARED_BY_ENDS,
      .help = "none sends stream n from antenna n and needs no feedback. thp is Tomlinson-Harashima precoding. block is the codebook of Fu et al. 2006 as printed; ramp undoes a reported carrier offset."},
     {KEY(precoder.codebook, FL_SOURCE, "packed"), .choice = fl_codebook_source_name,
-     .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats."},
+     .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats, and 802.11ac as Givens angles. nr-type1 is the single-panel codebook of 5G. differential turns the last precoder."},
     {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS),
-     .help = "Codewords in a packed, rotation, block or ramp codebook."},
+     .help = "Codewords in a packed, rotation, block or ramp codebook, or directions in a stage of a differential one."},
+    {KEY(precoder.phi_bits, FL_INTEGER, "6"), RANGE(4, FL_MAX_PHI_BITS), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Bits of each angle phi under 802.11ac: 4 or 6 as for one user, and 7 or 9 as for several. Each psi has two fewer."},
+    {KEY(precoder.subcarrier_grouping, FL_INTEGER, "1"), RANGE(1, 4), .sharing = FL_SHARED_BY_ENDS,
+     .help = "The Ng of 802.11ac: every subcarrier is reported, or every second or fourth."},
+    {KEY(precoder.panel_rows, FL_INTEGER, "1"), RANGE(1, 2), .sharing = FL_SHARED_BY_ENDS,
+     .help = "The N2 of nr-type1. Eight antennas may be two rows of two cross-polarised pairs."},
+    {KEY(precoder.codebook_mode, FL_INTEGER, "1"), RANGE(1, 2), .sharing = FL_SHARED_BY_ENDS,
+     .help = "The codebookMode of nr-type1. Under 2, at ranks 1 and 2, each subband also picks one of four neighbouring beams."},
+    {KEY(precoder.stages, FL_INTEGER, "auto"), RANGE(1, FL_MAX_STAGES), WORD("auto", 0), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Turns, each refining the last, that a differential report gives every group. auto is 2 in a fixed plan, and otherwise up to 8."},
     {KEY(precoder.adaptation, FL_CHOICE, "none"), .choice = adaptations, .sharing = FL_SHARED_BY_ENDS,
      .help = "Leans the codebook towards the channel's transmit correlation, and then scales each codeword or makes it orthonormal."},
     {KEY(precoder.criterion, FL_CHOICE, "mmse"), .choice = fl_criterion_name,
@@ -231,6 +244,10 @@ const fl_setting fl_settings[] = {
      .help = "Bits a second on the feedback link, sequence numbers and checks included."},
     {KEY(feedback.period_ms, FL_NUMBER, "0"), MILLISECONDS,
      .help = "Time between reports. 0 reports on every frame."},
+    {KEY(feedback.plan, FL_CHOICE, "fixed"), .choice = plannings, .sharing = FL_SHARED_BY_ENDS,
+     .help = "auto chooses the groups, the codebook size or stages, and the period, from the rate and the measured delay spread and Doppler. Those settings then give the most groups, codewords and stages, and the least period."},
+    {KEY(feedback.prediction, FL_CHOICE, "none"), .choice = predictions,
+     .help = "linear makes each report for the channel that is expected when it is used."},
     {KEY(feedback.delay_ms, FL_NUMBER, "0"), .live = true, MILLISECONDS,
      .help = "Time from a report's last bit leaving to its arrival."},
     {KEY(feedback.jitter_ms, FL_NUMBER, "0"), MILLISECONDS,

@@ -25,10 +25,12 @@ static const choice schemes[] = {
     {"ofdm.used_subcarriers", "4 8 12 15", 0.25},
     {"ofdm.symbols_per_frame", "1 4 4 8", 1},
     {"precoder.type", "linear linear linear thp ramp block", 0.7},
-    {"precoder.codebook", "ideal rotation", 0.6},
+    {"precoder.codebook", "ideal rotation rotation 802.11ac nr-type1 differential differential", 0.7},
+    {"precoder.subcarrier_grouping", "2 4", 0.3},
+    {"precoder.codebook_mode", "2", 0.5},
     {"precoder.codebook_size", "1 2 5 8", 1},
     {"precoder.thp_bits", "0 1 3", 0.5},
-    {"precoder.criterion", "msv mmi frobenius ber", 0.6},
+    {"precoder.criterion", "msv mmi frobenius ber rate", 0.6},
     {"precoder.groups", "1 2 3 4", 0.5},
     {"precoder.group_selection", "whole", 0.5},
     {"precoder.interpolation", "choi-heath geodesic projection conditional", 0.3},
@@ -36,6 +38,8 @@ static const choice schemes[] = {
     {"receiver.detector", "mmse ml", 0.35},
     {"receiver.cfo_correction", "common-phase whole-symbol", 0.25},
     {"feedback.loss", "0.5", 0.2},
+    {"feedback.plan", "auto", 0.15},
+    {"feedback.prediction", "linear", 0.2},
 };
 
 static const choice disturbances[] = {

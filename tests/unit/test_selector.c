@@ -14,6 +14,8 @@ static double cost_of(const char *criterion, bool mmse_detector, matrix h, matri
             cost += 1 / (1 + values[s] / NOISE);
         else if (strcmp(criterion, "mmi") == 0)
             cost -= log2(1 + values[s] / NOISE);
+        else if (strcmp(criterion, "rate") == 0)
+            cost -= log2(1 + 1 / creal(errors.at[s][s]) - mmse_detector);
         else if (strcmp(criterion, "ber") == 0)
             cost += gaussian_tail(sqrt(1 / creal(errors.at[s][s]) - mmse_detector));
         else
@@ -48,7 +50,7 @@ static void check_picks(const char *criterion, const char *settings, int groups)
 }
 
 TEST(every_criterion_picks_its_best_codeword) {
-    static const char *const criteria[] = {"mmse", "msv", "mmi", "frobenius", "ber"};
+    static const char *const criteria[] = {"mmse", "msv", "mmi", "frobenius", "ber", "rate"};
     for (int i = 0; i < FL_COUNT(criteria); i++) {
         check_picks(criteria[i], "link.tx_antennas=4 link.rx_antennas=2", 38);
         check_picks(criteria[i], "link.tx_antennas=2 link.rx_antennas=3 link.streams=1", 5);

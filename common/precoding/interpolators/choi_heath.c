@@ -74,4 +74,4 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     interpolate(part, payload, 0);
 }
 
-const fl_part_kind fl_part_choi_heath = {prepare, choose, valid, apply};
+const fl_part_kind fl_part_choi_heath = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};

@@ -39,7 +39,8 @@ void fl_spans_project(const fl_spans *spans, fl_matrices starts, fl_matrices end
 fl_frames fl_frames_create(fl_arena *arena, const fl_precoding *precoding, const fl_scenario *scenario) {
     /* A codeword of a packing stands for its subspace, whereas singular vectors and ordered columns each mean
      * something. */
-    const int natural = precoding->parts[0].kind == &fl_part_indices ? FL_ALIGN_UNITARY : FL_ALIGN_PHASES;
+    const fl_part_kind *kind = precoding->parts[0].kind;
+    const int natural = kind == &fl_part_indices || kind == &fl_part_panel ? FL_ALIGN_UNITARY : FL_ALIGN_PHASES;
     const int tx = precoding->tx, pilots = precoding->groups.count;
     return (fl_frames){fl_spans_create(arena, precoding),
                        scenario->precoder.alignment == FL_ALIGN_AUTO ? natural : scenario->precoder.alignment,

@@ -1,14 +1,13 @@
 /* Unquantised pilots: each group's strongest right singular vectors, row by row, as pairs of IEEE floats. */
-#include "common/dsp/kernels.h"
 #include "common/link/report.h"
 #include "common/ofdm/modulation.h"
+#include "common/precoding/beams.h"
 #include "common/precoding/precoding.h"
 #include "common/precoding/triangular.h"
 
 typedef struct {
-    double modulo_power;   /* of one stream, or 0 for linear precoding */
-    fl_matrices summaries; /* one lane a group: its centre's H, or its mean H^H H */
-    fl_matrices vectors;
+    double modulo_power; /* of one stream, or 0 for linear precoding */
+    fl_beams beams;
 } ideal;
 
 static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
@@ -20,23 +19,12 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     p->digest = 1; /* no codebook, but not 0, which would agree with any */
     if (scenario->precoder.type == FL_PRECODER_THP)
         self->modulo_power = pow(fl_modulo_period(fl_modulation_bits(scenario->link.modulation)), 2) / 6;
-    self->summaries =
-        fl_matrices_create(arena, p->groups.whole ? p->tx : scenario->link.rx_antennas, p->tx, p->groups.count);
-    self->vectors = fl_matrices_create(arena, p->tx, p->streams, p->groups.count);
+    self->beams = fl_beams_create(arena, p->groups, scenario->link.rx_antennas, p->tx, p->streams);
     return fl_arena_ok(arena, error);
 }
 
-/* A channel of too low a rank leaves some vectors arbitrary. Replaces them by any that are orthonormal. */
-static void complete_basis(fl_cd *matrix, int tx, int streams) {
-    if (fl_orthonormality_error(matrix, tx, streams) < 1e-4)
-        return;
-    for (int i = 0; i < tx * streams; i++)
-        matrix[i] += 1e-6 * fl_phasor(sqrt(2) * i * i);
-    fl_orthonormalise(matrix, tx, streams, NULL);
-}
-
 static double singular_value(const fl_part *part, int group, const fl_cd *vectors, int stream) {
-    const fl_matrices summaries = ((const ideal *)part->state)->summaries;
+    const fl_matrices summaries = ((const ideal *)part->state)->beams.summaries;
     double energy = 1e-24;
     for (int r = 0; r < summaries.rows; r++) {
         fl_cd sum = 0;
@@ -74,13 +62,11 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
     (void)noise;
     const ideal *self = part->state;
     const fl_precoding *p = part->precoding;
-    (p->groups.whole ? fl_group_grams : fl_gather_centres)(p->groups, channel, self->summaries);
-    fl_dsp()->singular_vectors(self->summaries, self->vectors);
+    fl_beams_find(&self->beams, channel);
     size_t position = part->position;
     for (int g = 0; g < p->groups.count; g++) {
         fl_cd matrix[FL_SQUARE_ENTRIES];
-        fl_lane_get(self->vectors, g, matrix);
-        complete_basis(matrix, p->tx, p->streams);
+        fl_beams_get(&self->beams, g, matrix);
         if (self->modulo_power > 0)
             balance_streams(part, g, matrix);
         for (int i = 0; i < p->tx * p->streams; i++)
@@ -113,4 +99,4 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_ideal = {prepare, choose, valid, apply};
+const fl_part_kind fl_part_ideal = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};

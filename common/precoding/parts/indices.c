@@ -45,7 +45,6 @@ static bool start_selector(indices *self, const fl_precoding *p, fl_arena *arena
 }
 
 static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
-    enum { MOST_WEIGHTS = 1 << 24 };
     fl_precoding *p = part->precoding;
     indices *self = part->state = fl_arena_object(arena, sizeof *self, error);
     if (!self || !fl_codebook_load(&self->book, arena, scenario, p->streams, error))
@@ -53,7 +52,7 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     const int entries = p->tx * p->streams;
     self->width = fl_index_width(self->book.size);
     self->variants = scenario->precoder.type == FL_PRECODER_THP ? 1 << scenario->precoder.thp_bits : 1;
-    if ((double)self->variants * self->book.size * entries * entries > MOST_WEIGHTS)
+    if ((double)self->variants * self->book.size * entries * entries > FL_MOST_SEARCH_WEIGHTS)
         return fl_scenario_reject(scenario, "precoder.thp_bits", error,
                                   "with %d codewords of this shape makes too large a joint search", self->book.size);
     self->planes = FL_NEW(arena, float, 2 * entries * self->book.size);
@@ -90,4 +89,4 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_indices = {prepare, choose, valid, apply};
+const fl_part_kind fl_part_indices = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};

@@ -68,4 +68,4 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_modes = {prepare, choose, valid, apply};
+const fl_part_kind fl_part_modes = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};

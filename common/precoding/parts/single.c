@@ -30,7 +30,7 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     p->ramp = (double)(index > (p->size - 1) / 2 ? index - p->size : index) / p->size / p->layout.fft;
 }
 
-const fl_part_kind fl_part_ramp = {prepare, choose, valid, apply};
+const fl_part_kind fl_part_ramp = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
 
 /* The codebook as printed has the same single index. Its codewords are square and unitary, so both of the paper's
  * criteria give them all one score whatever the channel, and the tie goes to the first. */
@@ -43,4 +43,4 @@ static void apply_block(const fl_part *part, const uint8_t *payload) {
     part->precoding->block_index = fl_index_at(payload, part->position, (int)part->bits, 0);
 }
 
-const fl_part_kind fl_part_block = {prepare, choose_first, valid, apply_block};
+const fl_part_kind fl_part_block = {.prepare = prepare, .choose = choose_first, .valid = valid, .apply = apply_block};

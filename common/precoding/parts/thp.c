@@ -161,4 +161,4 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_thp = {prepare, choose, valid, apply};
+const fl_part_kind fl_part_thp = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};

@@ -1,0 +1,126 @@
+#include "rx/predictor.h"
+
+#include "rx/overlap.h"
+
+/* Soundings are summed into slots, so that a horizon is a few slots however many frames it is. The oldest TAPS slots of
+ * the window are fitted to the newer ones, and the weights are then applied to the newest. */
+enum { TAPS = 16, REACH = 10, WINDOW = TAPS + REACH, LEAST_FITS = 8, MEMORY_FITS = 512 };
+
+/* A horizon, in slots. */
+#define SHORTEST 2.5
+#define USUAL 5.0
+#define LONGEST (REACH - 2.0)
+
+/* Of the diagonal. It covers the rounding of single-precision products. */
+#define LOAD 1e-5
+
+struct fl_predictor {
+    double horizon;
+    uint64_t stride, summed;           /* frames in a slot, and in the one being filled */
+    uint64_t slots;                    /* finished so far */
+    fl_matrices filling, past[WINDOW]; /* the newest first */
+    fl_split lanes;
+    fl_cd products[WINDOW][WINDOW];   /* past[i] times the conjugate of past[j], for i <= j */
+    fl_cd covariance[WINDOW][WINDOW]; /* their running mean */
+    fl_matrices sum;
+};
+
+fl_predictor *fl_predictor_create(fl_arena *arena, fl_matrices shape, fl_error *error) {
+    fl_predictor *p = fl_arena_object(arena, sizeof *p, error);
+    if (!p)
+        return NULL;
+    for (int i = 0; i < WINDOW; i++)
+        p->past[i] = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
+    p->filling = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
+    p->sum = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
+    p->lanes = fl_split_create(arena, shape.count);
+    return fl_arena_ok(arena, error) ? p : NULL;
+}
+
+void fl_predictor_forget(fl_predictor *predictor) {
+    predictor->stride = predictor->summed = predictor->slots = 0;
+}
+
+static void finish_slot(fl_predictor *p) {
+    const fl_matrices spare = p->past[WINDOW - 1];
+    memmove(p->past + 1, p->past, (WINDOW - 1) * sizeof *p->past);
+    p->past[0] = p->filling;
+    p->filling = spare;
+    p->summed = 0;
+    for (int i = WINDOW - 1; i > 0; i--)
+        memcpy(&p->products[i][i], &p->products[i - 1][i - 1], (size_t)(WINDOW - i) * sizeof(fl_cd));
+    for (int j = 0; j < WINDOW; j++)
+        p->products[0][j] = fl_overlap(p->past[0], p->past[j], p->lanes);
+    if (++p->slots < WINDOW)
+        return;
+    const double share = 1 / fmin((double)(p->slots - WINDOW + 1), MEMORY_FITS);
+    for (int i = 0; i < WINDOW; i++)
+        for (int j = FL_MAX(i, REACH); j < WINDOW; j++)
+            p->covariance[i][j] += share * (p->products[i][j] - p->covariance[i][j]);
+}
+
+void fl_predictor_add(fl_predictor *predictor, fl_matrices sounding, double horizon) {
+    fl_predictor *p = predictor;
+    const double stride = (double)p->stride;
+    if (p->stride == 0 || horizon > LONGEST * stride || (p->stride > 1 && horizon < SHORTEST * stride)) {
+        fl_predictor_forget(p);
+        p->stride = (uint64_t)fmax(round(horizon / USUAL), 1);
+    }
+    p->horizon = horizon;
+    fl_dsp()->blend(1, sounding, p->summed > 0, p->filling, p->filling);
+    if (++p->summed == p->stride)
+        finish_slot(p);
+}
+
+/* The normal equations, by Cholesky's factors. False if the channel has been silent. */
+static bool fit(const fl_predictor *p, double ahead, fl_cd *weights) {
+    const int whole = FL_MIN((int)ahead, REACH - 1);
+    const double part = ahead - whole, load = LOAD * creal(p->covariance[REACH][REACH]);
+    fl_cd l[TAPS][TAPS];
+    for (int i = 0; i < TAPS; i++) {
+        weights[i] =
+            (1 - part) * p->covariance[REACH - whole][REACH + i] + part * p->covariance[REACH - whole - 1][REACH + i];
+        for (int j = 0; j <= i; j++) {
+            fl_cd rest = p->covariance[REACH + j][REACH + i] + (i == j ? load : 0);
+            for (int k = 0; k < j; k++)
+                rest -= l[i][k] * conj(l[j][k]);
+            if (i == j && !(creal(rest) > 0))
+                return false;
+            l[i][j] = i == j ? sqrt(creal(rest)) : rest / creal(l[j][j]);
+            weights[i] = i == j ? weights[i] / creal(l[i][i]) : weights[i] - l[i][j] * weights[j];
+        }
+    }
+    for (int i = TAPS - 1; i >= 0; i--) {
+        for (int j = i + 1; j < TAPS; j++)
+            weights[i] -= conj(l[j][i]) * weights[j];
+        weights[i] /= creal(l[i][i]);
+    }
+    return true;
+}
+
+static void weigh(const fl_predictor *p, const fl_cd *weights) {
+    fl_clear(p->sum);
+    for (int i = 0; i < TAPS; i++) {
+        const float re = (float)creal(weights[i]), im = (float)cimag(weights[i]);
+        for (int entry = 0; entry < p->sum.rows * p->sum.columns; entry++) {
+            const fl_split in = fl_planes(p->past[i], entry, 0), out = fl_planes(p->sum, entry, 0);
+            for (int k = 0; k < p->sum.stride; k++) {
+                out.re[k] += re * in.re[k] - im * in.im[k];
+                out.im[k] += re * in.im[k] + im * in.re[k];
+            }
+        }
+    }
+}
+
+void fl_predictor_run(fl_predictor *predictor, fl_matrices sounding) {
+    const fl_predictor *p = predictor;
+    const double since_middle = (double)p->summed + ((double)p->stride - 1) / 2; /* of the newest slot */
+    fl_cd weights[TAPS];
+    if (p->slots < WINDOW + LEAST_FITS || !fit(p, (p->horizon + since_middle) / (double)p->stride, weights))
+        return;
+    weigh(p, weights);
+    /* The further ahead, the more a least-squares guess shrinks. The channel that the data meets does not. */
+    const double scale = sqrt(creal(fl_overlap(sounding, sounding, p->lanes) / fl_overlap(p->sum, p->sum, p->lanes)));
+    if (scale < 1e6)
+        fl_dsp()->blend((float)scale, p->sum, 0, p->sum, sounding);
+}
