@@ -2,7 +2,7 @@
 
 TESTS ?= *
 TEST_SOURCES = $(wildcard $(foreach folder,papers link daemon unit fuzz,$(TESTS:%=tests/$(folder)/test_%.c)))
-# These take millions of frames through code that the other tests cover, so the sanitizers skip them.
+# These take very many frames through code that the other tests cover, so the sanitizers skip them.
 STATISTICAL = tests/papers/% tests/link/test_reference.c tests/link/test_interval.c tests/daemon/test_tutorial.c
 # These run the HTTP server's and the resolver's threads.
 THREADED = $(patsubst %,tests/daemon/test_%.c,control survival lifecycle protocol)
@@ -48,9 +48,15 @@ interop: $(PROGRAMS) tools
 
 include tests/bench/bench.mk tests/fuzz/fuzz.mk
 
+# clang's own budget for one function is 225000 steps, which makes the linter several times slower.
+ANALYZER_STEPS ?= 10000
+# The two checks that are left out are other names of bugprone-reserved-identifier.
+TIDY = clang-tidy --quiet --checks=-cert-dcl37-c,-cert-dcl51-cpp \
+       $(addprefix --extra-arg=,-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_STEPS))
+
 $(BUILD)/lint/%.tidy: %.c $(BUILD)/obj/%.o .clang-tidy
 	@mkdir -p $(@D)
-	@clang-tidy --quiet $< -- $(LANGUAGE) >$@ 2>&1 || { cat $@; exit 1; }
+	@$(TIDY) $< -- $(LANGUAGE) >$@ 2>&1 || { cat $@; exit 1; }
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES))) $(VENV)/installed
 	clang-format --dry-run --Werror $$(find common proto tx channel rx cli tests -name '*.[ch]' -o -name '*.cpp')
