@@ -93,6 +93,7 @@ static const fl_results *with_axis(fl_arena *arena, const fl_results *results, c
         json_object_set_new(shown, "x", json_string(o->x));
         json_object_del(shown, "x_label");
         json_object_del(shown, "x_scale");
+        json_object_del(shown, "x_divisor");
         json_object_del(shown, "claims"); /* which are read along the study's own axis */
     }
     if (o->x_scale)

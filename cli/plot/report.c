@@ -119,7 +119,10 @@ static void put_points(const page *p, const fl_curve *curve) {
     for (const fl_mark *m = curve->marks; m < curve->marks + curve->count; m++) {
         const json_t *x = json_object_get(m->row, f->curves.x);
         put(p, "<tr><td class=\"number\">",
-            json_is_real(x) ? fl_format(p->arena, "%.7g", json_real_value(x)) : fl_cell_text(p->arena, x), "");
+            json_is_real(x) || (json_is_integer(x) && f->curves.divisor != 1)
+                ? fl_format(p->arena, "%.7g", json_number_value(x) / f->curves.divisor)
+                : fl_cell_text(p->arena, x),
+            "");
         put_number(p, style, fl_member_number(m->row, f->y));
         put_number(p, style, fl_member_number(m->row, f->low));
         put_number(p, style, fl_member_number(m->row, f->high));

@@ -194,7 +194,8 @@ static bool write_form(const drawing *d, int index) {
     const char *x = f->curves.x;
     fl_scenario scenario;
     fl_closed_form form;
-    if (strcmp(f->y, "ber") != 0 || curve->count == 0 || strcmp(f->curves.along, "channel.snr_db") != 0 ||
+    if (strcmp(f->y, "ber") != 0 || curve->count == 0 || f->curves.divisor != 1 ||
+        strcmp(f->curves.along, "channel.snr_db") != 0 ||
         (strcmp(x, f->curves.along) != 0 && strcmp(x, "snr_db") != 0 && strcmp(x, "ebn0_db") != 0) ||
         !fl_row_scenario(f->curves.results->definition, curve->marks[0].row, &scenario) ||
         !fl_closed_form_find(&scenario, &form))

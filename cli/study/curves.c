@@ -133,7 +133,7 @@ static const char *label_of(const fl_curves *c, fl_arena *arena, const json_t *r
 
 static double place_of(const fl_curves *c, fl_arena *arena, const json_t *row) {
     if (strcmp(c->x, c->along) != 0 || is_numeric_key(c->x)) {
-        const double x = fl_member_number(row, c->x);
+        const double x = fl_member_number(row, c->x) / c->divisor;
         return c->log_x && x <= 0 ? nan("") : x;
     }
     const char *word = fl_cell_text(arena, json_object_get(row, c->x));
@@ -181,6 +181,8 @@ bool fl_curves_build(fl_curves *curves, fl_arena *arena, const fl_results *resul
     const char *along = fl_key_behind(c->keys, x);
     c->along = along ? along : "";
     c->x = x && !fl_names_match(x, c->along) ? x : c->along;
+    const double divisor = fl_member_number(results->presentation, "x_divisor");
+    c->divisor = divisor > 0 && strcmp(c->x, fl_member(results->presentation, "x", "")) == 0 ? divisor : 1;
     c->log_x = suits_log(c);
     for (size_t i = 0; i < rows; i++) {
         owners[i] = curve_of(c, json_array_get(results->rows, i));

@@ -24,6 +24,7 @@ typedef struct {
     const char *along; /* the varied key that changes along a curve */
     json_t *keys;      /* the names of the varied keys, "variant" among them */
     json_t *words;     /* the axis' values, if they are not numbers; otherwise empty */
+    double divisor;    /* of the column, to give the places on the axis */
     bool log_x;
     int left_out; /* rows whose x has no place on the axis, such as inf */
     int count;

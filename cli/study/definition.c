@@ -26,6 +26,10 @@ static bool check_options(const fl_study *study, fl_error *error) {
         if (!fl_names_match(scale, "log") && !fl_names_match(scale, "linear"))
             return reject_option(study, scales[i], "is not valid; it takes log or linear", error);
     }
+    if (json_object_get(study->options, "x_divisor") &&
+        !(fl_member_number(study->options, "x_divisor") > 0 && json_object_get(study->options, "x_label")))
+        return reject_option(study, "x_divisor", "is not valid; it takes a number above 0, and an x_label that says so",
+                             error);
     return true;
 }
 
