@@ -14,11 +14,12 @@ static const char *key_of(const char *name) {
 }
 
 const fl_setting *fl_setting_find(const char *name, fl_error *error) {
+    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++)
+        if (fl_names_match(name, s->name))
+            return s;
     const char *nearest = NULL;
     int least = 4;
     for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
-        if (fl_names_match(name, s->name))
-            return s;
         int distance = FL_MIN(fl_edit_distance(name, s->name), fl_edit_distance(key_of(name), key_of(s->name)) + 1);
         if (strlen(key_of(name)) > 2 && strcasestr(s->name, name))
             distance = FL_MIN(distance, 1);

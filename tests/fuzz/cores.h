@@ -1,6 +1,8 @@
 /* The cores of a small link. */
 #pragma once
 
+#include <string.h>
+
 #include "channel/relay.h"
 #include "rx/receiver.h"
 #include "tests/fuzz/fuzz.h"
@@ -22,5 +24,25 @@ static inline cores cores_of(trial *t, const fl_scenario *scenario) {
     c.feedback = fl_transmitter_feedback(c.transmitter, 0);
     for (int user = 1; user < scenario->link.users; user++)
         fl_feedback_link_progress(fl_transmitter_feedback(c.transmitter, user), UINT64_MAX);
+    if (scenario->link.payload == FL_PAYLOAD_FILE) {
+        enum { FILE_BYTES = 40 };
+        uint8_t *room = NULL;
+        fl_sender *sender = fl_transmitter_sender(c.transmitter);
+        promise(t, fl_sender_room(sender, &room) >= FILE_BYTES);
+        memset(room, 'x', FILE_BYTES);
+        fl_sender_add(sender, FILE_BYTES);
+        fl_sender_add(sender, 0);
+    }
     return c;
+}
+
+/* Gives the receiver a frame, and takes what is ready of a file. */
+static inline bool cores_receive(const cores *c, const fl_frame *frame, fl_error *error) {
+    fl_assembler *assembler = fl_receiver_assembler(c->receiver);
+    const uint8_t *bytes = NULL;
+    if (!frame || !fl_receiver_take(c->receiver, frame, error))
+        return false;
+    for (size_t count = 0; assembler && (count = fl_assembler_ready(assembler, &bytes));)
+        fl_assembler_take(assembler, count);
+    return true;
 }

@@ -26,6 +26,15 @@ static const char *const links[] = {
     "link.space_time=alamouti link.self_cancellation=mirror link.tx_antennas=3",
     "link.waveform=short-cp precoder.type=none",
     "link.waveform=sc-fde precoder.type=none receiver.csi=estimated receiver.detector=mmse",
+    "link.tx_antennas=3 precoder.codebook=802.11ac precoder.subcarrier_grouping=4",
+    "link.tx_antennas=4 precoder.codebook=nr-type1 precoder.codebook_mode=2 precoder.groups=2",
+    "link.tx_antennas=3 precoder.codebook=differential precoder.groups=2 channel.fading=static",
+    "link.streams=1 precoder.codebook=differential feedback.plan=auto feedback.prediction=linear channel.fading=static",
+    "link.streams=1 feedback.plan=auto feedback.rate_bps=1e7 channel.fading=static",
+    "link.code=conv link.adapt=rank ofdm.symbols_per_frame=16 precoder.groups=2 channel.fading=static",
+    "link.code=ldpc link.adapt=rank ofdm.symbols_per_frame=16 link.tx_antennas=4 precoder.codebook=nr-type1",
+    "link.code=ldpc link.adapt=mcs ofdm.symbols_per_frame=16 precoder.type=none channel.fading=static",
+    "link.payload=file link.streams=1 link.frames=5 ofdm.symbols_per_frame=12 link.packet_bytes=16 precoder.groups=1",
 };
 
 int small_link_count(void) {

@@ -37,7 +37,7 @@ static void record(trial *t, const char *folder, char link) {
     for (const fl_frame *frame = NULL; (frame = fl_transmitter_next(c.transmitter));) {
         fl_send_frame(sent->connection, &layout, layout.tx, frame);
         frame = fl_relay_pass(c.relay, frame, &t->error);
-        promise(t, frame && fl_receiver_take(c.receiver, frame, &t->error));
+        promise(t, cores_receive(&c, frame, &t->error));
         fl_send_frame(passed->connection, &layout, layout.rx, frame);
         for (const fl_report *report = NULL; (report = fl_receiver_next_report(c.receiver));) {
             fl_send_report(feedback->connection, report);

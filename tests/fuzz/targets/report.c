@@ -47,7 +47,7 @@ bool fuzz_report(trial *t) {
         const fl_frame *frame = fl_transmitter_next(c.transmitter);
         promise(t, frame && fl_dsp()->first_wild(frame->samples, scenario->link.tx_antennas * frame->count) < 0);
         frame = fl_relay_pass(c.relay, frame, &t->error);
-        promise(t, frame && fl_receiver_take(c.receiver, frame, &t->error));
+        promise(t, cores_receive(&c, frame, &t->error));
         for (const fl_report *report = NULL; (report = fl_receiver_next_report(c.receiver));)
             if (!enter_tampered(t, c.feedback, report))
                 return false;

@@ -42,7 +42,7 @@ static bool hear_channel(hearing *h, fl_error *error) {
         fl_channel_state state;
         if (!fl_peer_receive(&h->peer, &message, error) || !(message || fl_fail(error, "the last frame never came")) ||
             !fl_read_frame(message, &h->layout, h->layout.rx, &frame, &state, error) ||
-            !fl_receiver_take(receiver, &frame, error))
+            !cores_receive(&h->cores, &frame, error))
             return false;
         while (fl_receiver_next_report(receiver))
             continue;
@@ -79,8 +79,7 @@ static bool hear_requests(hearing *h, fl_error *error) {
     fl_feedback_link_resume(h->cores.feedback, fl_transmitter_time(h->cores.transmitter), false);
     fl_transmitter_change(h->cores.transmitter, &requests);
     for (const fl_frame *frame = NULL; (frame = fl_transmitter_next(h->cores.transmitter));)
-        if (!(frame = fl_relay_pass(h->cores.relay, frame, error)) ||
-            !fl_receiver_take(h->cores.receiver, frame, error))
+        if (!cores_receive(&h->cores, fl_relay_pass(h->cores.relay, frame, error), error))
             return false;
     return requests.count > 0 || fl_fail(error, "nothing was requested");
 }
