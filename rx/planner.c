@@ -3,8 +3,11 @@
 #include "rx/spreads.h"
 
 /* Shares of the gain: what twice the bits a second must buy, and what a change of groups must. */
-#define PRICE_OF_DOUBLING 0.01
+#define PRICE_OF_DOUBLING 0.002
 #define PRICE_OF_REGROUPING 0.005
+
+/* What a bit of a differential stage is worth, as measured. The stages are chosen one at a time, and share a step. */
+#define STAGE_EFFICIENCY 0.7
 
 enum { POINTS = 8 }; /* of the midpoint rule */
 
@@ -31,7 +34,8 @@ static double kept_in_time(double first_age, double last_age, double spread) {
 static double left_by_quantiser(const fl_precoding *p, int depth) {
     const int outward = p->streams * (p->tx - p->streams), inward = p->streams * (p->streams - 1) / 2;
     const int dimensions = outward + (p->plans.differential || outward == 0 ? inward : 0);
-    return exp2(-(double)depth * (p->plans.differential ? p->plans.stage_bits : 1) / FL_MAX(dimensions, 1));
+    return exp2(-(double)depth * (p->plans.differential ? STAGE_EFFICIENCY * p->plans.stage_bits : 1) /
+                FL_MAX(dimensions, 1));
 }
 
 /* A differential report starts from what is left of the one before: the steady state of that recursion. */

@@ -22,7 +22,6 @@ struct fl_predictor {
     fl_split lanes;
     fl_cd products[WINDOW][WINDOW];   /* past[i] times the conjugate of past[j], for i <= j */
     fl_cd covariance[WINDOW][WINDOW]; /* their running mean */
-    fl_matrices sum;
 };
 
 fl_predictor *fl_predictor_create(fl_arena *arena, fl_matrices shape, fl_error *error) {
@@ -32,7 +31,6 @@ fl_predictor *fl_predictor_create(fl_arena *arena, fl_matrices shape, fl_error *
     for (int i = 0; i < WINDOW; i++)
         p->past[i] = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
     p->filling = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
-    p->sum = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
     p->lanes = fl_split_create(arena, shape.count);
     return fl_arena_ok(arena, error) ? p : NULL;
 }
@@ -72,8 +70,8 @@ void fl_predictor_add(fl_predictor *predictor, fl_matrices sounding, double hori
         finish_slot(p);
 }
 
-/* The normal equations, by Cholesky's factors. False if the channel has been silent. */
-static bool fit(const fl_predictor *p, double ahead, fl_cd *weights) {
+/* The normal equations, by Cholesky's factors. Returns the share of the power that the weights explain. */
+static double fit(const fl_predictor *p, double ahead, fl_cd *weights) {
     const int whole = FL_MIN((int)ahead, REACH - 1);
     const double part = ahead - whole, load = LOAD * creal(p->covariance[REACH][REACH]);
     fl_cd l[TAPS][TAPS];
@@ -85,26 +83,28 @@ static bool fit(const fl_predictor *p, double ahead, fl_cd *weights) {
             for (int k = 0; k < j; k++)
                 rest -= l[i][k] * conj(l[j][k]);
             if (i == j && !(creal(rest) > 0))
-                return false;
+                return 0;
             l[i][j] = i == j ? sqrt(creal(rest)) : rest / creal(l[j][j]);
             weights[i] = i == j ? weights[i] / creal(l[i][i]) : weights[i] - l[i][j] * weights[j];
         }
     }
+    double explained = 0;
     for (int i = TAPS - 1; i >= 0; i--) {
+        explained += fl_power(weights[i]);
         for (int j = i + 1; j < TAPS; j++)
             weights[i] -= conj(l[j][i]) * weights[j];
         weights[i] /= creal(l[i][i]);
     }
-    return true;
+    return explained / creal(p->covariance[REACH][REACH]);
 }
 
-static void weigh(const fl_predictor *p, const fl_cd *weights) {
-    fl_clear(p->sum);
+static void weigh(const fl_predictor *p, const fl_cd *weights, double scale, fl_matrices sum) {
+    fl_clear(sum);
     for (int i = 0; i < TAPS; i++) {
-        const float re = (float)creal(weights[i]), im = (float)cimag(weights[i]);
-        for (int entry = 0; entry < p->sum.rows * p->sum.columns; entry++) {
-            const fl_split in = fl_planes(p->past[i], entry, 0), out = fl_planes(p->sum, entry, 0);
-            for (int k = 0; k < p->sum.stride; k++) {
+        const float re = (float)(scale * creal(weights[i])), im = (float)(scale * cimag(weights[i]));
+        for (int entry = 0; entry < sum.rows * sum.columns; entry++) {
+            const fl_split in = fl_planes(p->past[i], entry, 0), out = fl_planes(sum, entry, 0);
+            for (int k = 0; k < sum.stride; k++) {
                 out.re[k] += re * in.re[k] - im * in.im[k];
                 out.im[k] += re * in.im[k] + im * in.re[k];
             }
@@ -112,15 +112,14 @@ static void weigh(const fl_predictor *p, const fl_cd *weights) {
     }
 }
 
-void fl_predictor_run(fl_predictor *predictor, fl_matrices sounding) {
+void fl_predictor_run(const fl_predictor *predictor, fl_matrices sounding) {
     const fl_predictor *p = predictor;
-    const double since_middle = (double)p->summed + ((double)p->stride - 1) / 2; /* of the newest slot */
-    fl_cd weights[TAPS];
-    if (p->slots < WINDOW + LEAST_FITS || !fit(p, (p->horizon + since_middle) / (double)p->stride, weights))
+    if (p->slots < WINDOW + LEAST_FITS)
         return;
-    weigh(p, weights);
+    const double stride = (double)p->stride, since_middle = (double)p->summed + (stride - 1) / 2; /* of the last slot */
+    fl_cd weights[TAPS];
+    const double explained = fit(p, (p->horizon + since_middle) / stride, weights);
     /* The further ahead, the more a least-squares guess shrinks. The channel that the data meets does not. */
-    const double scale = sqrt(creal(fl_overlap(sounding, sounding, p->lanes) / fl_overlap(p->sum, p->sum, p->lanes)));
-    if (scale < 1e6)
-        fl_dsp()->blend((float)scale, p->sum, 0, p->sum, sounding);
+    if (explained > LOAD)
+        weigh(p, weights, 1 / (stride * sqrt(explained)), sounding);
 }

@@ -15,6 +15,6 @@ void fl_predictor_forget(fl_predictor *predictor);
 /* Call with every frame's sounding. `horizon` is in frames, and may drift; a large change starts the learning again. */
 void fl_predictor_add(fl_predictor *predictor, fl_matrices sounding, double horizon);
 
-/* Replaces the latest sounding by the channel expected `horizon` frames later, at the same power. Leaves it alone until
- * about seven horizons have been seen. */
-void fl_predictor_run(fl_predictor *predictor, fl_matrices sounding);
+/* Replaces the latest sounding by the channel expected `horizon` frames later, at the same mean power. Leaves it alone
+ * until about seven horizons have been seen. */
+void fl_predictor_run(const fl_predictor *predictor, fl_matrices sounding);

@@ -2,7 +2,7 @@
 
 #include "common/dsp/random.h"
 
-enum { TRIALS = 16, ENTRIES = FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
+enum { TRIALS = 16, RIVALS = 64, ENTRIES = FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
 
 /* As tangents of angles. The largest reaches any precoder about as well as a random codebook does. */
 #define LARGEST_STEP 2.4
@@ -37,15 +37,16 @@ static double largest_overlap(const fl_cd *direction, const fl_cd *others, int c
     return largest;
 }
 
-/* Each is the one of a few draws that lies furthest from those before. */
-static void spread_lines(fl_cd *lines, int count, int tx, int streams) {
-    fl_dice dice = {.stream = fl_stream_for(0, FL_RANDOM_CODEBOOK, 2)};
+/* Each is the one of a few draws that lies furthest from those just before. */
+static void spread_lines(fl_cd *lines, int count, int tx, int streams, int step) {
+    fl_dice dice = {.stream = fl_substream(fl_stream_for(0, FL_RANDOM_CODEBOOK, 2), (uint64_t)step)};
     for (int line = 0; line < count; line++) {
+        const int rivals = FL_MIN(line, RIVALS);
         double least = HUGE_VAL;
         for (int trial = 0; trial < TRIALS; trial++) {
             fl_cd drawn[ENTRIES];
             draw_direction(&dice, tx, streams, drawn);
-            const double overlap = largest_overlap(drawn, lines, line, tx * tx);
+            const double overlap = largest_overlap(drawn, &lines[(line - rivals) * tx * tx], rivals, tx * tx);
             if (overlap < least)
                 memcpy(&lines[line * tx * tx], drawn, (size_t)(tx * tx) * sizeof *drawn);
             least = fmin(least, overlap);
@@ -68,9 +69,10 @@ bool fl_turns_create(fl_codebook *turns, fl_arena *arena, int tx, int streams, i
     fl_cd *lines = FL_NEW(arena, fl_cd, count * tx * tx);
     if (!fl_arena_ok(arena, error))
         return false;
-    spread_lines(lines, count, tx, streams);
     for (int c = 0; c < size; c++) { /* each line is taken in both senses */
         const int step = c / directions, direction = c % directions, line = FL_MAX(direction - 1, 0) / 2;
+        if (direction == 0) /* one step's lines may be too few to span the space, so each has its own */
+            spread_lines(lines, count, tx, streams, step);
         const double length = 1 + LENGTH_SPREAD * (2 * fmod(0.5 + direction * 0.618034, 1) - 1);
         const double sense = direction == 0 ? 0 : direction % 2 ? 1 : -1;
         fill_turn(&lines[line * tx * tx], sense * length * LARGEST_STEP * pow(STEP_RATIO, step), tx,
