@@ -53,7 +53,7 @@ int fl_channel_latency(const fl_channel *channel) {
 /* Leaves the receive antennas' signals in c->work, and returns how many samples they have. */
 static int propagate(fl_channel *c, const fl_cf *in, int stride, int count) {
     for (int t = 0; t < c->tx; t++) {
-        const fl_split samples = fl_delay_line_extend(&c->multipath.lines[t], count);
+        const fl_split samples = fl_delay_bank_input(c->multipath.delays, t, count);
         fl_dsp()->split(&in[t * stride], count, samples);
         if (isfinite(c->saturation))
             fl_dsp()->compress(samples, count, c->saturation, c->smoothness);
@@ -66,15 +66,15 @@ static int propagate(fl_channel *c, const fl_cf *in, int stride, int count) {
     return c->resamples ? fl_resampler_run(&c->resampler, count, c->work) : count;
 }
 
-static void receive(fl_channel *c, int count, uint32_t *phases, fl_cf *out, int stride) {
+static void receive(fl_channel *c, int count, fl_cf *out, int stride) {
     const fl_kernels *dsp = fl_dsp();
     if (c->phase_noise.deviation > 0)
-        fl_phase_noise_walk(&c->phase_noise, c->output_time, count, c->scratch, phases);
+        fl_phase_noise_walk(&c->phase_noise, c->output_time, count, c->scratch, c->phases);
+    fl_oscillate(c->work, c->rx, c->output_time, count, c->carrier_phase, c->carrier_step);
     for (int r = 0; r < c->rx; r++, out += stride) {
         const fl_stream stream = fl_substream(c->noise_stream, (uint64_t)r);
-        fl_oscillate(c->work[r], c->output_time, count, c->carrier_phase, c->carrier_step);
         if (c->phase_noise.deviation > 0)
-            dsp->spin_by(c->work[r], count, phases);
+            dsp->spin_by(c->work[r], count, c->phases);
         if (c->noise > 0)
             dsp->join_sum(c->work[r], fl_noise_at(&stream, c->output_time, count, (float)sqrt(c->noise), c->scratch),
                           count, out);
@@ -89,9 +89,42 @@ int fl_channel_process(fl_channel *channel, const fl_cf *in, int in_stride, int 
     int written = 0;
     for (int done = 0; done < count; done += FL_TILE) {
         const int made = propagate(channel, in + done, in_stride, FL_MIN(FL_TILE, count - done));
-        receive(channel, made, channel->phase_log ? channel->phase_log + written : channel->phases, out + written,
-                out_stride);
+        receive(channel, made, out + written, out_stride);
+        if (channel->phase_log)
+            memcpy(channel->phase_log + written, channel->phases, (size_t)made * sizeof *channel->phases);
         written += made;
     }
     return written;
+}
+
+int fl_channel_memory(const fl_channel *channel) {
+    return 1 + fl_delay_bank_memory(channel->multipath.delays) + (channel->resamples ? FL_RESAMPLER_TAPS : 0);
+}
+
+void fl_channel_skip(fl_channel *channel, const fl_cf *in, int in_stride, int count) {
+    fl_channel *c = channel;
+    const int forgotten = FL_MAX(count - fl_channel_memory(c), 0);
+    int made = forgotten;
+    c->input_time += (uint64_t)forgotten;
+    if (c->resamples && forgotten) {
+        const uint64_t before = c->resampler.made;
+        made = (int)(fl_resampler_seek(&c->resampler, c->resampler.taken + (uint64_t)forgotten) - before);
+    }
+    for (int done = forgotten; done < count; done += FL_TILE)
+        made += propagate(c, in + done, in_stride, FL_MIN(FL_TILE, count - done));
+    for (int done = 0; c->phase_noise.deviation > 0 && done < made; done += FL_TILE)
+        fl_phase_noise_walk(&c->phase_noise, c->output_time + (uint64_t)done, FL_MIN(FL_TILE, made - done), c->scratch,
+                            c->phases);
+    c->output_time += (uint64_t)made;
+}
+
+void fl_channel_follow(fl_channel *copy, const fl_channel *leader) {
+    copy->input_time = leader->input_time;
+    copy->output_time = leader->output_time;
+    copy->resampler.taken = leader->resampler.taken;
+    copy->resampler.made = leader->resampler.made;
+    copy->phase_noise = leader->phase_noise;
+    copy->multipath.block_edge = leader->multipath.block_edge;
+    copy->multipath.retuned_at = leader->multipath.retuned_at;
+    copy->multipath.span_end = 0;
 }

@@ -19,7 +19,7 @@ typedef struct {
     fl_converter converter;
 
     uint64_t input_time, output_time; /* both may be set before use, to start the clocks late */
-    uint32_t *phase_log;              /* if set, gets the phase noise of each sample that one call writes; padded */
+    uint32_t *phase_log;              /* if set, gets the phase noise of each sample that one call writes */
     uint32_t *phases;
     fl_split work[FL_MAX_ANTENNAS], scratch;
 } fl_channel;
@@ -35,6 +35,16 @@ void fl_channel_seek(fl_channel *channel, uint64_t time);
 
 /* Samples by which the filters delay everything, on top of the profile's delays and the timing offset. */
 int fl_channel_latency(const fl_channel *channel);
+
+/* How many earlier input samples an output can depend on. At least 1. */
+int fl_channel_memory(const fl_channel *channel);
+
+/* Leaves the channel as fl_channel_process would, but writes nothing and works only on the samples it must remember. */
+void fl_channel_skip(fl_channel *channel, const fl_cf *in, int in_stride, int count);
+
+/* Sets a copy's clocks to the leader's. The copy gives the leader's output once it has skipped fl_channel_memory
+ * samples, and as many as fl_multipath_unsettled says. Both must have been created and retuned alike. */
+void fl_channel_follow(fl_channel *copy, const fl_channel *leader);
 
 /* The most samples that `count` can become. */
 static inline int fl_channel_room(int count) {

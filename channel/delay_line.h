@@ -16,7 +16,8 @@ typedef struct {
 /* Starts silent. Check the arena before use. */
 static inline fl_delay_line fl_delay_line_create(fl_arena *arena, int history) {
     history = fl_round_up(history, FL_PAD);
-    const int capacity = history + FL_MAX(4 * history, FL_TILE) + FL_TILE;
+    /* A short past is moved back at every tile, which keeps the line small in the cache. A long one is moved seldom. */
+    const int capacity = history + FL_TILE + (history > FL_TILE / 4 ? 4 * history : 0);
     return (fl_delay_line){fl_split_create(arena, capacity), history, capacity, history};
 }
 

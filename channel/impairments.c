@@ -3,13 +3,13 @@
 /* The 32-bit kernel is set from the exact phase at fixed times, so a sample's phase depends on its time alone. */
 enum { OSCILLATOR_SPAN = 1024 };
 
-void fl_oscillate(fl_split samples, uint64_t time, int count, fl_angle phase, fl_angle step) {
+void fl_oscillate(const fl_split *samples, int antennas, uint64_t time, int count, fl_angle phase, fl_angle step) {
     for (int done = 0, run = 0; (step || phase) && done < count; done += run, time += (uint64_t)run) {
         const uint32_t into = time % OSCILLATOR_SPAN;
         fl_spin spin = fl_spin_of(phase + (time - into) * step, step);
         spin.phase += into * spin.step;
         run = FL_MIN(count - done, OSCILLATOR_SPAN - (int)into);
-        fl_dsp()->spin(fl_split_at(samples, done), run, spin);
+        fl_dsp()->spin(samples, antennas, done, run, spin);
     }
 }
 

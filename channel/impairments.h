@@ -5,8 +5,8 @@
 #include "common/dsp/random.h"
 #include "common/scenario/scenario.h"
 
-/* Turns the sample at time n by `phase` + n `step`. */
-void fl_oscillate(fl_split samples, uint64_t time, int count, fl_angle phase, fl_angle step);
+/* Turns each antenna's sample at time n by `phase` + n `step`. */
+void fl_oscillate(const fl_split *samples, int antennas, uint64_t time, int count, fl_angle phase, fl_angle step);
 
 /* Fills `scratch`, which has room for count + 64, and returns the stream's samples from `time` on. */
 fl_split fl_noise_at(const fl_stream *stream, uint64_t time, int count, float deviation, fl_split scratch);

@@ -6,23 +6,20 @@
 /* With 64 knots to a turn of the highest Doppler frequency, a straight line is within -58 dB of the process. */
 enum { KNOTS_PER_TURN = 64, WIDEST_KNOT_SPACING = 4096 };
 
-/* Returns the longest delay, or -1. */
-static int design_pulses(fl_multipath *m, double timing_offset, fl_error *error) {
+static bool design_pulses(fl_multipath *m, double timing_offset, fl_error *error) {
     const fl_taps *taps = fl_fading_taps(m->fading);
     for (int i = 0; i < m->taps; i++)
         if (!fl_is_whole_delay(taps->delays[i] + timing_offset))
             m->latency = FL_DELAY_LATENCY;
-    int longest = 0;
     for (int i = 0; i < m->taps; i++) {
         const double delay = taps->delays[i] + timing_offset;
         fl_pulse *pulse = &m->pulses[i];
         *pulse = fl_is_whole_delay(delay) ? (fl_pulse){(int)lround(delay) + m->latency, 1, {1}}
                                           : (fl_pulse){(int)delay, FL_DELAY_TAPS, {0}};
         if (pulse->length > 1 && !fl_delay_design(delay - floor(delay), pulse->taps, error))
-            return -1;
-        longest = FL_MAX(longest, pulse->delay + pulse->length - 1);
+            return false;
     }
-    return longest;
+    return true;
 }
 
 static void space_knots(fl_multipath *m) {
@@ -47,24 +44,17 @@ bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenar
             fl_angle_of_ratio(scenario->channel.pair_cfo.values[pair], scenario->ofdm.fft_size);
 
     m->pulses = FL_NEW(arena, fl_pulse, m->taps);
-    m->filtered = FL_NEW(arena, fl_split, m->tx * m->taps);
     m->inputs = FL_NEW(arena, fl_split, m->tx * m->taps);
     m->gains = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
     m->next_gains = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
     if (fl_fading_kind_of(m->fading) == FL_FADING_DOPPLER)
         m->slopes = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
-    const int history =
-        fl_arena_ok(arena, error) ? design_pulses(m, scenario->channel.timing_offset_samples, error) : -1;
-    if (history < 0)
-        return false;
-    for (int t = 0; t < m->tx; t++) {
-        m->lines[t] = fl_delay_line_create(arena, history);
+    for (int t = 0; t < m->tx; t++)
         m->parts[t] = fl_split_create(arena, FL_TILE);
-        for (int i = 0; i < m->taps; i++)
-            if (m->pulses[i].length > 1)
-                m->filtered[t * m->taps + i] = fl_split_create(arena, FL_TILE);
-    }
-    return fl_arena_ok(arena, error);
+    if (!fl_arena_ok(arena, error) || !design_pulses(m, scenario->channel.timing_offset_samples, error))
+        return false;
+    m->delays = fl_delay_bank_create(arena, m->tx, m->pulses, m->taps, error);
+    return m->delays != NULL;
 }
 
 static void start_knot_span(fl_multipath *m, uint64_t time) {
@@ -104,21 +94,6 @@ static void start_span(fl_multipath *m, uint64_t time) {
         fl_fading_kind_of(m->fading) == FL_FADING_BLOCK ? block * m->block_length + m->block_edge : UINT64_MAX;
 }
 
-static void delay_inputs(fl_multipath *m, int count) {
-    const fl_kernels *dsp = fl_dsp();
-    for (int t = 0; t < m->tx; t++)
-        for (int i = 0; i < m->taps; i++) {
-            const fl_pulse *pulse = &m->pulses[i];
-            const fl_split late = fl_split_at(m->lines[t].memory, m->lines[t].at - count - pulse->delay);
-            const fl_split filtered = m->filtered[t * m->taps + i];
-            m->inputs[t * m->taps + i] = pulse->length > 1 ? filtered : late;
-            if (pulse->length > 1) {
-                dsp->filter(late.re, pulse->taps, pulse->length, count, filtered.re);
-                dsp->filter(late.im, pulse->taps, pulse->length, count, filtered.im);
-            }
-        }
-}
-
 /* Sums what `antennas` transmit antennas from `t` on bring to receive antenna `r`. */
 static void mix(const fl_multipath *m, int r, int t, int antennas, uint64_t time, int count, fl_split out) {
     const int first = (r * m->tx + t) * m->taps;
@@ -126,23 +101,33 @@ static void mix(const fl_multipath *m, int r, int t, int antennas, uint64_t time
                   m->slopes ? (int)(time - m->span_start) : 0, count, out);
 }
 
+/* Receive antennas `r` and `r` + 1. */
+static void mix_two(const fl_multipath *m, int r, uint64_t time, int count, const fl_split out[2]) {
+    const int terms = m->tx * m->taps;
+    fl_dsp()->mix_two(m->inputs, m->gains + r * terms, m->slopes ? m->slopes + r * terms : NULL, terms,
+                      m->slopes ? (int)(time - m->span_start) : 0, count, out);
+}
+
 static void mix_with_pair_offsets(const fl_multipath *m, int r, uint64_t time, int count, fl_split out) {
     static const fl_cf ones[FL_MAX_ANTENNAS] = {1, 1, 1, 1, 1, 1, 1, 1};
     for (int t = 0; t < m->tx; t++) {
         mix(m, r, t, 1, time, count, m->parts[t]);
-        fl_oscillate(m->parts[t], time, count, 0, m->pair_steps[r][t]);
+        fl_oscillate(&m->parts[t], 1, time, count, 0, m->pair_steps[r][t]);
     }
     fl_dsp()->mix(m->parts, ones, NULL, m->tx, 0, count, out);
 }
 
 void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out) {
     fl_multipath *m = multipath;
-    delay_inputs(m, count);
+    fl_delay_bank_run(m->delays, count, m->inputs);
     for (int done = 0, run = 0; done < count; done += run, time += (uint64_t)run) {
         if (time >= m->span_end)
             start_span(m, time);
         run = (int)FL_MIN((uint64_t)(count - done), m->span_end - time);
-        for (int r = 0; r < m->rx; r++) {
+        int r = 0;
+        for (; !m->has_pair_offsets && r + 1 < m->rx; r += 2)
+            mix_two(m, r, time, run, (fl_split[]){fl_split_at(out[r], done), fl_split_at(out[r + 1], done)});
+        for (; r < m->rx; r++) {
             if (m->has_pair_offsets)
                 mix_with_pair_offsets(m, r, time, run, fl_split_at(out[r], done));
             else

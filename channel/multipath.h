@@ -1,16 +1,9 @@
 /* The tapped delay line between every pair of antennas, in the time domain, with its state carried along. */
 #pragma once
 
-#include "channel/delay_line.h"
+#include "channel/delay_bank.h"
 #include "channel/fading.h"
-#include "channel/interpolation.h"
 #include "common/dsp/oscillator.h"
-
-/* How a tap's delay is made: `length` filter taps, of which the first is `delay` whole samples late. */
-typedef struct {
-    int delay, length;
-    float taps[FL_DELAY_TAPS];
-} fl_pulse;
 
 typedef struct {
     int tx, rx, taps;
@@ -23,8 +16,8 @@ typedef struct {
      */
     uint64_t block_length, block_edge;
 
-    fl_delay_line lines[FL_MAX_ANTENNAS];
-    fl_split *filtered, *inputs; /* [tx][tap] */
+    fl_delay_bank *delays;
+    fl_split *inputs; /* [tx][tap] */
     fl_split parts[FL_MAX_ANTENNAS];
     uint64_t knot_spacing;         /* Doppler gains are exact at the knots and straight between */
     uint64_t span_start, span_end; /* over which `gains` and `slopes` hold */
@@ -35,11 +28,17 @@ typedef struct {
 bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenario *scenario, int user,
                        fl_error *error);
 
-/* Passes `count` samples, FL_TILE at most, that have just been added to each of `lines` and start at `time`. */
+/* Passes `count` samples, FL_TILE at most, that have just been put into `delays` and start at `time`. */
 void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out);
 
 /* Changes the Doppler frequency, in turns a sample, from `time` on, which is that of the next sample. */
 void fl_multipath_retune(fl_multipath *multipath, uint64_t time, double frequency);
+
+/* For how many samples from `time` on the gains still hang on where they stood at the last retuning. */
+static inline int fl_multipath_unsettled(const fl_multipath *multipath, uint64_t time) {
+    const uint64_t settled = multipath->retuned_at + multipath->knot_spacing;
+    return multipath->retuned_at && settled > time ? (int)(settled - time) : 0;
+}
 
 static inline uint64_t fl_block_at(const fl_multipath *multipath, uint64_t time) {
     return (time + multipath->block_length - multipath->block_edge) / multipath->block_length;

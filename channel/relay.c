@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "channel/team.h"
 #include "channel/truth.h"
 #include "common/ofdm/layout.h"
 
@@ -10,6 +11,7 @@ struct fl_relay {
     fl_changes changes;
     fl_layout layout;
     fl_channel *channel;
+    fl_team *team;
     fl_truth *truth;
     fl_cf *samples;
     fl_frame frame;
@@ -42,6 +44,11 @@ static bool find_window(const fl_multipath *m, int prefix, int *window, fl_error
 }
 
 fl_relay *fl_relay_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
+    return fl_relay_create_threaded(arena, scenario, user, 1, error);
+}
+
+fl_relay *fl_relay_create_threaded(fl_arena *arena, const fl_scenario *scenario, int user, int threads,
+                                   fl_error *error) {
     fl_relay *relay = fl_arena_object(arena, sizeof *relay, error);
     if (!relay)
         return NULL;
@@ -51,7 +58,8 @@ fl_relay *fl_relay_create(fl_arena *arena, const fl_scenario *scenario, int user
     relay->samples = FL_NEW(arena, fl_cf, l->rx * fl_channel_room(l->frame_samples));
     fl_channel *channel = relay->channel = fl_channel_create(arena, scenario, user, error);
     int window = 0;
-    if (!channel || !find_window(&channel->multipath, l->prefix, &window, error))
+    relay->team = channel ? fl_team_create(arena, channel, scenario, user, threads, error) : NULL;
+    if (!relay->team || !find_window(&channel->multipath, l->prefix, &window, error))
         return NULL;
     const int resampling = fl_channel_latency(channel) - channel->multipath.latency;
     if (window + resampling + channel->resamples > l->gap) {
@@ -77,7 +85,7 @@ static void follow_changes(fl_relay *relay, const fl_header *header) {
         return;
     fl_scenario now = relay->scenario;
     fl_changes_apply(&relay->changes, &now);
-    fl_channel_retune(relay->channel, &now);
+    fl_team_retune(relay->team, &now);
 }
 
 const fl_frame *fl_relay_pass(fl_relay *relay, const fl_frame *frame, fl_error *error) {
@@ -95,7 +103,7 @@ const fl_frame *fl_relay_pass(fl_relay *relay, const fl_frame *frame, fl_error *
     follow_changes(relay, &frame->header);
     const uint64_t output_time = channel->output_time;
     const int stride = channel->resamples ? fl_channel_room(frame->count) : frame->count;
-    const int count = fl_channel_process(channel, frame->samples, frame->count, frame->count, relay->samples, stride);
+    const int count = fl_team_process(relay->team, frame->samples, frame->count, frame->count, relay->samples, stride);
     for (int r = 1; count != stride && r < channel->rx; r++)
         memmove(&relay->samples[r * count], &relay->samples[r * stride], (size_t)count * sizeof(fl_cf));
     relay->frame = (fl_frame){frame->header, frame->start, count, relay->samples,

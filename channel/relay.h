@@ -10,6 +10,10 @@ typedef struct fl_relay fl_relay;
 /* Returns NULL and fills `error` on failure. */
 fl_relay *fl_relay_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
 
+/* The same, and with the same output, on `threads` threads, the caller's among them. */
+fl_relay *fl_relay_create_threaded(fl_arena *arena, const fl_scenario *scenario, int user, int threads,
+                                   fl_error *error);
+
 /* The frame as the receiver gets it, until the next call. Follows the header's changes. NULL if it is neither the frame
  * that was due nor marked as resumed. */
 const fl_frame *fl_relay_pass(fl_relay *relay, const fl_frame *frame, fl_error *error);

@@ -52,7 +52,7 @@ fl_truth *fl_truth_create(fl_arena *arena, const fl_scenario *scenario, fl_chann
         t->pair_offsets[pair] = fl_turns_of(m->pair_steps[pair / l.tx][pair % l.tx]);
     t->state.pair_offsets = m->has_pair_offsets ? t->pair_offsets : NULL;
     if (channel->phase_noise.deviation > 0)
-        channel->phase_log = FL_NEW(arena, uint32_t, fl_channel_room(l.frame_samples) + FL_PAD);
+        channel->phase_log = FL_NEW(arena, uint32_t, fl_channel_room(l.frame_samples));
     for (int i = 0; i < m->taps; i++) {
         const fl_matrices shape = fl_matrices_create(arena, 1, 1, room);
         if (!fl_arena_ok(arena, error))

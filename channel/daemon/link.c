@@ -99,7 +99,7 @@ static bool serve(service *s, const fl_channel_options *options, fl_scenario *sc
     for (int u = 0; u < s->users; u++) {
         const fl_scenario own = fl_scenario_for_user(scenario, u);
         s->receivers[u] = (fl_peer){.role = FADELOOP__ROLE__ROLE_RECEIVER, .user = u};
-        s->relays[u] = fl_relay_create(&s->daemon.arena, &own, u, error);
+        s->relays[u] = fl_relay_create_threaded(&s->daemon.arena, &own, u, options->threads, error);
         if (!s->relays[u])
             return false;
     }

@@ -1,4 +1,5 @@
 #include "channel/daemon/modes.h"
+#include "channel/team.h"
 #include "common/base/log.h"
 #include "common/scenario/program.h"
 #include "common/scenario/settings.h"
@@ -8,7 +9,9 @@ int main(int argc, char **argv) {
     static fl_channel_options o = {.listen_tx = FL_DEFAULT_TX_ADDRESS,
                                    .listen_rx = FL_DEFAULT_RX_ADDRESS,
                                    .in_socket = "req",
-                                   .out_socket = "rep"};
+                                   .out_socket = "rep",
+                                   .threads = 1};
+    const char *threads = NULL;
     fl_strings assignments = {0}, operands;
     const fl_option options[] = {
         {"listen-tx", "HOST:PORT", "where the transmitter connects (" FL_DEFAULT_TX_ADDRESS ")", .value = &o.listen_tx},
@@ -22,6 +25,7 @@ int main(int argc, char **argv) {
         {"in-socket", "KIND", "req, pull or sub (req)", .value = &o.in_socket},
         {"out-socket", "KIND", "rep, push or pub (rep)", .value = &o.out_socket},
         {"samples", "N", "stop after this many input samples an antenna", .value = &o.samples},
+        {"threads", "N", "share the work among this many threads, with the same output (1)", .value = &threads},
         FL_SET_OPTION(&assignments),
         FL_DAEMON_OPTIONS(&o.daemon),
         {0},
@@ -37,6 +41,7 @@ int main(int argc, char **argv) {
     fl_error error;
     fl_scenario scenario;
     if (!fl_program_start(command.name, &error) || !fl_command_parse(&command, argc, argv, &operands, &error) ||
+        !fl_option_integer("threads", threads, 1, FL_MAX_THREADS, &o.threads, &error) ||
         !fl_scenario_load(&scenario, operands.items[0], &assignments, &error))
         return fl_log_error(&error);
     fl_log_set_quiet(o.daemon.quiet);

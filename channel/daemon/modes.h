@@ -7,6 +7,7 @@ typedef struct {
     const char *listen_tx, *listen_rx;
     fl_strings in, out;
     const char *in_format, *out_format, *in_socket, *out_socket, *samples;
+    int threads;
     fl_daemon_options daemon;
 } fl_channel_options;
 

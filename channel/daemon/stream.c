@@ -1,10 +1,11 @@
 /* fadeloop-channel on files, pipes and ZeroMQ streams. */
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 
-#include "channel/channel.h"
 #include "channel/daemon/modes.h"
 #include "channel/daemon/zeromq.h"
+#include "channel/team.h"
 #include "common/base/interrupt.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
@@ -18,8 +19,9 @@ typedef struct {
     fl_writer *writer, *recorder;
     fl_zeromq *zeromq;
     fl_channel *channel;
-    uint64_t limit;
-    fl_cf *in, *out;
+    fl_team *team;
+    uint64_t left;         /* input samples that may still be read */
+    fl_cf *in[2], *out[2]; /* the second of each is for overlapping */
 } stream;
 
 static bool is_endpoint(const fl_strings *names) {
@@ -60,7 +62,7 @@ static bool open_input(stream *s, fl_arena *arena, const fl_channel_options *opt
     if (options->samples &&
         !(fl_parse_number(options->samples, NULL, &limit) && limit >= 0 && limit <= 0x1p63 && limit == floor(limit)))
         return fl_reject(error, "--samples %.40s is not valid; it takes a whole number", options->samples);
-    s->limit = (uint64_t)limit;
+    s->left = (uint64_t)limit;
     if (is_endpoint(&options->in))
         return true;
     s->reader = fl_reader_open(arena, options->in.items[0], options->in_format, scenario->link.tx_antennas, error);
@@ -95,22 +97,58 @@ static bool open_outputs(stream *s, fl_arena *arena, const fl_channel_options *o
     return s->zeromq != NULL;
 }
 
-static bool pass_all(stream *s, fl_error *error) {
+/* Returns the samples read: 0 at the end, or -1. */
+static int read_block(stream *s, fl_cf *in, fl_error *error) {
+    if (s->left == 0)
+        return 0;
+    const int count = s->reader ? fl_reader_read(s->reader, in, error) : fl_zeromq_read(s->zeromq, in, error);
+    if (count < 0)
+        return count;
+    const uint64_t taken = FL_MIN((uint64_t)count, s->left);
+    s->left -= taken;
+    return (int)taken;
+}
+
+static bool write_block(stream *s, const fl_cf *out, int count, fl_error *error) {
     const int room = fl_channel_room(FL_SAMPLE_BLOCK);
-    while (s->channel->input_time < s->limit) {
-        const int count = s->reader ? fl_reader_read(s->reader, s->in, error) : fl_zeromq_read(s->zeromq, s->in, error);
-        if (count < 0)
-            return false;
-        if (count == 0)
-            break;
-        const int taken = (int)FL_MIN((uint64_t)count, s->limit - s->channel->input_time);
-        const int made = fl_channel_process(s->channel, s->in, FL_SAMPLE_BLOCK, taken, s->out, room);
-        if (!(s->writer ? fl_writer_write(s->writer, s->out, room, made, error)
-                        : fl_zeromq_write(s->zeromq, s->out, room, made, error)) ||
-            (s->recorder && !fl_writer_write(s->recorder, s->out, room, made, error)))
+    return (s->writer ? fl_writer_write(s->writer, out, room, count, error)
+                      : fl_zeromq_write(s->zeromq, out, room, count, error)) &&
+           (!s->recorder || fl_writer_write(s->recorder, out, room, count, error));
+}
+
+static bool pass_in_turn(stream *s, fl_error *error) {
+    for (;;) {
+        const int count = read_block(s, s->in[0], error);
+        if (count <= 0)
+            return count == 0;
+        const int made =
+            fl_team_process(s->team, s->in[0], FL_SAMPLE_BLOCK, count, s->out[0], fl_channel_room(FL_SAMPLE_BLOCK));
+        if (!write_block(s, s->out[0], made, error))
             return false;
     }
-    return (s->writer ? fl_writer_finish(s->writer, error) : fl_zeromq_drain(s->zeromq, error)) &&
+}
+
+/* Writes the last block and reads the next while the other threads start on this one. */
+static bool pass_overlapped(stream *s, fl_error *error) {
+    int count = read_block(s, s->in[0], error), made = 0, now = 0;
+    for (; count > 0; now = !now) {
+        fl_team_start(s->team, s->in[now], FL_SAMPLE_BLOCK, count, s->out[now], fl_channel_room(FL_SAMPLE_BLOCK));
+        count = made == 0 || write_block(s, s->out[!now], made, error) ? read_block(s, s->in[!now], error) : -1;
+        made = fl_team_finish(s->team);
+    }
+    return count == 0 && (made == 0 || write_block(s, s->out[!now], made, error));
+}
+
+/* Whoever feeds a pipe or a socket may wait for our output before sending more. */
+static bool can_read_ahead(const fl_strings *in) {
+    struct stat status;
+    return !is_endpoint(in) && strcmp(in->items[0], "-") != 0 &&
+           (stat(in->items[0], &status) != 0 || S_ISREG(status.st_mode));
+}
+
+static bool pass_all(stream *s, const fl_channel_options *options, fl_error *error) {
+    return (options->threads > 1 && can_read_ahead(&options->in) ? pass_overlapped : pass_in_turn)(s, error) &&
+           (s->writer ? fl_writer_finish(s->writer, error) : fl_zeromq_drain(s->zeromq, error)) &&
            (!s->recorder || fl_writer_finish(s->recorder, error));
 }
 
@@ -152,11 +190,14 @@ bool fl_serve_stream(const fl_channel_options *options, fl_scenario *scenario, f
     if (ok) {
         *scenario = fl_scenario_for_user(scenario, 0);
         fl_scenario_advise_on_stream(scenario);
-        s.in = FL_NEW(&arena, fl_cf, scenario->link.tx_antennas * FL_SAMPLE_BLOCK);
-        s.out = FL_NEW(&arena, fl_cf, scenario->link.rx_antennas * fl_channel_room(FL_SAMPLE_BLOCK));
+        for (int i = 0; i < (options->threads > 1 ? 2 : 1); i++) {
+            s.in[i] = FL_NEW(&arena, fl_cf, scenario->link.tx_antennas * FL_SAMPLE_BLOCK);
+            s.out[i] = FL_NEW(&arena, fl_cf, scenario->link.rx_antennas * fl_channel_room(FL_SAMPLE_BLOCK));
+        }
         s.channel = fl_channel_create(&arena, scenario, 0, error);
+        s.team = s.channel ? fl_team_create(&arena, s.channel, scenario, 0, options->threads, error) : NULL;
     }
-    ok = ok && s.channel && open_outputs(&s, &arena, options, scenario, error) && pass_all(&s, error);
+    ok = ok && s.team && open_outputs(&s, &arena, options, scenario, error) && pass_all(&s, options, error);
     if (ok)
         print_result(&s, options);
     fl_arena_release(&arena);

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "common/dsp/codes.h"
+#include "common/dsp/filter_bank.h"
 #include "common/dsp/matrices.h"
 
 enum {
@@ -46,17 +47,24 @@ typedef struct {
     void (*join)(fl_split in, int count, float scale, fl_cf *out);
     void (*join_sum)(fl_split a, fl_split b, int count, fl_cf *out);
     void (*spin_pairs)(const fl_cf *in, int count, fl_spin spin, float scale, fl_cf *out);
-    /* In place, like the next two. Reads and writes back the padding. */
-    void (*spin)(fl_split samples, int count, fl_spin spin);
+    /* In place, like the next two. Turns each of `runs` alike from sample `first` on, and rewrites the padding. */
+    void (*spin)(const fl_split *samples, int runs, int first, int count, fl_spin spin);
     /* Turns sample i by phases[i] / 2^32. Padded. */
     void (*spin_by)(fl_split samples, int count, const uint32_t *phases);
     /* x / (1 + (|x|^2 / saturation)^p)^(1 / 2p), with p the smoothness (Rapp 1991). Padded. */
     void (*compress)(fl_split samples, int count, float saturation, float smoothness);
-    /* out[i] = sum over t of taps[t] in[i - t]. Batched, and may read FL_BATCH samples further. */
+    /* out[i] = sum over t of taps[t] in[i - t]. Batched. */
     void (*filter)(const float *in, const float *taps, int length, int count, float *out);
+    /* The same on both planes, for 1 to FL_BANK_FILTERS rows of FL_BANK_TAPS taps, each with its output. Batched. */
+    void (*filter_bank)(fl_split in, const float *taps, int filters, int count, const fl_split *out);
+    /* The same for any number of filters that share their tails. Padded. */
+    void (*shared_bank)(fl_split in, const fl_shared_tails *tails, int filters, int count, const fl_split *out);
     /* out[i] = sum over t of (gains[t] + (first + i) slopes[t]) inputs[t][i]; `slopes` may be NULL. Batched. */
     void (*mix)(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
                 fl_split out);
+    /* The same for two outputs, from two rows of gains and of slopes. */
+    void (*mix_two)(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
+                    const fl_split out[2]);
 
     /* out = a b, lane by lane. `out` is neither input. */
     void (*multiply)(fl_matrices a, fl_matrices b, fl_matrices out);

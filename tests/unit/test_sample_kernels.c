@@ -97,10 +97,12 @@ TEST(oscillators_turn_by_their_phase) {
     for (uint32_t i = 0; i < COUNT; i++)
         phases[i] = spin.phase + i * spin.step;
     FOR_EACH_LEVEL (dsp) {
-        const fl_split before = random_split(3), spun = random_split(3), listed = random_split(3);
+        const fl_split before = random_split(3), spun = random_split(3), second = random_split(3),
+                       listed = random_split(3);
         fl_cf *out = FL_NEW(&arena, fl_cf, COUNT);
         dsp->spin_pairs(in, COUNT, spin, 3, out);
-        dsp->spin(spun, COUNT - 1, spin);
+        dsp->spin((fl_split[]){fl_split_at(spun, -5), fl_split_at(second, -5)}, 2, 5, COUNT - 1, spin);
+        assert_memory_equal(second.im, spun.im, COUNT * sizeof(float));
         dsp->spin_by(listed, COUNT, phases);
         for (int i = 0; i < COUNT; i++) {
             const fl_cd turn = fl_phasor(phases[i] / 0x1p32);
@@ -137,6 +139,65 @@ TEST(filter_is_a_convolution) {
         }
 }
 
+static void check_filtered(fl_split in, const float *taps, fl_split out) {
+    for (int i = 0; i < COUNT; i++) {
+        fl_cd sum = 0;
+        for (int t = 0; t < FL_BANK_TAPS; t++)
+            sum += taps[t] * at(in, i - t);
+        assert_near(cabs(at(out, i) - sum), 0, 1e-5);
+    }
+}
+
+TEST(a_filter_bank_is_several_convolutions) {
+    const fl_split in = random_split(5), out[] = {random_split(1), random_split(1), random_split(1), random_split(1)};
+    const float *taps = random_split(6).re;
+    FOR_EACH_LEVEL (dsp)
+        for (int filters = 1; filters <= FL_BANK_FILTERS; filters++) {
+            dsp->filter_bank(in, taps + filters, filters, COUNT, out);
+            for (int f = 0; f < filters; f++)
+                check_filtered(in, taps + filters + f * FL_BANK_TAPS, out[f]);
+        }
+}
+
+TEST(filters_that_share_tails_are_the_sums_of_their_shapes) {
+    enum { FILTERS = 7 };
+    const fl_split in = random_split(5);
+    fl_shared_tails tails = {.weights = (void *)random_split(6).re};
+    for (int i = 0; i < FL_TAIL_PAIRS * 2 * FL_MOST_TAIL_RANK; i++)
+        tails.shapes[i % FL_TAIL_PAIRS][i / FL_TAIL_PAIRS] = 0.3F * in.im[i];
+    FOR_EACH_LEVEL (dsp)
+        for (tails.rank = FL_LEAST_TAIL_RANK; tails.rank <= FL_MOST_TAIL_RANK; tails.rank++) {
+            fl_split out[FILTERS];
+            for (int f = 0; f < FILTERS; f++)
+                out[f] = random_split(1);
+            dsp->shared_bank(in, &tails, FILTERS, COUNT, out);
+            for (int f = 0; f < FILTERS; f++) {
+                float taps[FL_BANK_TAPS] = {0};
+                memcpy(&taps[FL_TAIL_PAIRS], &tails.weights[f][2 * tails.rank], 2 * sizeof(float));
+                for (int k = 0; k < 2 * tails.rank; k++)
+                    for (int t = 0; t < FL_TAIL_PAIRS; t++) {
+                        taps[t] += tails.weights[f][k] * tails.shapes[t][k];
+                        taps[FL_BANK_TAPS - 1 - t] += (k % 2 ? -1.F : 1.F) * tails.weights[f][k] * tails.shapes[t][k];
+                    }
+                check_filtered(in, taps, out[f]);
+            }
+        }
+}
+
+TEST(mixing_two_outputs_is_mixing_each) {
+    const fl_split inputs[] = {random_split(7), fl_split_at(random_split(8), -3), fl_split_at(random_split(9), -17)};
+    const fl_split both[] = {random_split(1), random_split(1)}, one = random_split(2);
+    const fl_cf *gains = random_samples(6, 10), *slopes = random_samples(6, 11);
+    FOR_EACH_LEVEL (dsp)
+        for (int i = 0; i < 4; i++) {
+            const int row = i % 2, moving = i / 2;
+            dsp->mix_two(inputs, gains, moving ? slopes : NULL, 3, 5, COUNT, both);
+            dsp->mix(inputs, gains + 3 * row, moving ? slopes + 3 * row : NULL, 3, 5, COUNT, one);
+            assert_memory_equal(both[row].re, one.re, COUNT * sizeof(float));
+            assert_memory_equal(both[row].im, one.im, COUNT * sizeof(float));
+        }
+}
+
 TEST(mix_sums_moving_gains) {
     const fl_split inputs[] = {random_split(7), fl_split_at(random_split(8), -3), fl_split_at(random_split(9), -17)};
     const fl_split out = fl_split_create(&arena, COUNT);
@@ -156,4 +217,6 @@ TEST(mix_sums_moving_gains) {
 RUN_TESTS(CASE(the_widest_level_of_this_cpu_is_offered), CASE(random_words_are_those_of_the_reference_threefry),
           CASE(gaussians_are_the_box_muller_transform), CASE(split_and_join_stop_at_the_count),
           CASE(wild_samples_are_found_anywhere), CASE(oscillators_turn_by_their_phase), CASE(compression_is_rapps),
-          CASE(filter_is_a_convolution), CASE(mix_sums_moving_gains))
+          CASE(filter_is_a_convolution), CASE(a_filter_bank_is_several_convolutions),
+          CASE(filters_that_share_tails_are_the_sums_of_their_shapes), CASE(mixing_two_outputs_is_mixing_each),
+          CASE(mix_sums_moving_gains))

@@ -46,9 +46,8 @@ static void random_words(const fl_stream *stream, uint64_t first_block, int bloc
 }
 
 /* The radius comes from 31 bits, so it reaches 6.6 standard deviations of one component. */
-INLINE vc box_muller(vu radius, vu angle, float deviation) {
-    vf uniform = v_fma(CONVERT((vi)(radius >> 1), vf), v_set(0x1p-31F), v_set(0x1p-32F));
-    return c_scale(v_phasor(angle), v_sqrt(v_max(-v_log(uniform), v_set(0))) * deviation);
+INLINE vf log_of_uniform(vu word) {
+    return v_log(v_fma(CONVERT((vi)(word >> 1), vf), v_set(0x1p-31F), v_set(0x1p-32F)));
 }
 
 static void gaussian(const fl_stream *stream, uint64_t first_block, int blocks, float deviation, fl_split out) {
@@ -61,9 +60,12 @@ static void gaussian(const fl_stream *stream, uint64_t first_block, int blocks, 
             c_store(out, at, (vc){v_from_bits(x[0]), v_from_bits(x[1])});
             c_store(out, at + BLOCK_COUNTERS, (vc){v_from_bits(x[2]), v_from_bits(x[3])});
         }
-    /* A second pass keeps each loop short enough for the CPU to overlap its iterations. */
-    for (int i = 0; i < blocks * FL_RANDOM_BLOCK_SAMPLES; i += LANES) {
-        vc words = c_load(out, i);
-        c_store(out, i, box_muller(v_bits(words.re), v_bits(words.im), deviation));
+    /* Separate passes keep each loop short enough for the CPU to overlap its iterations. */
+    const int count = blocks * FL_RANDOM_BLOCK_SAMPLES;
+    for (int i = 0; i < count; i += LANES)
+        v_store(out.re + i, log_of_uniform(v_bits(v_load(out.re + i))));
+    for (int i = 0; i < count; i += LANES) {
+        const vc drawn = c_load(out, i);
+        c_store(out, i, c_scale(v_phasor(v_bits(drawn.im)), v_sqrt(v_abs(drawn.re)) * deviation));
     }
 }

@@ -3,9 +3,6 @@
 
 #include "common/dsp/kernels/functions.h"
 
-/* Vectors in flight at once, to hide the latency of a multiply-add. */
-enum { WAYS = 4 };
-
 static int first_wild(const fl_cf *in, int count) {
     const float *parts = (const float *)in, limit = 1e12F;
     vf wild = v_set(0);
@@ -65,10 +62,14 @@ static void spin_pairs(const fl_cf *in, int count, fl_spin spin, float scale, fl
     }
 }
 
-static void spin_planes(fl_split samples, int count, fl_spin spin) {
+static void spin_planes(const fl_split *samples, int runs, int first, int count, fl_spin spin) {
     for (int i = 0; i < count; i += LANES) {
-        vc x = c_load(samples, i);
-        c_store(samples, i, c_select((vi)v_lane_numbers() < count - i, c_mul(x, oscillator(spin, i)), x));
+        const vc factor = oscillator(spin, i);
+        for (int run = 0; run < runs; run++) {
+            const vc x = c_load(samples[run], first + i), turned = c_mul(x, factor);
+            c_store(samples[run], first + i,
+                    i + LANES <= count ? turned : c_select((vi)v_lane_numbers() < count - i, turned, x));
+        }
     }
 }
 
@@ -85,83 +86,4 @@ static void compress(fl_split samples, int count, float saturation, float smooth
         vf log_sum = v_max(y, v_set(0)) + v_log(1 + v_exp(v_max(v_min(y, -y), v_set(-80))));
         c_store(samples, i, c_scale(x, v_exp(log_sum * (-0.5F / smoothness))));
     }
-}
-
-/* Loads that straddle cache lines are what a filter waits for. So taps 4 q + r are summed for each r from the same
- * loads, four samples apart, and the four sums are shifted together afterwards. `count` is FILTER_CHUNK at most. */
-enum { FILTER_CHUNK = 256, PHASES = 4, USUAL_TAPS = 24 };
-
-INLINE void filter_in_phases(const float *in, const float *taps, int length, int count, float *out) {
-    _Alignas(64) float parts[PHASES][FILTER_CHUNK + LANES];
-    in -= PHASES - 1;
-    for (int i = 0; i < count + PHASES - 1; i += LANES) {
-        vf sums[PHASES] = {0};
-#pragma GCC unroll 8
-        for (int t = 0; t < length; t += PHASES) {
-            const vf x = v_load(&in[i - t]);
-#pragma GCC unroll 4
-            for (int r = 0; r < PHASES; r++)
-                sums[r] = v_fma(v_set(taps[t + r]), x, sums[r]);
-        }
-#pragma GCC unroll 4
-        for (int r = 0; r < PHASES; r++)
-            v_store(&parts[r][i], sums[r]);
-    }
-    for (int i = 0; i < count; i += LANES)
-        v_store(out + i, (v_load(&parts[0][i + 3]) + v_load(&parts[1][i + 2])) +
-                             (v_load(&parts[2][i + 1]) + v_load(&parts[3][i])));
-}
-
-static void filter(const float *in, const float *taps, int length, int count, float *out) {
-    if (LANES > PHASES && length == USUAL_TAPS) { /* a fractional delay, whose taps can then stay in registers */
-        for (int done = 0; done < count; done += FILTER_CHUNK)
-            filter_in_phases(in + done, taps, USUAL_TAPS, FL_MIN(FILTER_CHUNK, count - done), out + done);
-        return;
-    }
-    for (int i = 0; i < count; i += WAYS * LANES) {
-        vf sums[WAYS] = {0};
-        for (int t = 0; t < length; t++) {
-#pragma GCC unroll 4
-            for (int way = 0; way < WAYS; way++)
-                sums[way] = v_fma(v_set(taps[t]), v_load(&in[i + way * LANES - t]), sums[way]);
-        }
-#pragma GCC unroll 4
-        for (int way = 0; way < WAYS; way++)
-            v_store(&out[i + way * LANES], sums[way]);
-    }
-}
-
-INLINE void mix_terms(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
-                      fl_split out) {
-    for (int i = 0; i < count; i += WAYS * LANES) {
-        vc sums[WAYS];
-        vf times[WAYS];
-#pragma GCC unroll 4
-        for (int way = 0; way < WAYS; way++) {
-            sums[way] = c_zero();
-            times[way] = CONVERT((vi)v_lane_numbers() + (first + i + way * LANES), vf);
-        }
-        for (int t = 0; t < terms; t++) {
-#pragma GCC unroll 4
-            for (int way = 0; way < WAYS; way++) {
-                vc gain = c_set(gains[t]);
-                if (slopes) {
-                    vc slope = c_set(slopes[t]);
-                    gain = (vc){v_fma(slope.re, times[way], gain.re), v_fma(slope.im, times[way], gain.im)};
-                }
-                sums[way] = c_fma(gain, c_load(inputs[t], i + way * LANES), sums[way]);
-            }
-        }
-#pragma GCC unroll 4
-        for (int way = 0; way < WAYS; way++)
-            c_store(out, i + way * LANES, sums[way]);
-    }
-}
-
-static void mix(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
-                fl_split out) {
-    if (slopes)
-        mix_terms(inputs, gains, slopes, terms, first, count, out);
-    else
-        mix_terms(inputs, gains, NULL, terms, first, count, out);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/dsp/kernels/decoders.h"
+#include "common/dsp/kernels/filters.h"
 #include "common/dsp/kernels/linear.h"
 #include "common/dsp/kernels/qam.h"
 #include "common/dsp/kernels/random.h"
@@ -12,9 +13,10 @@
     {                                                                                                                  \
         .name = (level), .random_words = random_words, .gaussian = gaussian, .first_wild = first_wild, .split = split, \
         .join = join, .join_sum = join_sum, .spin_pairs = spin_pairs, .spin = spin_planes, .spin_by = spin_by,         \
-        .compress = compress, .filter = filter, .mix = mix, .multiply = multiply, .blend = blend, .turn = turn,        \
-        .correlate = correlate, .add_product = add_product, .polar = polar, .fold = fold, .moments = moments,          \
-        .equalise = equalise, .singular_vectors = singular_vectors, .gram = gram, .apply_forms = apply_forms,          \
+        .compress = compress, .filter = filter, .filter_bank = filter_bank, .shared_bank = shared_bank, .mix = mix,    \
+        .mix_two = mix_two, .multiply = multiply, .blend = blend, .turn = turn, .correlate = correlate,                \
+        .add_product = add_product, .polar = polar, .fold = fold, .moments = moments, .equalise = equalise,            \
+        .singular_vectors = singular_vectors, .gram = gram, .apply_forms = apply_forms,                                \
         .inverse_diagonal = inverse_diagonal, .log_determinant = log_determinant,                                      \
         .least_eigenvalue = least_eigenvalue, .add_tail = add_tail, .keep_least = keep_least, .map = map,              \
         .slice = slice, .distance = distance, .bit_differences = bit_differences, .soften = soften,                    \

@@ -131,6 +131,17 @@ INLINE vf v_sqrt(vf x) {
 
 #endif
 
+/* c - a b. The compiler would otherwise negate a number before it spreads it over the lanes, which is slower. */
+INLINE vf v_fnma(vf a, vf b, vf c) {
+#if LANES == 16
+    return _mm512_fnmadd_ps(a, b, c);
+#elif LANES == 8
+    return _mm256_fnmadd_ps(a, b, c);
+#else
+    return c - a * b;
+#endif
+}
+
 INLINE vf v_set(float x) {
     return x - (vf){0};
 }
@@ -236,9 +247,22 @@ INLINE vc c_mul(vc a, vc b) {
     return (vc){v_fma(a.re, b.re, -(a.im * b.im)), v_fma(a.re, b.im, a.im * b.re)};
 }
 
+/* a s + c */
+INLINE vc c_add_scaled(vc a, vf s, vc c) {
+    return (vc){v_fma(a.re, s, c.re), v_fma(a.im, s, c.im)};
+}
+
 /* a b + c */
 INLINE vc c_fma(vc a, vc b, vc c) {
-    return (vc){v_fma(-a.im, b.im, v_fma(a.re, b.re, c.re)), v_fma(a.im, b.re, v_fma(a.re, b.im, c.im))};
+    return (vc){v_fnma(a.im, b.im, v_fma(a.re, b.re, c.re)), v_fma(a.im, b.re, v_fma(a.re, b.im, c.im))};
+}
+
+/* Keeps the compiler from loading a value anew at each use. */
+INLINE vc c_held(vc x) {
+#if LANES >= 8
+    __asm__("" : "+v"(x.re), "+v"(x.im));
+#endif
+    return x;
 }
 
 INLINE vc c_load(fl_split from, int at) {

@@ -1,0 +1,20 @@
+/* Short real filters that run side by side on one signal. */
+#pragma once
+
+enum {
+    FL_BANK_TAPS = 24,
+    FL_BANK_FILTERS = 4,
+    FL_TAIL_PAIRS = FL_BANK_TAPS / 2 - 1, /* taps t and FL_BANK_TAPS - 1 - t, but for the middle two */
+    FL_LEAST_TAIL_RANK = 3,
+    FL_MOST_TAIL_RANK = 4,
+    FL_TAIL_WEIGHTS = 2 * FL_MOST_TAIL_RANK + 2,
+};
+
+/* Filters whose tails are sums of the same 2 `rank` shapes, even and odd in turn. Shape k has shapes[t][k] as tap t,
+ * and that or its negative as the tap paired with it. A filter's weights are one for each shape, then its middle taps.
+ */
+typedef struct {
+    int rank;
+    float shapes[FL_TAIL_PAIRS][2 * FL_MOST_TAIL_RANK];
+    float (*weights)[FL_TAIL_WEIGHTS];
+} fl_shared_tails;

@@ -1,0 +1,155 @@
+/* Kernels that sum weighted samples. A sample's value never depends on its lane, so neither on where a stream is cut.
+ * Delayed samples straddle cache lines and are slow to load, so each load serves as many sums as the registers hold. */
+#pragma once
+
+#include "common/dsp/kernels/vector.h"
+
+/* Vectors in flight at once, to hide the latency of a multiply-add. AVX-512 has the registers for twice as many. */
+enum { WAYS = 4, ROOMY = LANES == 16 ? 2 : 1 };
+
+static void filter(const float *in, const float *taps, int length, int count, float *out) {
+    for (int i = 0; i < count; i += WAYS * LANES) {
+        vf sums[WAYS] = {0};
+        for (int t = 0; t < length; t++) {
+#pragma GCC unroll 4
+            for (int way = 0; way < WAYS; way++)
+                sums[way] = v_fma(v_set(taps[t]), v_load(&in[i + way * LANES - t]), sums[way]);
+        }
+#pragma GCC unroll 4
+        for (int way = 0; way < WAYS; way++)
+            v_store(&out[i + way * LANES], sums[way]);
+    }
+}
+
+INLINE void filter_together(fl_split in, const float *taps, int filters, int ways, int count, const fl_split *out) {
+    for (int i = 0; i < count; i += ways * LANES) {
+        vc sums[FL_BANK_FILTERS][WAYS] = {0};
+#pragma GCC unroll 2
+        for (int t = 0; t < FL_BANK_TAPS; t++) {
+            vc x[WAYS];
+#pragma GCC unroll 4
+            for (int way = 0; way < ways; way++)
+                x[way] = c_held(c_load(in, i + way * LANES - t));
+#pragma GCC unroll 8
+            for (int f = 0; f < filters; f++) {
+                const vf tap = v_set(taps[f * FL_BANK_TAPS + t]);
+#pragma GCC unroll 4
+                for (int way = 0; way < ways; way++)
+                    sums[f][way] = c_add_scaled(x[way], tap, sums[f][way]);
+            }
+        }
+#pragma GCC unroll 8
+        for (int f = 0; f < filters; f++)
+#pragma GCC unroll 4
+            for (int way = 0; way < ways; way++)
+                c_store(out[f], i + way * LANES, sums[f][way]);
+    }
+}
+
+static void filter_bank(fl_split in, const float *taps, int filters, int count, const fl_split *out) {
+    if (filters == 1)
+        filter_together(in, taps, 1, WAYS, count, out);
+    else if (filters == 2)
+        filter_together(in, taps, 2, 2, count, out);
+    else if (filters == 3)
+        filter_together(in, taps, 3, ROOMY, count, out);
+    else
+        filter_together(in, taps, FL_BANK_FILTERS, ROOMY, count, out);
+}
+
+/* `count` filters from the first that `weights` has. */
+INLINE void weigh_parts(const vc *parts, int part_count, float (*weights)[FL_TAIL_WEIGHTS], int count,
+                        const fl_split *out, int at) {
+    vc sums[WAYS];
+#pragma GCC unroll 10
+    for (int k = 0; k < part_count; k++)
+#pragma GCC unroll 4
+        for (int f = 0; f < count; f++)
+            sums[f] =
+                k ? c_add_scaled(parts[k], v_set(weights[f][k]), sums[f]) : c_scale(parts[k], v_set(weights[f][k]));
+#pragma GCC unroll 4
+    for (int f = 0; f < count; f++)
+        c_store(out[f], at, sums[f]);
+}
+
+INLINE void share_tails(fl_split in, const fl_shared_tails *tails, int rank, int filters, int count,
+                        const fl_split *out) {
+    for (int i = 0; i < count; i += LANES) {
+        vc parts[FL_TAIL_WEIGHTS];
+#pragma GCC unroll 11
+        for (int t = 0; t < FL_TAIL_PAIRS; t++) {
+            const vc a = c_held(c_load(in, i - t)), b = c_held(c_load(in, i - (FL_BANK_TAPS - 1 - t)));
+            const vc folded[2] = {{a.re + b.re, a.im + b.im}, {a.re - b.re, a.im - b.im}};
+#pragma GCC unroll 8
+            for (int k = 0; k < 2 * rank; k++) {
+                const vf tap = v_set(tails->shapes[t][k]);
+                parts[k] = t ? c_add_scaled(folded[k % 2], tap, parts[k]) : c_scale(folded[k % 2], tap);
+            }
+        }
+        parts[2 * rank] = c_load(in, i - FL_TAIL_PAIRS);
+        parts[2 * rank + 1] = c_load(in, i - FL_TAIL_PAIRS - 1);
+        int f = 0;
+        for (; ROOMY > 1 && f + WAYS <= filters; f += WAYS)
+            weigh_parts(parts, 2 * rank + 2, tails->weights + f, WAYS, out + f, i);
+        for (; f + 2 <= filters; f += 2)
+            weigh_parts(parts, 2 * rank + 2, tails->weights + f, 2, out + f, i);
+        if (f < filters)
+            weigh_parts(parts, 2 * rank + 2, tails->weights + f, 1, out + f, i);
+    }
+}
+
+static void shared_bank(fl_split in, const fl_shared_tails *tails, int filters, int count, const fl_split *out) {
+    if (tails->rank == FL_LEAST_TAIL_RANK)
+        share_tails(in, tails, FL_LEAST_TAIL_RANK, filters, count, out);
+    else
+        share_tails(in, tails, FL_MOST_TAIL_RANK, filters, count, out);
+}
+
+/* Row r of `gains` and `slopes` makes out[r]. */
+INLINE void mix_rows(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
+                     int rows, int ways, const fl_split *out) {
+    for (int i = 0; i < count; i += ways * LANES) {
+        vc sums[2][WAYS] = {0};
+        vf times[WAYS];
+#pragma GCC unroll 4
+        for (int way = 0; way < ways; way++)
+            times[way] = CONVERT((vi)v_lane_numbers() + (first + i + way * LANES), vf);
+#pragma GCC unroll 2
+        for (int t = 0; t < terms; t++) {
+            vc x[WAYS];
+#pragma GCC unroll 4
+            for (int way = 0; way < ways; way++)
+                x[way] = c_held(c_load(fl_split_at(inputs[t], i), way * LANES));
+#pragma GCC unroll 2
+            for (int r = 0; r < rows; r++)
+#pragma GCC unroll 4
+                for (int way = 0; way < ways; way++) {
+                    vc gain = c_set(gains[r * terms + t]);
+                    if (slopes)
+                        gain = c_add_scaled(c_set(slopes[r * terms + t]), times[way], gain);
+                    sums[r][way] = c_fma(gain, x[way], sums[r][way]);
+                }
+        }
+#pragma GCC unroll 2
+        for (int r = 0; r < rows; r++)
+#pragma GCC unroll 4
+            for (int way = 0; way < ways; way++)
+                c_store(out[r], i + way * LANES, sums[r][way]);
+    }
+}
+
+static void mix(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
+                fl_split out) {
+    if (slopes)
+        mix_rows(inputs, gains, slopes, terms, first, count, 1, 2 * ROOMY, &out);
+    else
+        mix_rows(inputs, gains, NULL, terms, first, count, 1, 2 * ROOMY, &out);
+}
+
+static void mix_two(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
+                    const fl_split out[2]) {
+    if (slopes)
+        mix_rows(inputs, gains, slopes, terms, first, count, 2, ROOMY, out);
+    else
+        mix_rows(inputs, gains, NULL, terms, first, count, 2, 2 * ROOMY, out);
+}
