@@ -43,8 +43,15 @@ programs: $(PROGRAMS)
 %level_avx512.o %level_avx512.tidy: LANGUAGE += -mavx512f -mavx512dq -mfma -mpopcnt
 %level_plain.o: ARITHMETIC += -fno-tree-vectorize
 %level_avx2.o %level_avx512.o %level_portable.o: ARITHMETIC += $(if $(SANITIZE),,$(if $(IS_GCC),-fpeel-loops))
-# A fuzzer learns nothing from the kernels' loops, and tracing them would take most of its time.
+# Where nearly all the time goes, ASan watches only the heap, so that vectors stay in registers.
+ifeq ($(SANITIZE)$(IS_GCC),11)
+HOTTEST = $(BUILD)/obj/common/dsp/kernels/%.o $(BUILD)/obj/common/codebook/crowding.o
+$(HOTTEST): SANITIZERS = -fsanitize=address --param=asan-stack=0 -fno-sanitize-address-use-after-scope
+$(HOTTEST): CFLAGS = -O2 -fpeel-loops -g1
+endif
+# A fuzzer learns nothing from the loops of the kernels and of names, and tracing them would take most of its time.
 $(BUILD)/obj/common/dsp/kernels/%.o: SANITIZERS_fuzz = address
+$(BUILD)/obj/common/base/text.o: SANITIZERS += $(if $(filter fuzz,$(SANITIZE)),-fno-sanitize-coverage=trace-cmp)
 
 $(SCHEMA).c $(SCHEMA).h &: proto/fadeloop.proto
 	@mkdir -p $(@D)

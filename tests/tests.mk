@@ -5,8 +5,9 @@ TEST_SOURCES = $(wildcard $(foreach folder,papers link daemon unit fuzz,$(TESTS:
 # These take very many frames through code that the other tests cover, so the sanitizers skip them.
 STATISTICAL = tests/papers/% tests/link/test_reference.c tests/link/test_interval.c \
               tests/daemon/test_tutorial.c tests/daemon/test_install.c
-# These run the HTTP server's and the resolver's threads.
-THREADED = $(patsubst %,tests/daemon/test_%.c,control survival lifecycle protocol)
+# These run the channel's, the HTTP server's and the resolver's threads.
+THREADED = $(patsubst %,tests/daemon/test_%.c,control survival lifecycle protocol channel_threads) \
+           tests/unit/test_threads.c
 CHOSEN_ = $(TEST_SOURCES)
 CHOSEN_1 = $(filter-out $(STATISTICAL),$(TEST_SOURCES))
 CHOSEN_thread = $(filter $(THREADED),$(TEST_SOURCES))

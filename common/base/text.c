@@ -16,9 +16,16 @@ static char *read_bytes(fl_arena *arena, const char *path, size_t limit, size_t 
         fl_error_set(error, FL_BAD_INPUT, "%s: cannot open: %s", path, strerror(errno));
         return NULL;
     }
-    char *bytes = malloc(limit + 1);
-    *size = bytes ? fread(bytes, 1, limit + 1, file) : 0;
-    int cause = !bytes ? ENOMEM : ferror(file) ? errno : 0;
+    char *bytes = NULL;
+    int cause = 0;
+    *size = 0;
+    for (size_t room = 0; !cause && *size == room && room <= limit;) {
+        room = FL_MIN(FL_MAX(4 * room, BUFSIZ), limit + 1);
+        char *larger = realloc(bytes, room);
+        bytes = larger ? larger : bytes;
+        *size += larger ? fread(bytes + *size, 1, room - *size, file) : 0;
+        cause = !larger ? ENOMEM : ferror(file) ? errno : 0;
+    }
     fclose(file);
     fl_arena_defer(arena, free, bytes);
     if (cause)
