@@ -9,6 +9,9 @@
 /* What a bit of a differential stage is worth, as measured. The stages are chosen one at a time, and share a step. */
 #define STAGE_EFFICIENCY 0.7
 
+/* As measured, a report loses its worth this much faster than the channel loses its correlation. */
+#define AGEING 1.5
+
 enum { POINTS = 8 }; /* of the midpoint rule */
 
 /* The best codeword for a sum of correlated criteria gains in proportion to that sum's deviation. */
@@ -46,11 +49,14 @@ static double kept_by_quantiser(const fl_precoding *p, double left, double liken
 /* The logarithm of the share that is kept in time and by the quantiser, less the price, at the best period. */
 static double worth_of(const fl_precoding *p, const fl_circumstances *c, fl_report_plan plan, double *best_period) {
     const double bits = (double)fl_plan_bits(&p->plans, plan) + c->overhead, duration = bits / c->rate;
-    const double age = duration + c->transit, left = left_by_quantiser(p, plan.depth);
+    /* One that outlasts a frame waits half of one to start, on average, and half of one to be used. */
+    const double age = (duration > 1 ? duration + 1 : ceil(duration)) + c->transit,
+                 left = left_by_quantiser(p, plan.depth);
+    const double doppler = AGEING * c->doppler_spread;
     double best = -HUGE_VAL, period = *best_period = fmax(fmax(duration, c->least_period), 1);
     for (;;) {
-        const double kept = kept_by_quantiser(p, left, fl_likeness(period * c->doppler_spread)) *
-                            kept_in_time(age, age + period - 1, c->doppler_spread);
+        const double kept =
+            kept_by_quantiser(p, left, fl_likeness(period * doppler)) * kept_in_time(age, age + period - 1, doppler);
         const double worth = log(kept) - PRICE_OF_DOUBLING * log2(bits / period);
         if (!(worth > best))
             return best;

@@ -16,28 +16,37 @@ fl_plans fl_plans_of(const fl_scenario *scenario, fl_groups finest) {
     return plans;
 }
 
-static int grouping_bits(const fl_plans *plans) {
-    return fl_index_width(plans->groupings);
+static int depth_count(const fl_plans *plans, int depth) {
+    return plans->differential ? depth - plans->least_depth : plans->most_depth - depth;
 }
 
-static int depth_bits(const fl_plans *plans) {
-    return fl_index_width(plans->most_depth - plans->least_depth + 1);
+static size_t count_bits(int count, int most) {
+    return (size_t)FL_MIN(count + 1, most);
 }
 
-size_t fl_plan_name_bits(const fl_plans *plans) {
-    return (size_t)grouping_bits(plans) + (size_t)depth_bits(plans);
+size_t fl_plan_name_bits(const fl_plans *plans, fl_report_plan plan) {
+    return count_bits(plan.grouping, plans->groupings - 1) +
+           count_bits(depth_count(plans, plan.depth), plans->most_depth - plans->least_depth);
 }
 
 void fl_plan_put(const fl_plans *plans, fl_report_plan plan, uint8_t *report) {
-    fl_index_put(report, 0, grouping_bits(plans), 0, plan.grouping);
-    fl_index_put(report, (size_t)grouping_bits(plans), depth_bits(plans), 0, plan.depth - plans->least_depth);
+    const int depth = depth_count(plans, plan.depth);
+    fl_index_put(report, 0, plan.grouping, 0, (1 << plan.grouping) - 1);
+    fl_index_put(report, count_bits(plan.grouping, plans->groupings - 1), depth, 0, (1 << depth) - 1);
 }
 
-bool fl_plan_take(const fl_plans *plans, const uint8_t *report, fl_report_plan *plan) {
-    const int grouping = fl_index_at(report, 0, grouping_bits(plans), 0);
-    const int depth = plans->least_depth + fl_index_at(report, (size_t)grouping_bits(plans), depth_bits(plans), 0);
-    *plan = (fl_report_plan){FL_MIN(grouping, plans->groupings - 1), FL_MIN(depth, plans->most_depth)};
-    return plan->grouping == grouping && plan->depth == depth;
+static int take_count(const uint8_t *report, size_t position, int most) {
+    int count = 0;
+    while (count < most && fl_index_at(report, position, 1, count))
+        count++;
+    return count;
+}
+
+fl_report_plan fl_plan_take(const fl_plans *plans, const uint8_t *report) {
+    const int grouping = take_count(report, 0, plans->groupings - 1);
+    const int depth =
+        take_count(report, count_bits(grouping, plans->groupings - 1), plans->most_depth - plans->least_depth);
+    return (fl_report_plan){grouping, plans->differential ? plans->least_depth + depth : plans->most_depth - depth};
 }
 
 fl_report_plan fl_largest_plan(const fl_plans *plans) {
@@ -48,5 +57,5 @@ size_t fl_plan_bits(const fl_plans *plans, fl_report_plan plan) {
     const int groups = plans->groups[plan.grouping].count;
     const int body =
         plans->differential ? 1 + plan.depth * (FL_STEP_BITS + groups * plans->stage_bits) : groups * plan.depth;
-    return fl_plan_name_bits(plans) + (size_t)body;
+    return fl_plan_name_bits(plans, plan) + (size_t)body;
 }

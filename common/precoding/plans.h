@@ -23,13 +23,15 @@ typedef struct {
 /* With `finest` the most groups. A fixed plan is a set of one. */
 fl_plans fl_plans_of(const fl_scenario *scenario, fl_groups finest);
 
-/* The bits that name a plan: its grouping, and then its depth less the least. */
-size_t fl_plan_name_bits(const fl_plans *plans);
+/* A name is two counts, each as that many ones and then a zero unless it can be no more: the grouping, and the stages
+ * beyond the first or the bits short of the widest index. So the short reports of a slow link have short names. */
+size_t fl_plan_name_bits(const fl_plans *plans, fl_report_plan plan);
 void fl_plan_put(const fl_plans *plans, fl_report_plan plan, uint8_t *report);
 
-/* False if the bits name none; `*plan` is then the nearest. A NULL report reads as zeros. */
-bool fl_plan_take(const fl_plans *plans, const uint8_t *report, fl_report_plan *plan);
+/* Any bits name a plan. A NULL report reads as zeros. */
+fl_report_plan fl_plan_take(const fl_plans *plans, const uint8_t *report);
 
+/* No other makes a longer report. */
 fl_report_plan fl_largest_plan(const fl_plans *plans);
 
 /* Of a whole report. */

@@ -140,11 +140,8 @@ void fl_precoding_preview(fl_precoding *precoding, const uint8_t *report) {
 }
 
 size_t fl_precoding_length(const fl_precoding *precoding, const uint8_t *report) {
-    fl_report_plan plan;
-    if (!advances(precoding))
-        return precoding->payload_bits;
-    fl_plan_take(&precoding->plans, report, &plan);
-    return fl_plan_bits(&precoding->plans, plan);
+    const fl_plans *plans = &precoding->plans;
+    return advances(precoding) ? fl_plan_bits(plans, fl_plan_take(plans, report)) : precoding->payload_bits;
 }
 
 fl_acceptance fl_precoding_accept(fl_precoding *precoding, const uint8_t *report) {

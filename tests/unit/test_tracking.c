@@ -81,17 +81,17 @@ TEST(a_change_of_plan_keeps_what_was_learnt) {
     for (int k = 0; k < 16; k++)
         fl_copy_lanes(random_matrices(2, 4, 2, 7), k / 8, channel, k, 1);
     e.receiver->plan = (fl_report_plan){1, 8};
-    assert_int_equal(send_report(&e, channel), 3 + 3 + 1 + 8 * (3 + 2 * 6));
+    assert_int_equal(send_report(&e, channel), 2 + 7 + 1 + 8 * (3 + 2 * 6));
     const double share = settle(&e, channel, 2);
     e.receiver->plan = (fl_report_plan){7, 1};
-    assert_int_equal(send_report(&e, channel), 3 + 3 + 1 + 3 + 16 * 6);
+    assert_int_equal(send_report(&e, channel), 7 + 1 + 1 + 3 + 16 * 6);
     assert_between(share_of_ideal(e.transmitter, channel), fmax(share - 1e-4, 0.995), 1.0001);
 }
 
 TEST(any_bits_give_orthonormal_precoders_or_change_nothing) {
     static const char *const kinds[] = {
         DIFFERENTIAL "precoder.codebook_size=7 precoder.groups=3",
-        DIFFERENTIAL "feedback.plan=auto precoder.groups=5 precoder.stages=3",
+        DIFFERENTIAL "feedback.plan=auto precoder.groups=5 precoder.stages=3 precoder.codebook_size=7",
         LINK "feedback.plan=auto precoder.codebook=rotation precoder.groups=5 precoder.codebook_size=9"};
     fl_dice dice = {.stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0)};
     for (int kind = 0; kind < FL_COUNT(kinds); kind++) {
@@ -113,8 +113,9 @@ TEST(any_bits_give_orthonormal_precoders_or_change_nothing) {
             assert_true(fl_precoding_valid(e.receiver, p->in_use));
             accepted++;
         }
-        assert_between(accepted, 300, 2700);
-        assert_false(fl_precoding_valid(e.receiver, memset(before, 0xff, fl_bytes_for(p->payload_bits))));
+        assert_between(accepted, 300, p->plans.differential ? 2700 : 3000);
+        if (p->plans.differential)
+            assert_false(fl_precoding_valid(e.receiver, memset(before, 0xff, fl_bytes_for(p->payload_bits))));
     }
 }
 

@@ -1,7 +1,8 @@
 /* Differential reports. Each group has a unitary basis whose first columns are its pilot, and a report turns it.
  *
  * A report is the plan's name, a bit that says to start from the identity, and then for each stage a step size and a
- * direction for each group. The state is the plan's name and the bases, row by row, in 16-bit parts.
+ * direction for each group. The state is the plan's name, padded to the longest, and the bases, row by row, in 16-bit
+ * parts.
  *
  * A turn is relative to the basis, and so still leads about the right way if the report before it was lost. The
  * receiver then sees the true state in a header, and steers on from there. */
@@ -40,7 +41,8 @@ static bool start_search(differential *self, const fl_precoding *p, fl_arena *ar
 }
 
 static size_t basis_position(const fl_precoding *p, int group) {
-    return fl_plan_name_bits(&p->plans) + (size_t)group * (size_t)(p->tx * p->tx * 2 * PART_BITS);
+    return fl_plan_name_bits(&p->plans, fl_largest_plan(&p->plans)) +
+           (size_t)group * (size_t)(p->tx * p->tx * 2 * PART_BITS);
 }
 
 static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
@@ -58,9 +60,7 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
 }
 
 static fl_groups groups_of(const fl_precoding *p, const uint8_t *named) {
-    fl_report_plan plan;
-    fl_plan_take(&p->plans, named, &plan);
-    return p->plans.groups[plan.grouping];
+    return p->plans.groups[fl_plan_take(&p->plans, named).grouping];
 }
 
 static double take_part(const uint8_t *state, size_t *position) {
@@ -105,7 +105,7 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
     const differential *self = part->state;
     const fl_precoding *p = part->precoding;
     const fl_groups groups = p->plans.groups[p->plan.grouping];
-    size_t position = fl_plan_name_bits(&p->plans);
+    size_t position = fl_plan_name_bits(&p->plans, p->plan);
     fl_plan_put(&p->plans, p->plan, report);
     fl_bits_put(report, &position, p->expected == NULL, 1);
     start_from(part, p->expected, groups);
@@ -127,10 +127,8 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
 static fl_acceptance advance(const fl_part *part, const uint8_t *report, const uint8_t *before, uint8_t *after) {
     const differential *self = part->state;
     const fl_precoding *p = part->precoding;
-    size_t position = fl_plan_name_bits(&p->plans);
-    fl_report_plan plan;
-    if (!fl_plan_take(&p->plans, report, &plan))
-        return FL_INVALID;
+    const fl_report_plan plan = fl_plan_take(&p->plans, report);
+    size_t position = fl_plan_name_bits(&p->plans, plan);
     const bool afresh = fl_bits_take(report, &position, 1);
     if (!afresh && !before)
         return FL_OUTDATED;
@@ -155,9 +153,8 @@ static fl_acceptance advance(const fl_part *part, const uint8_t *report, const u
 
 static bool valid(const fl_part *part, const uint8_t *state) {
     const fl_precoding *p = part->precoding;
-    fl_report_plan plan;
-    bool ok = fl_plan_take(&p->plans, state, &plan);
-    for (int g = 0; ok && g < p->plans.groups[plan.grouping].count; g++) {
+    bool ok = true;
+    for (int g = 0; ok && g < groups_of(p, state).count; g++) {
         fl_cd basis[ENTRIES];
         take_rounded(p, state, g, basis);
         ok = fl_orthonormality_error(basis, p->tx, p->tx) < 1e-3;

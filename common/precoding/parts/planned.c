@@ -38,30 +38,23 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
     const int32_t *picks = fl_selector_pick(selector, channel, noise);
     fl_plan_put(&p->plans, p->plan, report);
     for (int g = 0; g < groups.count; g++)
-        fl_index_put(report, fl_plan_name_bits(&p->plans), p->plan.depth, g, picks[g]);
-}
-
-static bool valid(const fl_part *part, const uint8_t *payload) {
-    return fl_plan_take(&part->precoding->plans, payload, &(fl_report_plan){0});
+        fl_index_put(report, fl_plan_name_bits(&p->plans, p->plan), p->plan.depth, g, picks[g]);
 }
 
 static fl_acceptance advance(const fl_part *part, const uint8_t *report, const uint8_t *before, uint8_t *after) {
     (void)before;
-    if (!valid(part, report))
-        return FL_INVALID;
     fl_bits_copy(after, &(size_t){0}, report, 0, fl_precoding_length(part->precoding, report));
     return FL_ACCEPTED;
 }
 
 static void apply(const fl_part *part, const uint8_t *payload) {
     fl_precoding *p = part->precoding;
-    fl_report_plan plan;
-    fl_plan_take(&p->plans, payload, &plan);
+    const fl_report_plan plan = fl_plan_take(&p->plans, payload);
     p->groups = p->plans.groups[plan.grouping];
     const fl_codebook *book = &((const planned *)part->state)->books[plan.depth];
     for (int g = 0; g < p->groups.count; g++)
-        fl_lane_put(p->pilots, g, fl_codeword(book, fl_index_at(payload, fl_plan_name_bits(&p->plans), plan.depth, g)),
-                    1);
+        fl_lane_put(p->pilots, g,
+                    fl_codeword(book, fl_index_at(payload, fl_plan_name_bits(&p->plans, plan), plan.depth, g)), 1);
 }
 
-const fl_part_kind fl_part_planned = {prepare, choose, valid, apply, advance};
+const fl_part_kind fl_part_planned = {.prepare = prepare, .choose = choose, .apply = apply, .advance = advance};
