@@ -9,6 +9,7 @@
 static const double first_margins[] = {[FL_CODE_CONV] = 4, [FL_CODE_LDPC] = 2};
 #define LEAST_MARGIN (-10.0)
 #define MOST_MARGIN 30.0
+#define OVERRUN 3.0
 
 /* Decibels for a report's worth of packets that are all lost. */
 #define STEP 1.0
@@ -19,7 +20,7 @@ struct fl_adapter {
     const fl_space_time *code;
     bool loaded;
     int streams;
-    double target, margin;
+    double target, margin, least, most;
     double packets, excess, usual_packets; /* since the last report: sent, and lost beyond the target */
     uint64_t age, learnt_at;
     fl_matrices effective;
@@ -37,6 +38,8 @@ fl_adapter *fl_adapter_create(fl_arena *arena, const fl_scenario *scenario, int 
                       .streams = streams,
                       .target = scenario->link.target_per,
                       .margin = first_margins[scenario->link.code],
+                      .least = LEAST_MARGIN,
+                      .most = MOST_MARGIN,
                       .effective = fl_matrices_create(arena, scenario->link.rx_antennas, streams, lanes),
                       .gram = {streams, stride, FL_NEW(arena, float, streams *streams *stride)},
                       .snrs = FL_NEW(arena, float, streams *stride)};
@@ -44,13 +47,15 @@ fl_adapter *fl_adapter_create(fl_arena *arena, const fl_scenario *scenario, int 
     return fl_arena_ok(arena, error) ? a : NULL;
 }
 
-/* What happens at either end of the table says nothing about a margin that could not move the choice further. */
 void fl_adapter_note(fl_adapter *adapter, fl_mode mode, int packets, int lost, uint64_t age) {
-    const double excess = lost - adapter->target * packets;
-    const bool stuck = excess > 0 ? mode.mcs == 0 : mode.mcs == FL_MCS_COUNT - 1 && mode.rank == adapter->streams;
-    adapter->packets += packets;
-    adapter->excess += stuck ? 0 : excess;
-    adapter->age = age;
+    fl_adapter *a = adapter;
+    a->packets += packets;
+    a->excess += lost - a->target * packets;
+    a->age = age;
+    /* At either end of the table the margin cannot move the choice further, so it must not run far. */
+    a->most = mode.mcs == 0 ? fmin(a->most, a->margin + OVERRUN) : MOST_MARGIN;
+    a->least =
+        mode.mcs == FL_MCS_COUNT - 1 && mode.rank == a->streams ? fmax(a->least, a->margin - OVERRUN) : LEAST_MARGIN;
 }
 
 /* Reports that are on their way were made before a step, so the steps shrink with their number to keep the loop stable.
@@ -61,7 +66,7 @@ void fl_adapter_learn(fl_adapter *adapter, uint64_t now) {
     a->usual_packets += (a->packets - a->usual_packets) / (a->usual_packets > 0 ? MEMORY : 1);
     if (a->packets > 0)
         a->margin += STEP * a->excess / a->usual_packets / fmax(on_their_way / 2, 1);
-    a->margin = FL_CLAMP(a->margin, LEAST_MARGIN, MOST_MARGIN);
+    a->margin = FL_CLAMP(a->margin, a->least, a->most);
     a->packets = a->excess = 0;
     a->learnt_at = now;
 }

@@ -58,8 +58,7 @@ uint32_t fl_assembler_put(fl_assembler *assembler, int index, const uint8_t *bod
     fl_assembler *a = assembler;
     const fl_segment segment = fl_segment_read(body, a->whole - FL_MIN(a->whole, FL_WINDOW_BYTES));
     const uint64_t end = segment.position + segment.length, before = file_so_far(a);
-    if ((uint64_t)index >= a->numbering.count || (int)segment.length > bytes - FL_SEGMENT_HEADER_BYTES ||
-        end > a->taken + FL_WINDOW_BYTES)
+    if ((int)segment.length > bytes - FL_SEGMENT_HEADER_BYTES || end > a->taken + FL_WINDOW_BYTES)
         return 0;
     a->arrived[(a->numbering.first + (uint64_t)index) % RECORDS] = true;
     if (segment.position < a->whole)

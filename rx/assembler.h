@@ -16,7 +16,7 @@ bool fl_assembler_start_frame(fl_assembler *assembler, const fl_numbering *numbe
 /* Whether that failed for a restart, which no later frame can mend. */
 bool fl_assembler_broken(const fl_assembler *assembler);
 
-/* A packet of that frame whose CRC holds. Returns how many of the file's bytes were new. */
+/* A numbered packet of that frame whose CRC holds. Returns how many of the file's bytes were new. */
 uint32_t fl_assembler_put(fl_assembler *assembler, int index, const uint8_t *body, int bytes);
 
 void fl_assembler_acknowledge(const fl_assembler *assembler, fl_acknowledgement *out);

@@ -31,8 +31,8 @@ struct fl_block_decoder {
     float *frequencies;
     fl_matrices response;
     fl_cf *impulses; /* [rx][tx][fft], circular */
-    double *profile;
-    int shift; /* where the taps start in those */
+    double *profile; /* by delay from the front end's reference, which holds still while its window moves */
+    int shift;       /* where the taps start in those */
 
     fl_cd *matrix, *triangle, *reflectors, *work, *observed, *solution;
     double *gains;
@@ -121,17 +121,18 @@ fl_block_decoder *fl_block_decoder_create(fl_arena *arena, const fl_scenario *sc
 
 /* An estimating front end puts its window anywhere that suits the training, so the taps are looked for. Of places
  * that differ only by taps below the noise it takes the latest, which keeps the last symbols inside the block. */
-static void find_taps(fl_block_decoder *d, double noise) {
+static void find_taps(fl_block_decoder *d, int lag, double noise) {
     const fl_layout *l = &d->plan.layout;
+    const int back = l->fft - lag % l->fft;
     for (int n = 0; n < l->fft; n++)
         d->profile[n] *= PROFILE_MEMORY;
     for (int i = 0; i < l->rx * l->tx * l->fft; i++)
-        d->profile[i % l->fft] += fl_power(d->impulses[i]);
+        d->profile[(i + back) % l->fft] += fl_power(d->impulses[i]);
     double most = -1;
     for (int shift = -(l->fft - d->order) / 2; shift < l->fft - (l->fft - d->order) / 2 - d->order / 2; shift++) {
         double energy = 0;
         for (int n = 0; n <= d->order; n++)
-            energy += d->profile[(shift + n + l->fft) % l->fft] * (1 - n * fmin(noise, 0.1) / l->fft);
+            energy += d->profile[(shift + n + back + l->fft) % l->fft] * (1 - n * fmin(noise, 0.1) / l->fft);
         d->shift = energy > most ? shift : d->shift;
         most = fmax(most, energy);
     }
@@ -140,15 +141,16 @@ static void find_taps(fl_block_decoder *d, double noise) {
 static void load_taps(fl_block_decoder *d, const fl_observation *seen, int block) {
     const fl_layout *l = &d->plan.layout;
     const float scale = 1 / sqrtf((float)(l->fft * l->tx)); /* with the symbols' amplitude */
+    const int lag = (int)lroundf(seen->place(seen->source, block).lag);
     seen->response(seen->source, block, d->response);
-    fl_dsp()->turn(d->response, d->frequencies, 0, -roundf(seen->place(seen->source, block).lag));
+    fl_dsp()->turn(d->response, d->frequencies, 0, (float)-lag);
     fl_dsp()->blend(scale, d->response, 0, d->response, d->response);
     memset(d->impulses, 0, (size_t)(l->rx * l->tx * l->fft) * sizeof *d->impulses);
     for (int pair = 0; pair < l->rx * l->tx; pair++)
         fl_add_offset_symbol(&d->modem, fl_entry(d->response, pair / l->tx, pair % l->tx), 0,
                              &d->impulses[pair * l->fft]);
     if (d->tracks && block == 1)
-        find_taps(d, seen->noise);
+        find_taps(d, lag, seen->noise);
 }
 
 /* QR of [sqrt(load) I; A], which keeps the precision that the normal equations would lose. */

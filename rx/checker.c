@@ -67,10 +67,10 @@ static tally check_packets(const fl_checker *c, uint64_t frame, fl_matrices esti
     return t;
 }
 
-static tally take_file(const fl_checker *c, uint64_t frame, const float *soft) {
+static tally take_file(const fl_checker *c, uint64_t frame, int packets, const float *soft) {
     const fl_cut cut = c->packets.cut;
-    tally t = {.bits = 8 * (uint64_t)cut.count * (uint64_t)cut.data_bytes};
-    for (int i = 0; i < cut.count; i++) {
+    tally t = {.bits = 8 * (uint64_t)packets * (uint64_t)cut.data_bytes};
+    for (int i = 0; i < packets; i++) {
         if (fl_packets_read(&c->packets, frame, i, soft, c->body))
             t.bytes += fl_assembler_put(c->assembler, i, c->body, cut.body_bytes);
         else
@@ -79,16 +79,16 @@ static tally take_file(const fl_checker *c, uint64_t frame, const float *soft) {
     return t;
 }
 
-int fl_checker_run(const fl_checker *checker, uint64_t frame, fl_matrices estimates, const float *soft,
+int fl_checker_run(const fl_checker *checker, uint64_t frame, int packets, fl_matrices estimates, const float *soft,
                    fl_counts *counts) {
-    const tally t = checker->assembler ? take_file(checker, frame, soft)
+    const tally t = checker->assembler ? take_file(checker, frame, packets, soft)
                     : soft             ? check_packets(checker, frame, estimates, soft, counts)
                                        : check_plain_bits(checker, estimates, counts);
     counts->frames++;
     counts->bits += t.bits;
     counts->bit_errors += t.errors;
     counts->frame_errors += t.errors > 0 || t.lost > 0;
-    counts->packets += (uint64_t)checker->packets.cut.count;
+    counts->packets += (uint64_t)packets;
     counts->packet_errors += (uint64_t)t.lost;
     counts->good_bytes += t.bytes;
     fl_batches_add(&counts->batches, t.errors);

@@ -16,7 +16,7 @@ typedef struct {
 bool fl_checker_init(fl_checker *checker, fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
                      fl_error *error);
 
-/* The payload's labels have been drawn for `frame`. `soft` is NULL unless the link has packets. Returns how many
- * packets were lost. */
-int fl_checker_run(const fl_checker *checker, uint64_t frame, fl_matrices estimates, const float *soft,
+/* The payload's labels have been drawn for `frame`. `packets` leaves out a transfer's padding. `soft` is NULL unless
+ * the link has packets. Returns how many packets were lost. */
+int fl_checker_run(const fl_checker *checker, uint64_t frame, int packets, fl_matrices estimates, const float *soft,
                    fl_counts *counts);

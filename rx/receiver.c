@@ -147,11 +147,12 @@ static void decode(fl_receiver *r, const fl_observation *seen) {
         fl_payload_map(&r->payload);
     const float *soft = r->decoder ? fl_decoder_run(r->decoder, seen, r->estimates)
                                    : fl_block_decoder_run(r->block_decoder, seen, r->estimates);
-    const int lost = fl_checker_run(&r->checker, header->number, r->estimates, soft, c);
-    if (r->composer.adapter)
-        fl_adapter_note(r->composer.adapter, control->mode, r->checker.packets.cut.count, lost, control->age);
+    const int packets = r->checker.assembler ? (int)control->packets.count : r->checker.packets.cut.count;
+    const int lost = fl_checker_run(&r->checker, header->number, packets, r->estimates, soft, c);
+    if (r->composer.adapter && control->fates.delivered)
+        fl_adapter_note(r->composer.adapter, control->mode, packets, lost, control->age);
     count_fates(r, &control->fates);
-    c->frames_without_report += !control->precoders && r->in_use->part_count;
+    c->frames_without_report += !control->precoders && r->in_use->payload_bits;
     c->age_sum += (double)control->age;
     c->rank_sum += (uint64_t)control->mode.rank;
     c->mcs_sum += (uint64_t)control->mode.mcs;

@@ -319,7 +319,7 @@ void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control 
     link->holding &= time - link->arrived_at <= FL_MAX(hold_time(link), link->frame_samples - 1);
     control->mode = link->holding ? backed_off(link, time) : fl_downlink_safest(link->downlink);
     const fl_precoding *precoding = fl_downlink_at(link->downlink, link->user, control->mode.rank);
-    control->precoders = link->holding && precoding->part_count ? precoding->in_use : NULL;
+    control->precoders = link->holding && precoding->payload_bits ? precoding->in_use : NULL;
     control->precoder_bytes = control->precoders ? fl_bytes_for(precoding->payload_bits) : 0;
     fl_downlink_use(link->downlink, link->user, control->mode, control->precoders);
     control->age = fl_has_feedback(&link->scenario) ? time - link->measured_at : 0;

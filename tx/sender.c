@@ -18,16 +18,16 @@ struct fl_sender {
     uint64_t settled, numbered;
     fl_segment segments[RECORDS]; /* by number, for those in between */
     uint64_t progress_at, acknowledged_at;
-    size_t report_bits;
+    size_t report_bits; /* of a long one */
     double timeout_ms;
 };
 
-fl_sender *fl_sender_create(fl_arena *arena, size_t report_bits, fl_error *error) {
+fl_sender *fl_sender_create(fl_arena *arena, size_t precoding_bits, fl_error *error) {
     fl_sender *s = fl_arena_object(arena, sizeof *s, error);
     if (!s)
         return NULL;
     s->ring = fl_ring_create(arena);
-    s->report_bits = report_bits;
+    s->report_bits = precoding_bits + FL_MOST_ACKNOWLEDGEMENT_BITS + FL_REPORT_OVERHEAD;
     SHA256Init(&s->digest);
     return fl_arena_ok(arena, error) ? s : NULL;
 }
@@ -124,7 +124,8 @@ bool fl_sender_succeeded(const fl_sender *sender, fl_error *error) {
     const uint64_t known = FL_MIN(sender->base, sender->end - (sender->ended ? FL_DIGEST_BYTES : 0));
     if (sender->timed_out)
         return fl_fail(error,
-                       "the transfer failed after %" PRIu64 " bytes: no packet was acknowledged for %.0f ms of link "
+                       "the transfer failed with %" PRIu64
+                       " bytes confirmed: no packet was acknowledged for %.0f ms of link "
                        "time; raise the SNR, lower the rate, mend the feedback link or raise link.timeout_ms",
                        known, sender->timeout_ms);
     return all_arrived(sender) ||

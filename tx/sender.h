@@ -6,8 +6,8 @@
 
 typedef struct fl_sender fl_sender;
 
-/* `report_bits` is the size of a usual report. Returns NULL and fills `error` on failure. */
-fl_sender *fl_sender_create(fl_arena *arena, size_t report_bits, fl_error *error);
+/* `precoding_bits` is the precoders' share of a report. Returns NULL and fills `error` on failure. */
+fl_sender *fl_sender_create(fl_arena *arena, size_t precoding_bits, fl_error *error);
 
 /* Where the file's next bytes go, and how many fit there; then how many were written. Adding 0 ends the file. */
 size_t fl_sender_room(fl_sender *sender, uint8_t **bytes);

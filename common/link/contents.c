@@ -5,6 +5,7 @@
 enum { MCS_BITS = 4, NUMBER_BITS = 13, COUNT_BITS = 12 };
 _Static_assert(FL_PACKET_NUMBERS == 1 << NUMBER_BITS && FL_MOST_UNSETTLED == (1 << COUNT_BITS) - 1,
                "any count is valid");
+_Static_assert(FL_MOST_ACKNOWLEDGEMENT_BITS == NUMBER_BITS + 2 * COUNT_BITS + FL_MOST_UNSETTLED, "the fields add up");
 
 static int rank_bits(const fl_downlink *d) {
     return d->adapts == FL_ADAPTS_RANK ? fl_index_width(d->of[0].streams) : 0;
@@ -20,7 +21,7 @@ void fl_contents_init(fl_contents *contents, fl_arena *arena, const fl_scenario 
     for (int rank = c->mode.rank; rank <= (downlink->adapts ? downlink->of[user].streams : 0); rank++)
         c->most_precoding_bits = FL_MAX(c->most_precoding_bits, fl_downlink_at(downlink, user, rank)->report_bits);
     c->most_bits = c->most_precoding_bits + (downlink->adapts ? (size_t)rank_bits(downlink) + MCS_BITS : 0) +
-                   (c->acknowledges ? NUMBER_BITS + 2 * COUNT_BITS + FL_MOST_UNSETTLED : 0);
+                   (c->acknowledges ? FL_MOST_ACKNOWLEDGEMENT_BITS : 0);
     c->precoding = FL_NEW(arena, uint8_t, fl_bytes_for(c->most_precoding_bits));
 }
 

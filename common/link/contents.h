@@ -6,6 +6,8 @@
 
 enum { FL_MOST_UNSETTLED = 4095, FL_PACKET_NUMBERS = 2 * (FL_MOST_UNSETTLED + 1) };
 
+enum { FL_MOST_ACKNOWLEDGEMENT_BITS = 13 + 2 * 12 + FL_MOST_UNSETTLED };
+
 /* From packet `first` on, `good` packets arrived, and then come `listed` whose fates are given one by one. */
 typedef struct {
     uint32_t first; /* modulo FL_PACKET_NUMBERS */

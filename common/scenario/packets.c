@@ -29,6 +29,8 @@ static const char *what_prevents_adaptation(const fl_scenario *s) {
         return "needs link.multiuser = split, since a user cannot foresee the others' interference";
     if (s->link.adapt == FL_ADAPTS_RANK && s->link.space_time)
         return "does not go with a space-time code, whose streams are fixed; use mcs";
+    if (s->link.adapt == FL_ADAPTS_RANK && s->precoder.type == FL_PRECODER_RAMP)
+        return "does not go with precoder.type = ramp, which has no precoder for each rank; use mcs";
     if (s->link.adapt == FL_ADAPTS_RANK && fl_follows_fading(s) && names_a_file(s->precoder.codebook))
         return "needs a codebook for each rank, and a file holds one; use mcs";
     return NULL;

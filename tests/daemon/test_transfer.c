@@ -69,6 +69,14 @@ TEST(a_long_delay_only_slows_it) {
     assert_between(field(r, "emulated_seconds"), 0.2, 1);
 }
 
+/* A frame's 224 bytes make 9 packets with 14 bytes of data each. */
+TEST(slow_feedback_is_no_failure_and_padding_is_no_packet) {
+    const json_t *r = transfer(
+        "channel.profile=awgn channel.snr_db=11 ofdm.sample_rate_hz=2e5 link.packet_bytes=16 feedback.rate_bps=200",
+        random_file("sent", 14 * 2000 - 32), "--in-process");
+    assert_near(field(r, "packets") - field(r, "packet_errors"), 2000, 0);
+}
+
 TEST(empty_and_tiny_files_arrive) {
     for (size_t size = 0; size < 40; size += 13)
         assert_near(field(transfer(CODED, random_file("sent", size), ""), "file_bytes"), (double)size, 0);
@@ -174,6 +182,7 @@ TEST(a_wrong_packet_that_passes_its_crc_is_caught_at_the_end) {
 
 RUN_TESTS(CASE(ten_megabytes_arrive_over_fading_with_a_fifth_of_the_feedback_lost),
           CASE(the_counts_are_the_same_in_one_process), CASE(a_long_delay_only_slows_it),
-          CASE(empty_and_tiny_files_arrive), CASE(pipes_may_stall), CASE(a_hopeless_link_fails_and_keeps_the_old_file),
-          CASE(bad_usage_is_named), CASE(a_transfer_outlives_its_channel_and_fails_with_either_end),
+          CASE(slow_feedback_is_no_failure_and_padding_is_no_packet), CASE(empty_and_tiny_files_arrive),
+          CASE(pipes_may_stall), CASE(a_hopeless_link_fails_and_keeps_the_old_file), CASE(bad_usage_is_named),
+          CASE(a_transfer_outlives_its_channel_and_fails_with_either_end),
           CASE(a_wrong_packet_that_passes_its_crc_is_caught_at_the_end))

@@ -27,11 +27,13 @@ TEST(the_outer_loop_finds_the_target) {
     static const struct {
         const char *settings;
         double target;
-    } cases[] = {{"", 0.1},
-                 {"link.code=conv receiver.csi=estimated", 0.03},
-                 {MOVING "feedback.delay_ms=8 feedback.period_ms=2", 0.1},
-                 {"link.adapt=mcs link.space_time=alamouti", 0.2},
-                 {"precoder.type=none receiver.detector=zf", 0.1}};
+    } cases[] = {
+        {"", 0.1},
+        {"link.code=conv receiver.csi=estimated", 0.03},
+        {MOVING "feedback.delay_ms=8 feedback.period_ms=2", 0.1},
+        {"link.adapt=mcs link.space_time=alamouti", 0.2},
+        {"precoder.type=none receiver.detector=zf", 0.1},
+        {"link.tx_antennas=1 link.rx_antennas=1 link.code=conv channel.profile=awgn channel.snr_db=-0.4", 0.1}};
     for (int i = 0; i < FL_COUNT(cases); i++) {
         const json_t *r = run_link(text(ADAPTIVE "channel.snr_db=14 link.frames=1500 %s link.target_per=%g",
                                         cases[i].settings, cases[i].target));
@@ -92,6 +94,7 @@ TEST(the_daemons_adapt_alike) {
 TEST(what_cannot_adapt_is_refused) {
     static const char *const cases[][2] = {{"link.code=none", "needs link.code"},
                                            {"precoder.type=thp receiver.detector=zf", "one constellation"},
+                                           {"precoder.type=ramp precoder.groups=none", "no precoder for each rank"},
                                            {"link.streams=auto", "fix the rate"},
                                            {"link.space_time=alamouti", "use mcs"},
                                            {"link.users=2 link.multiuser=block-diagonal", "split"},

@@ -119,7 +119,23 @@ TEST(blocks_are_estimated_on_a_fractional_moving_channel) {
                 ber_of(text("%s channel.snr_db=12", link)));
 }
 
-RUN_TESTS(CASE(self_cancellation_has_its_signal_to_interference_ratios),
+/* The estimating front end moves its window within the room that a long prefix leaves. */
+TEST(blocks_are_estimated_behind_a_prefix_with_room_to_spare) {
+    static const char *const waveforms[] = {"sc-fde", "short-cp", "zero-padded"};
+    static const char *const channels[] = {
+        "channel.profile=awgn", "channel.taps=6", "channel.taps=3 ofdm.cp_length=30",
+        "channel.taps=2 link.tx_antennas=2 ofdm.fft_size=32 channel.timing_offset_samples=7"};
+    for (int i = 0; i < FL_COUNT(waveforms) * FL_COUNT(channels); i++) {
+        const char *link = text("link.waveform=%s %s link.rx_antennas=2 receiver.detector=mmse link.frames=60",
+                                waveforms[i % FL_COUNT(waveforms)], channels[i / FL_COUNT(waveforms)]);
+        const double told = field(run_link(text("%s channel.snr_db=27", link)), "evm_db"),
+                     found = field(run_link(text("%s channel.snr_db=30 receiver.csi=estimated", link)), "evm_db");
+        require(found < told, "%s: estimating costs over 3 dB: an EVM of %.1f against %.1f dB", link, found, told);
+    }
+}
+
+RUN_TESTS(CASE(blocks_are_estimated_behind_a_prefix_with_room_to_spare),
+          CASE(self_cancellation_has_its_signal_to_interference_ratios),
           CASE(self_cancellation_halves_the_rate_and_counts_its_energy),
           CASE(only_the_orthogonal_combiner_leaves_no_cross_talk), CASE(no_combiner_beats_maximum_likelihood),
           CASE(the_error_rate_falls_with_the_size_of_the_ramp_codebook),
