@@ -9,10 +9,10 @@
 
 enum { MOST_CURVES = 16 };
 
-typedef enum { CROSSING, GAP, VALUE, RATIO, MEASURES } measure;
+typedef enum { CROSSING, GAP, VALUE, RATIO, SHARE, MEASURES } measure;
 typedef enum { AT_LEAST, AT_MOST, MORE_THAN, LESS_THAN, LOWER, HIGHER, NOTHING, ABOUT } relation;
 
-static const char *const measures[MEASURES] = {"crossing", "gap", "value", "ratio"};
+static const char *const measures[MEASURES] = {"crossing", "gap", "value", "ratio", "share"};
 static const char *const relations[ABOUT] = {"at least", "at most", "more than", "less than",
                                              "lower",    "higher",  "none"};
 
@@ -52,7 +52,7 @@ static bool needs(const claim *c, const char *key, const char *what, fl_error *e
 }
 
 static bool by_crossing(const claim *c) {
-    return c->measure == CROSSING || c->measure == GAP;
+    return c->measure == CROSSING || c->measure == GAP || c->measure == SHARE;
 }
 
 static bool is_ordering(const claim *c) {
@@ -121,6 +121,9 @@ static bool parse_curves(claim *c, fl_error *error) {
     }
     if (is_ordering(c))
         return (c->count > 1 && !rest) || needs(c, "versus", "the next curve in the order, up to 15 times", error);
+    if (c->measure == SHARE)
+        return c->count == 3 ||
+               needs(c, "versus", "the curve that counts as 0, and then the one that counts as 1", error);
     if (c->measure == GAP || c->measure == RATIO)
         return c->count == 2 || needs(c, "versus", "one curve to compare with", error);
     return c->count == 1 || needs(c, "versus", "a curve only in a gap, a ratio or an ordering", error);
@@ -130,10 +133,11 @@ static bool parse(claim *c, fl_error *error) {
     while (c->measure < MEASURES && !fl_names_match(fl_member(c->text, "measure", ""), measures[c->measure]))
         c->measure++;
     if (c->measure == MEASURES)
-        return needs(c, "measure", "crossing, gap, value or ratio", error);
+        return needs(c, "measure", "crossing, gap, value, ratio or share", error);
     c->field = fl_member(c->text, "field", fl_member(c->curves->results->presentation, "y", "ber"));
-    c->unit =
-        fl_member(c->text, "unit", c->measure == RATIO ? "" : fl_unit_of(by_crossing(c) ? c->curves->x : c->field));
+    c->unit = fl_member(
+        c->text, "unit",
+        c->measure == RATIO || c->measure == SHARE ? "" : fl_unit_of(by_crossing(c) ? c->curves->x : c->field));
     return parse_published(c, error) && parse_curves(c, error) && parse_place(c, error);
 }
 
@@ -210,12 +214,13 @@ static void judge(const claim *c, fl_finding *finding) {
     }
     if (is_ordering(c)) {
         measure_order(c, readings, finding);
-    } else if (c->measure == RATIO && readings[1] == 0) {
+    } else if ((c->measure == RATIO && readings[1] == 0) || (c->measure == SHARE && readings[1] == readings[2])) {
         finding->measured = "the divisor is 0";
         return;
     } else {
         finding->value = c->measure == GAP     ? readings[1] - readings[0]
                          : c->measure == RATIO ? readings[0] / readings[1]
+                         : c->measure == SHARE ? (readings[1] - readings[0]) / (readings[1] - readings[2])
                                                : readings[0];
         finding->measured = with_unit(c, finding->value);
     }
