@@ -65,7 +65,7 @@ void fl_predictor_add(fl_predictor *predictor, fl_matrices sounding, double hori
         p->stride = (uint64_t)fmax(round(horizon / USUAL), 1);
     }
     p->horizon = horizon;
-    fl_dsp()->blend(1, sounding, p->summed > 0, p->filling, p->filling);
+    fl_dsp()->blend(1, sounding, p->summed ? 1.F : 0.F, p->filling, p->filling);
     if (++p->summed == p->stride)
         finish_slot(p);
 }

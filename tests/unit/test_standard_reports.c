@@ -24,7 +24,7 @@ TEST(givens_angles_match_the_published_vectors) {
         const ends e = ends_of(text("link.tx_antennas=3 precoder.codebook=802.11ac precoder.phi_bits=%d", bits));
         const fl_matrices channel = fl_matrices_create(&arena, 1, 3, 64);
         for (int i = 0; i < 3 * 64; i++)
-            fl_put(channel, 0, i % 3, i / 3, (fl_cf)(conj(captures[c].vector[i % 3]) * fl_phasor(i / 3 * 0.1)));
+            fl_put(channel, 0, i % 3, i / 3, (fl_cf)(conj(captures[c].vector[i % 3]) * fl_phasor((i - i % 3) * 0.03)));
         assert_int_equal(send_report(&e, channel), 64 * (4 * bits - 4));
         size_t position = 0;
         for (int i = 0; i < 4 * 64; i++)
