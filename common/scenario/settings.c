@@ -1,6 +1,7 @@
 #include "common/scenario/settings.h"
 
 #include "common/codebook/codebook.h"
+#include "common/coding/codec.h"
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/space_time.h"
@@ -24,8 +25,6 @@ static const char *pick(const char *const *names, int row) {
 
 CHOICES(clocks, "emulated", "wall")
 CHOICES(link_adaptations, "none", "mcs", "rank")
-CHOICES(codes, "none", "conv", "ldpc")
-CHOICES(code_rates, "1/2", "2/3", "3/4", "5/6")
 CHOICES(payloads, "random", "file")
 CHOICES(axes, "time", "frequency")
 CHOICES(cancellations, "none", "adjacent", "mirror", "half-mirror")
@@ -68,9 +67,9 @@ const fl_setting fl_settings[] = {
      .help = "The Gray-coded constellation of every stream."},
     {KEY(link.bits_per_subcarrier, FL_INTEGER, "none"), RANGE(1, 64), WORD("none", 0), .sharing = FL_SHARED_BY_ENDS,
      .help = "Bits that a user's streams share. Takes the place of modulation."},
-    {KEY(link.code, FL_CHOICE, "none"), .choice = codes, .sharing = FL_SHARED_BY_ENDS,
+    {KEY(link.code, FL_CHOICE, "none"), .choice = fl_code_name, .sharing = FL_SHARED_BY_ENDS,
      .help = "The error-correcting code: 802.11's convolutional one, or 802.11n's LDPC codes."},
-    {KEY(link.code_rate, FL_CHOICE, "1/2"), .choice = code_rates, .sharing = FL_SHARED_BY_ENDS,
+    {KEY(link.code_rate, FL_CHOICE, "1/2"), .choice = fl_code_rate_name, .sharing = FL_SHARED_BY_ENDS,
      .help = "The rate of that code."},
     {KEY(link.packet_bytes, FL_INTEGER, "1500"), RANGE(16, 11454), .sharing = FL_SHARED_BY_ENDS,
      .help = "The most data in a packet. Each frame is cut into the fewest equal packets that keep to this."},
