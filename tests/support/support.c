@@ -106,10 +106,16 @@ static void release_json(void *json) {
     json_decref(json);
 }
 
-json_t *run_link(const char *assignments) {
-    json_t *result = fl_run_in_process(scenario_of(assignments), &error);
-    assert_ok(result);
+json_t *try_link(const char *assignments) {
+    fl_scenario scenario;
+    json_t *result = try_scenario(assignments, &scenario) ? fl_run_in_process(&scenario, &error) : NULL;
     fl_arena_defer(&arena, release_json, result);
+    return result;
+}
+
+json_t *run_link(const char *assignments) {
+    json_t *result = try_link(assignments);
+    assert_ok(result);
     return result;
 }
 

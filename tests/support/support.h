@@ -57,7 +57,8 @@ char *read_file(const char *path, size_t *size);
 bool try_scenario(const char *assignments, fl_scenario *scenario);
 fl_scenario *scenario_of(const char *assignments);
 
-/* Runs that scenario in this process. The result lasts until the test ends. */
+/* Runs that scenario in this process. The result lasts until the test ends. The first is NULL if it fails. */
+json_t *try_link(const char *assignments);
 json_t *run_link(const char *assignments);
 double ber_of(const char *assignments);
 json_t *parse_json(const char *json);

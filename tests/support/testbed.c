@@ -62,13 +62,16 @@ static void forget_wall_time(json_t *result) {
         json_object_del(user, "wall_seconds");
 }
 
-void assert_same_counts(json_t *a, json_t *b) {
+bool same_counts(json_t *a, json_t *b) {
     char texts[2][16384] = {"", ""};
     for (int i = 0; i < 2; i++) {
         forget_wall_time(i ? b : a);
         json_dumpb(i ? b : a, texts[i], sizeof texts[i] - 1, JSON_REAL_PRECISION(15));
     }
-    assert_string_equal(texts[0], texts[1]);
+    const bool same = strcmp(texts[0], texts[1]) == 0;
+    if (!same)
+        fprintf(stderr, "%s\n%s\n", texts[0], texts[1]);
+    return same;
 }
 
 void assert_tcp_equals_one_process(const char *assignments) {

@@ -26,8 +26,9 @@ double metric(const json_t *status, const char *name);
 /* Waits until a metric has grown by `amount`, and returns the status then. */
 json_t *await_growth(const testbed *bed, daemon_kind kind, const char *name, double amount, double seconds);
 
-/* Fails unless two results are equal but for the wall time. */
-void assert_same_counts(json_t *a, json_t *b);
+/* Whether two results are equal but for the wall time. If not, prints both. */
+bool same_counts(json_t *a, json_t *b);
+#define assert_same_counts(a, b) require(same_counts(a, b), "the results differ")
 
 /* Fails unless `fadeloop run` gives the same result over TCP as the cores do in this process. */
 void assert_tcp_equals_one_process(const char *assignments);
