@@ -15,10 +15,12 @@ typedef struct {
     fl_relay *relays[FL_MAX_USERS];
     bool behind[FL_MAX_USERS]; /* that user's next frame will not follow its last */
     bool running;              /* frames have flowed, here or before a restart */
+    bool finished;             /* the last has, so only the transmitter's End is to come */
 } service;
 
 static void follow_peers(service *s) {
     s->running |= s->transmitter.time > 0;
+    s->finished &= !s->transmitter.news;
     for (int u = 0; u < s->users; u++) {
         s->behind[u] |= (s->running || s->receivers[u].time > 0) && (s->transmitter.news || s->receivers[u].news);
         s->receivers[u].news = false;
@@ -66,6 +68,7 @@ static fl_step pass_frame(service *s, const Fadeloop__Message *message, fl_error
         return lose_transmitter(s, error);
     }
     s->running = true;
+    s->finished = sent.header.last;
     fl_monitor_note(&s->daemon.monitor, &s->daemon.identity, &sent, s->layout.frame_samples);
     return FL_STEP_WORKED;
 }
@@ -81,7 +84,7 @@ static fl_step step(void *self, fl_error *error) {
     fl_monitor_forward(&s->daemon.monitor, &s->transmitter);
     if (fl_peers_ended(s->receivers, s->users) || s->transmitter.ended)
         return FL_STEP_DONE;
-    if (ready_for_frame(s) && !fl_peer_receive(&s->transmitter, &message, error))
+    if ((s->finished || ready_for_frame(s)) && !fl_peer_receive(&s->transmitter, &message, error))
         return lose_transmitter(s, error);
     if (message)
         return pass_frame(s, message, error);

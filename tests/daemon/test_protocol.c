@@ -124,6 +124,31 @@ TEST(strangers_do_not_disturb_a_running_link) {
     assert_same_counts(parse_json(finish(receiver, 60)->out), run_link(settings));
 }
 
+/* The order is the awkward one: the user who stayed has gone too before the transmitter says End. */
+TEST(a_run_ends_though_a_lost_user_never_came_back) {
+    static const char end[] = "\0\0\0\2\x32\0";
+    /* The last frame, of 80 samples: four symbols of 16 and the gap. */
+    static const char frame[sizeof TX_HELLO - 1 + 4 + 648] = TX_HELLO "\0\0\2\x88\x1a\x85\5\x18\1\x22\x80\5";
+    const testbed bed = testbed_of("link.tx_antennas=1 link.rx_antennas=1 link.streams=1 link.users=2 ofdm.fft_size=16 "
+                                   "link.multiuser=split precoder.type=none ofdm.cp_length=0 ofdm.symbols_per_frame=1 "
+                                   "ofdm.gap_samples=16 channel.profile=awgn");
+    process *channel = start_waiting(&bed, CHANNEL, "");
+    const int stays = speak(bed.from_channel, BYTES(RX_HELLO));
+    shutdown(speak(bed.from_channel, BYTES("\0\0\0\x08\x0a\6\x08\1\x10\3\x18\1")), SHUT_WR);
+    await_log(channel, "user 1 has left");
+    const int transmitter = speak(bed.to_channel, frame, sizeof frame);
+    const double deadline = fl_wall_seconds() + 10;
+    for (char heard[4096]; recv(stays, heard, sizeof heard, MSG_PEEK) < (ssize_t)sizeof frame;)
+        require(fl_wall_seconds() < deadline, "the frame did not come");
+    assert_int_equal(send(stays, BYTES(end), 0), sizeof end - 1);
+    shutdown(stays, SHUT_WR);
+    nap(0.1);
+    assert_int_equal(send(transmitter, BYTES(end), 0), sizeof end - 1);
+    shutdown(transmitter, SHUT_WR);
+    assert_status(finish(channel, 10), 0);
+    assert_near(field(parse_json(channel->out), "peers_lost"), 1, 0);
+}
+
 TEST(a_port_in_use_is_reported) {
     const testbed bed = testbed_of(LINK);
     start_waiting(&bed, CHANNEL, "");
@@ -137,4 +162,5 @@ RUN_TESTS(CASE(a_peer_with_other_settings_is_refused_and_the_setting_named),
           CASE(strangers_are_dropped_and_the_link_still_runs),
           CASE(a_broken_message_from_a_peer_ends_the_run_with_its_cause),
           CASE(a_daemon_that_waits_names_a_broken_message_once_and_takes_the_next_peer),
-          CASE(strangers_do_not_disturb_a_running_link), CASE(a_port_in_use_is_reported))
+          CASE(strangers_do_not_disturb_a_running_link), CASE(a_run_ends_though_a_lost_user_never_came_back),
+          CASE(a_port_in_use_is_reported))
