@@ -102,8 +102,9 @@ static bool reports_singular_vectors(const fl_scenario *s) {
 }
 
 static void square_codewords(const fl_scenario *s, char *text) {
+    const char *criterion = fl_criterion_name(s->precoder.criterion);
     if (s->precoder.type == FL_PRECODER_LINEAR && s->link.streams == s->link.tx_antennas &&
-        !reports_singular_vectors(s) && strcmp(fl_criterion_name(s->precoder.criterion), "rate") != 0)
+        !reports_singular_vectors(s) && strcmp(criterion, "ber") != 0 && strcmp(criterion, "rate") != 0)
         fl_append(text, TEXT,
                   "with as many streams as transmit antennas all codewords span one space, and only precoder.criterion "
                   "= ber or rate can tell them apart");
