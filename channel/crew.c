@@ -1,14 +1,14 @@
 #include "channel/crew.h"
 
 #include <pthread.h>
-#include <sched.h>
 #include <semaphore.h>
 #include <signal.h>
 #include <string.h>
 
 #include "common/base/basics.h"
 
-/* Waking a sleeping core takes as long as a good part of a job, so a thread stays awake for this long. */
+/* Waking a sleeping core takes as long as a good part of a job, so a thread stays awake for this long. It does not
+ * yield meanwhile: on a busy machine that would give the core away for milliseconds. */
 #define ALERT_SECONDS 200e-6
 
 typedef struct {
@@ -27,7 +27,7 @@ struct fl_crew {
 };
 
 static void await(sem_t *semaphore) {
-    for (const double until = fl_wall_seconds() + ALERT_SECONDS; fl_wall_seconds() < until; sched_yield())
+    for (const double until = fl_wall_seconds() + ALERT_SECONDS; fl_wall_seconds() < until;)
         if (sem_trywait(semaphore) == 0)
             return;
     while (sem_wait(semaphore) != 0) /* a signal came */

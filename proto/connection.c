@@ -6,7 +6,7 @@
 #include "common/base/basics.h"
 #include "proto/address.h"
 
-enum { PREFIX_BYTES = 4, READ_AHEAD = 256 << 10, PARTING_MS = 5000, KEEPALIVE_SECONDS = 5 };
+enum { PREFIX_BYTES = 4, READ_AHEAD = 256 << 10, LONG_FIELD = 32 << 10, PARTING_MS = 5000, KEEPALIVE_SECONDS = 5 };
 
 typedef struct {
     uint8_t *bytes;
@@ -185,6 +185,31 @@ bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **
     return true;
 }
 
+typedef struct {
+    ProtobufCBuffer base;
+    fl_connection *connection;
+} packer;
+
+/* A long field goes to the socket from where it lies, and only what that does not take is copied to the queue. A write
+ * that fails here fails again when the queue is flushed. */
+static void append(ProtobufCBuffer *base, size_t size, const uint8_t *bytes) {
+    fl_connection *c = ((packer *)base)->connection;
+    buffer *out = &c->queued;
+    if (size >= LONG_FIELD && !c->writing.size) {
+        const uv_buf_t parts[] = {uv_buf_init((char *)out->bytes, (unsigned)out->size),
+                                  uv_buf_init((char *)bytes, (unsigned)size)};
+        const int written = uv_try_write((uv_stream_t *)&c->socket, parts, FL_COUNT(parts));
+        const size_t sent = (size_t)FL_MAX(written, 0), of_queue = FL_MIN(sent, out->size);
+        out->size -= of_queue;
+        memmove(out->bytes, out->bytes + of_queue, out->size);
+        bytes += sent - of_queue;
+        size -= sent - of_queue;
+    }
+    if (size)
+        memcpy(out->bytes + out->size, bytes, size);
+    out->size += size;
+}
+
 void fl_connection_send(fl_connection *connection, const Fadeloop__Message *message) {
     buffer *out = &connection->queued;
     const size_t length = fadeloop__message__get_packed_size(message);
@@ -197,7 +222,8 @@ void fl_connection_send(fl_connection *connection, const Fadeloop__Message *mess
     }
     for (int shift = 8 * (PREFIX_BYTES - 1); shift >= 0; shift -= 8)
         out->bytes[out->size++] = (uint8_t)(length >> shift);
-    out->size += fadeloop__message__pack(message, out->bytes + out->size);
+    packer to = {{append}, connection};
+    fadeloop__message__pack_to_buffer(message, &to.base);
 }
 
 static void on_written(uv_write_t *request, int status) {

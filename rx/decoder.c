@@ -152,17 +152,20 @@ void fl_decoder_update(fl_decoder *decoder) {
 static void shape(const fl_decoder *d, fl_matrices in, float scale, fl_matrices out) {
     if (d->shaping.data)
         fl_dsp()->multiply(in, d->shaping, out);
-    fl_dsp()->blend(scale, d->shaping.data ? out : in, 0, d->shaping.data ? out : in, out);
+    const fl_matrices shaped = d->shaping.data ? out : in;
+    if (scale != 1 || shaped.data != out.data)
+        fl_dsp()->blend(scale, shaped, 0, shaped, out);
 }
 
 static void prepare(fl_decoder *d, const fl_observation *seen, bool varies, int first_symbol) {
     const double left = d->leaves_offset ? seen->offset - d->own->ramp : 0;
     for (int symbol = 0; symbol < (varies ? d->span : 1); symbol++) {
         const fl_matrices out = d->channels[symbol];
-        seen->effective(seen->source, first_symbol + symbol, d->on_air);
+        const fl_matrices on_air = out.columns == d->on_air.columns && !d->shaping.data ? out : d->on_air;
+        seen->effective(seen->source, first_symbol + symbol, on_air);
         if (d->own->ramp != 0)
-            fl_ramp_apply(&d->ramp, d->own->ramp, first_symbol + symbol, d->on_air);
-        shape(d, fl_columns(d->on_air, d->first_column, out.columns), (float)fl_offset_gain(left, d->layout.fft), out);
+            fl_ramp_apply(&d->ramp, d->own->ramp, first_symbol + symbol, on_air);
+        shape(d, fl_columns(on_air, d->first_column, out.columns), (float)fl_offset_gain(left, d->layout.fft), out);
     }
     d->problem.varies = varies || d->pairing.slots > 1;
     for (int slot = 0; fl_pairs(&d->pairing) && slot < (d->problem.varies ? d->code->slots : 1); slot++) {

@@ -39,7 +39,7 @@ struct fl_smoother {
     fl_fft to_delay, to_frequency;
     fl_cd *system, *solution;
     fl_cf *values;
-    fl_split result;
+    fl_split results[2];
 };
 
 /* Where the hole falls among a tile's inputs; 0 if it does not. */
@@ -81,7 +81,7 @@ fl_smoother *fl_smoother_create(fl_arena *arena, const fl_layout *layout, fl_err
         .system = FL_NEW(arena, fl_cd, INPUTS * INPUTS),
         .solution = FL_NEW(arena, fl_cd, INPUTS * OUTPUTS),
         .values = FL_NEW(arena, fl_cf, layout->used),
-        .result = {FL_NEW(arena, float, OUTPUTS), FL_NEW(arena, float, OUTPUTS)},
+        .results = {fl_split_create(arena, OUTPUTS), fl_split_create(arena, OUTPUTS)},
     };
     if (!fl_arena_ok(arena, error))
         return NULL;
@@ -158,24 +158,24 @@ void fl_smoother_reset(fl_smoother *smoother) {
     design(smoother, 1, 1e-3);
 }
 
-static void load_values(fl_smoother *s, fl_matrices entry) {
-    fl_dsp()->join(fl_planes(entry, 0, 0), entry.count, 1, s->values);
+static fl_split planes_of(fl_matrices m, int pair) {
+    return fl_planes(m, pair % m.rows, pair / m.rows);
 }
 
-static void apply(fl_smoother *s, const tile *t) {
-    fl_dsp()->mix(t->weights, s->values + t->first_input, NULL, t->inputs, 0, t->outputs, s->result);
+static void taper_run(const fl_cf *restrict values, const float *restrict taper, int count, fl_cf *restrict out) {
+    for (int k = 0; k < count; k++)
+        out[k] = values[k] * taper[k];
 }
 
 static void add_to_profile(fl_smoother *s, double weight) {
     const fl_layout *l = &s->layout;
     fl_cf *spectrum = s->to_delay.in; /* a shift in frequency leaves the profile as it is */
-    for (int k = 0; k < l->used; k++) {
-        const int at = fl_frequency(l, k) - l->lowest;
-        spectrum[at] = s->values[k] * s->taper[at];
-    }
+    const int above = l->hole - l->lowest;
+    taper_run(s->values, s->taper, -l->lowest, spectrum);
+    taper_run(s->values - l->lowest, s->taper + above, l->used + l->lowest, spectrum + above);
     if (l->hole) {
-        apply(s, &s->hole);
-        spectrum[-l->lowest] = CMPLXF(s->result.re[0], s->result.im[0]) * s->taper[-l->lowest];
+        fl_dsp()->mix(s->hole.weights, s->values + s->hole.first_input, NULL, s->hole.inputs, 0, 1, s->results[0]);
+        spectrum[-l->lowest] = CMPLXF(s->results[0].re[0], s->results[0].im[0]) * s->taper[-l->lowest];
     }
     fl_fft_run(&s->to_delay);
     for (int i = 0; i < s->bins; i++)
@@ -212,7 +212,7 @@ static void learn(fl_smoother *s, fl_matrices rough, double noise) {
     for (int i = 0; i < s->bins; i++)
         s->profile[i] = frames > 1 ? s->profile[i] * (1 - 1 / frames) : 0;
     for (int pair = 0; pair < pairs; pair++) {
-        load_values(s, fl_entry(rough, pair % rough.rows, pair / rough.rows));
+        fl_dsp()->join(planes_of(rough, pair), rough.count, 1, s->values);
         add_to_profile(s, 1 / (frames * pairs * s->bins * s->taper_energy));
     }
     if (s->frames > 4 && (s->frames & (s->frames - 1)) && s->frames % DESIGN_PERIOD)
@@ -227,6 +227,20 @@ static void learn(fl_smoother *s, fl_matrices rough, double noise) {
     design(s, STANDING_POWER * (power + noise), noise);
 }
 
+/* Two antenna pairs at once, so that each weight is loaded half as often. An odd one out is done twice. */
+static void smooth_two(fl_smoother *s, fl_matrices rough, int first, fl_matrices out) {
+    const int pairs[2] = {first, FL_MIN(first + 1, rough.rows * rough.columns - 1)};
+    for (const tile *t = s->tiles; t < s->tiles + s->tile_count; t++) {
+        fl_cf values[2 * INPUTS];
+        for (int i = 0; i < 2; i++)
+            fl_dsp()->join(fl_split_at(planes_of(rough, pairs[i]), t->first_input), t->inputs, 1,
+                           &values[i * t->inputs]);
+        fl_dsp()->mix_two(t->weights, values, NULL, t->inputs, 0, t->outputs, s->results);
+        for (int i = 0; i < 2; i++)
+            fl_split_copy(s->results[i], t->outputs, fl_split_at(planes_of(out, pairs[i]), t->first_output));
+    }
+}
+
 void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_matrices out) {
     learn(smoother, rough, noise);
     if ((double)noise <
@@ -234,17 +248,8 @@ void fl_smoother_run(fl_smoother *smoother, fl_matrices rough, float noise, fl_m
         fl_dsp()->blend(1, rough, 0, rough, out);
         return;
     }
-    for (int t = 0; t < rough.columns; t++)
-        for (int r = 0; r < rough.rows; r++) {
-            load_values(smoother, fl_entry(rough, r, t));
-            for (const tile *part = smoother->tiles; part < smoother->tiles + smoother->tile_count; part++) {
-                apply(smoother, part);
-                memcpy(fl_re(out, r, t) + part->first_output, smoother->result.re,
-                       (size_t)part->outputs * sizeof(float));
-                memcpy(fl_im(out, r, t) + part->first_output, smoother->result.im,
-                       (size_t)part->outputs * sizeof(float));
-            }
-        }
+    for (int pair = 0; pair < rough.rows * rough.columns; pair += 2)
+        smooth_two(smoother, rough, pair, out);
 }
 
 int fl_smoother_window(const fl_smoother *smoother, bool latest) {

@@ -9,7 +9,7 @@
 extern const fl_kernels fl_kernels_plain, fl_kernels_portable, fl_kernels_avx2, fl_kernels_avx512;
 
 static const fl_kernels *levels[4];
-static const fl_kernels *chosen;
+static const fl_kernels *_Atomic chosen;
 static pthread_once_t once = PTHREAD_ONCE_INIT;
 
 static const char *wanted_level(void) {
@@ -28,15 +28,17 @@ static void choose(void) {
             levels[count++] = &fl_kernels_avx512;
     }
 #endif
-    chosen = levels[count - 1];
+    const fl_kernels *choice = levels[count - 1];
     const char *wanted = wanted_level();
     for (int i = 0; wanted && i < count; i++)
         if (strcmp(wanted, levels[i]->name) == 0)
-            chosen = levels[i];
+            choice = levels[i];
+    chosen = choice;
 }
 
 const fl_kernels *fl_dsp(void) {
-    pthread_once(&once, choose);
+    if (!chosen)
+        pthread_once(&once, choose);
     return chosen;
 }
 

@@ -6,6 +6,7 @@
 #include "common/dsp/codes.h"
 #include "common/dsp/filter_bank.h"
 #include "common/dsp/matrices.h"
+#include "common/dsp/transform.h"
 
 enum {
     FL_RANDOM_BLOCK_WORDS = 64,
@@ -66,6 +67,11 @@ typedef struct {
     void (*mix_two)(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
                     const fl_split out[2]);
 
+    /* Unitary Fourier transforms. The subcarriers are all plan->size of them, from the lowest frequency up. */
+    void (*to_samples)(const fl_transform *plan, fl_split subcarriers, fl_cf *samples);
+    /* Turns the samples by `spin` first. */
+    void (*to_subcarriers)(const fl_transform *plan, const fl_cf *samples, fl_spin spin, fl_split subcarriers);
+
     /* out = a b, lane by lane. `out` is neither input. */
     void (*multiply)(fl_matrices a, fl_matrices b, fl_matrices out);
     /* out = alpha a + beta b. `out` may be either input. */
@@ -78,7 +84,7 @@ typedef struct {
     void (*add_product)(fl_split a, fl_split b, int conjugates, float scale, int count, fl_split sum);
     /* out[n] = sum over k of values[k] places[k]^n. Padded. */
     void (*moments)(const float *values, const float *places, int count, float out[3]);
-    /* weights = (E^H E + load I)^-1 E^H, by QR, with rows scaled to unit gain. */
+    /* weights = (E^H E + load I)^-1 E^H, with rows scaled to unit gain. */
     void (*equalise)(fl_matrices effective, float load, fl_matrices weights);
     /* Replaces each matrix of full column rank by the nearest one with orthonormal columns. */
     void (*polar)(fl_matrices m);
@@ -90,8 +96,10 @@ typedef struct {
     /* For FL_PAD lanes of `in` and each of `count` linear maps (out.order^2 rows of in.order^2 weights), writes
      * FL_PAD lanes of `out`. */
     void (*apply_forms)(fl_hermitians in, const float *forms, int count, fl_hermitians out);
-    /* One plane of `lanes` floats for each diagonal entry of (G + load I)^-1. Padded, like the next four. */
+    /* One plane of `lanes` floats for each diagonal entry of (G + load I)^-1. Padded, like the next five. */
     void (*inverse_diagonal)(fl_hermitians g, int lanes, float load, float *out);
+    /* The sum of that diagonal, as one plane. */
+    void (*inverse_trace)(fl_hermitians g, int lanes, float load, float *out);
     void (*log_determinant)(fl_hermitians g, int lanes, float load, float *out);
     void (*least_eigenvalue)(fl_hermitians g, int lanes, float *out);
     /* Adds Q(sqrt(scale / in - offset)), the Gaussian tail, to `sum`. Keeps falling where that would underflow. */

@@ -18,6 +18,11 @@ static inline fl_split fl_split_at(fl_split samples, ptrdiff_t offset) {
     return (fl_split){samples.re + offset, samples.im + offset};
 }
 
+static inline void fl_split_copy(fl_split from, int count, fl_split to) {
+    memcpy(to.re, from.re, (size_t)count * sizeof(float));
+    memcpy(to.im, from.im, (size_t)count * sizeof(float));
+}
+
 /* With room for the kernels to run past `count`. Check the arena before use. */
 static inline fl_split fl_split_create(fl_arena *arena, int count) {
     const int room = fl_round_up(count, FL_BATCH) + FL_BATCH + FL_PAD;

@@ -3,34 +3,64 @@
 #include <string.h>
 
 fl_modem fl_modem_create(fl_arena *arena, const fl_layout *layout, fl_fft_direction direction) {
-    return (fl_modem){*layout, fl_fft_create(arena, layout->fft, direction), fl_dsp()};
+    return (fl_modem){*layout, fl_transform_create(arena, layout->fft), fl_split_create(arena, layout->fft),
+                      fl_fft_create(arena, layout->fft, direction), fl_dsp()};
 }
 
-static void write_symbol(const fl_layout *l, const fl_cf *body, fl_cf *out) {
-    /* A prefix longer than the body starts with its end and then repeats it whole. */
-    int part = l->prefix % l->fft;
-    memcpy(out, body + l->fft - part, (size_t)part * sizeof *out);
-    for (int at = part; at < l->symbol_samples; at += l->fft)
-        memcpy(out + at, body, (size_t)l->fft * sizeof *out);
-}
-
-/* Leaves the body in modem->fft.out. */
-static void transform(const fl_modem *modem, fl_split values) {
+static void write_body(const fl_modem *modem, fl_split values, fl_cf *body) {
     const fl_layout *l = &modem->layout;
     const int below = -l->lowest;
-    const float scale = 1 / sqrtf((float)l->fft);
-    modem->dsp->join(values, below, scale, modem->fft.in + l->fft - below);
-    modem->dsp->join(fl_split_at(values, below), l->used - below, scale, modem->fft.in + l->hole);
-    fl_fft_run(&modem->fft);
+    if (!modem->transform.size) {
+        const float scale = 1 / sqrtf((float)l->fft);
+        modem->dsp->join(values, below, scale, modem->fft.in + l->fft - below);
+        modem->dsp->join(fl_split_at(values, below), l->used - below, scale, modem->fft.in + l->hole);
+        fl_fft_run(&modem->fft);
+        memmove(body, modem->fft.out, (size_t)l->fft * sizeof *body);
+        return;
+    }
+    if (l->used < l->fft) {
+        const fl_split carrier = fl_split_at(modem->spectrum, l->fft / 2);
+        fl_split_copy(values, below, fl_split_at(carrier, -below));
+        fl_split_copy(fl_split_at(values, below), l->used - below, fl_split_at(carrier, l->hole));
+    }
+    modem->dsp->to_samples(&modem->transform, l->used < l->fft ? modem->spectrum : values, body);
+}
+
+static void read_body(const fl_modem *modem, const fl_cf *body, fl_spin undo, fl_split values) {
+    const fl_layout *l = &modem->layout;
+    const int below = -l->lowest;
+    if (!modem->transform.size) {
+        modem->dsp->spin_pairs(body, l->fft, undo, 1 / sqrtf((float)l->fft), modem->fft.in);
+        fl_fft_run(&modem->fft);
+        modem->dsp->split(modem->fft.out + l->fft - below, below, values);
+        modem->dsp->split(modem->fft.out + l->hole, l->used - below, fl_split_at(values, below));
+        return;
+    }
+    modem->dsp->to_subcarriers(&modem->transform, body, undo, l->used < l->fft ? modem->spectrum : values);
+    if (l->used < l->fft) {
+        const fl_split carrier = fl_split_at(modem->spectrum, l->fft / 2);
+        fl_split_copy(fl_split_at(carrier, -below), below, values);
+        fl_split_copy(fl_split_at(carrier, l->hole), l->used - below, fl_split_at(values, below));
+    }
+}
+
+/* A prefix longer than the body repeats it whole. */
+static void write_prefix(const fl_layout *l, fl_cf *symbol) {
+    for (int end = l->prefix; end > 0; end -= l->fft) {
+        const int start = FL_MAX(end - l->fft, 0);
+        memcpy(symbol + start, symbol + start + l->fft, (size_t)(end - start) * sizeof *symbol);
+    }
 }
 
 void fl_modulate(const fl_modem *modem, fl_matrices grid, int first, fl_cf *frame) {
     const fl_layout *l = &modem->layout;
-    for (int symbol = 0; symbol < grid.columns; symbol++)
-        for (int antenna = 0; antenna < grid.rows; antenna++) {
-            transform(modem, fl_planes(grid, antenna, symbol));
-            write_symbol(l, modem->fft.out, &frame[antenna * l->frame_samples + fl_symbol_start(l, first + symbol)]);
-        }
+    for (int symbol = 0; symbol < grid.columns; symbol++) {
+        fl_cf *out = &frame[fl_symbol_start(l, first + symbol)];
+        for (int antenna = 0; antenna < grid.rows; antenna++)
+            write_body(modem, fl_planes(grid, antenna, symbol), out + antenna * l->frame_samples + l->prefix);
+        for (int antenna = 0; antenna < grid.rows; antenna++)
+            write_prefix(l, out + antenna * l->frame_samples);
+    }
 }
 
 static fl_spin undoing(const fl_layout *l, fl_window window) {
@@ -45,24 +75,16 @@ void fl_derotate(const fl_layout *layout, const fl_cf *samples, int count, fl_wi
 
 void fl_add_offset_symbol(const fl_modem *modem, fl_matrices values, double offset, fl_cf *body) {
     fl_cf *turned = modem->fft.out;
-    transform(modem, fl_planes(values, 0, 0));
+    write_body(modem, fl_planes(values, 0, 0), turned);
     fl_derotate(&modem->layout, turned, modem->layout.fft, (fl_window){.offset = -offset}, 1, turned);
     for (int n = 0; n < modem->layout.fft; n++)
         body[n] += turned[n];
 }
 
 void fl_demodulate(const fl_modem *modem, const fl_cf *samples, int count, fl_window window, fl_matrices out) {
-    const fl_layout *l = &modem->layout;
-    const int below = -l->lowest;
-    const fl_spin undo = undoing(l, window);
-    for (int antenna = 0; antenna < out.rows; antenna++) {
-        fl_split values = fl_planes(out, antenna, 0);
-        modem->dsp->spin_pairs(&samples[antenna * count + window.start], l->fft, undo, 1 / sqrtf((float)l->fft),
-                               modem->fft.in);
-        fl_fft_run(&modem->fft);
-        modem->dsp->split(modem->fft.out + l->fft - below, below, values);
-        modem->dsp->split(modem->fft.out + l->hole, l->used - below, fl_split_at(values, below));
-    }
+    const fl_spin undo = undoing(&modem->layout, window);
+    for (int antenna = 0; antenna < out.rows; antenna++)
+        read_body(modem, &samples[antenna * count + window.start], undo, fl_planes(out, antenna, 0));
 }
 
 float *fl_frequencies_create(fl_arena *arena, const fl_layout *layout) {

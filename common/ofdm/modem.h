@@ -7,7 +7,9 @@
 
 typedef struct {
     fl_layout layout;
-    fl_fft fft;
+    fl_transform transform;
+    fl_split spectrum; /* every subcarrier, for that */
+    fl_fft fft;        /* for the sizes that it does not serve */
     const fl_kernels *dsp;
 } fl_modem;
 

@@ -66,6 +66,26 @@ TEST(equalisers_are_zero_forcing_and_unbiased_mmse) {
             }
 }
 
+/* A silent stream has a column of zeros. The other is then combined for the greatest SNR, at any signal level. */
+TEST(equalisers_pass_over_a_silent_stream) {
+    static const float levels[] = {1e-5F, 1, 1e11F};
+    FOR_EACH_LEVEL (dsp)
+        for (int i = 0; i < 2 * FL_COUNT(levels); i++) {
+            const fl_matrices e = random_matrices(2, 2, COUNT, 3), weights = fl_matrices_create(&arena, 2, 2, COUNT);
+            const int silent = i % 2;
+            fl_clear(fl_columns(e, silent, 1));
+            dsp->blend(levels[i / 2], e, 0, e, e);
+            dsp->equalise(e, 0, weights);
+            for (int k = 0; k < COUNT; k++)
+                for (int r = 0; r < 2; r++) {
+                    const double energy = fl_power(fl_get(e, 0, !silent, k)) + fl_power(fl_get(e, 1, !silent, k));
+                    assert_near(cabs(fl_get(weights, !silent, r, k) * energy - conj(fl_get(e, r, !silent, k))), 0,
+                                1e-5 * levels[i / 2]);
+                    assert_true(fl_get(weights, silent, r, k) == 0 && fl_get(weights, silent, r, COUNT) == 0);
+                }
+        }
+}
+
 static void check_singular_vectors(int rx, int tx) {
     const int n = FL_MIN(rx, tx);
     const fl_matrices h = random_matrices(rx, tx, COUNT, 4), v = fl_matrices_create(&arena, tx, n, COUNT);
@@ -128,20 +148,23 @@ TEST(scores_match_lapack) {
         for (int n = 1; n <= FL_MAX_ANTENNAS; n++) {
             const fl_matrices h = random_matrices(FL_MAX_ANTENNAS, n, STRIDE, 5);
             const fl_hermitians g = {n, STRIDE, FL_NEW(&arena, float, n *n *STRIDE)};
-            float diagonal[FL_MAX_ANTENNAS * STRIDE], logs[STRIDE], least[STRIDE];
+            float diagonal[FL_MAX_ANTENNAS * STRIDE], traces[STRIDE], logs[STRIDE], least[STRIDE];
             dsp->gram(h, g);
             dsp->inverse_diagonal(g, STRIDE, 0.1F, diagonal);
+            dsp->inverse_trace(g, STRIDE, 0.1F, traces);
             dsp->log_determinant(g, STRIDE, 0.1F, logs);
             dsp->least_eigenvalue(g, STRIDE, least);
             for (int k = 0; k < STRIDE; k++) {
                 const matrix gram = product(adjoint(lane_of(h, k)), lane_of(h, k)),
                              inverted = inverse(plus_identity(gram, 0.1));
-                double values[FL_MAX_ANTENNAS], log_sum = 0;
+                double values[FL_MAX_ANTENNAS], log_sum = 0, trace = 0;
                 eigenvalues(gram, values);
                 for (int s = 0; s < n; s++) {
                     log_sum += log(values[s] + 0.1);
+                    trace += 1 / (values[s] + 0.1);
                     assert_relative(diagonal[s * STRIDE + k], creal(inverted.at[s][s]), 1e-4);
                 }
+                assert_relative(traces[k], trace, 1e-4);
                 assert_near(logs[k], log_sum, 1e-4);
                 assert_near(least[k], values[0], 1e-4);
             }
@@ -219,7 +242,7 @@ TEST(qam_is_gray_coded_with_unit_energy) {
 }
 
 RUN_TESTS(CASE(products_and_sums), CASE(turning_and_correlating), CASE(equalisers_are_zero_forcing_and_unbiased_mmse),
-          CASE(singular_vectors_match_lapack), CASE(polar_factors_are_the_nearest_orthonormal_matrices),
-          CASE(folding_and_adding_products), CASE(scores_match_lapack),
-          CASE(forms_are_a_matrix_product_and_the_least_is_kept), CASE(the_tail_is_gaussian),
+          CASE(equalisers_pass_over_a_silent_stream), CASE(singular_vectors_match_lapack),
+          CASE(polar_factors_are_the_nearest_orthonormal_matrices), CASE(folding_and_adding_products),
+          CASE(scores_match_lapack), CASE(forms_are_a_matrix_product_and_the_least_is_kept), CASE(the_tail_is_gaussian),
           CASE(qam_is_gray_coded_with_unit_energy))

@@ -113,6 +113,36 @@ TEST(oscillators_turn_by_their_phase) {
     }
 }
 
+static void check_transforms(int size, fl_spin spin) {
+    const fl_transform plan = fl_transform_create(&arena, size);
+    const fl_split subcarriers = fl_split_create(&arena, size);
+    const fl_cf *in = random_samples(size + 1, size) + 1;
+    fl_cf *back = FL_NEW(&arena, fl_cf, size);
+    fl_cd *turned = FL_NEW(&arena, fl_cd, size);
+    for (int n = 0; n < size; n++)
+        turned[n] = in[n] * fl_phasor((spin.phase + n * spin.step) / 0x1p32);
+    dsp->to_subcarriers(&plan, in, spin, subcarriers);
+    dsp->to_samples(&plan, subcarriers, back);
+    for (int k = 0; k<size; k += size> 256 ? 13 : 1) {
+        const fl_cd step = fl_phasor(0.5 - (double)k / size);
+        fl_cd sum = 0;
+        for (int n = size - 1; n >= 0; n--)
+            sum = sum * step + turned[n];
+        assert_near(cabs(at(subcarriers, k) - sum / sqrt(size)), 0, 2e-6);
+    }
+    for (int n = 0; n < size; n++)
+        assert_near(cabs(back[n] - turned[n]), 0, 2e-6);
+}
+
+TEST(transforms_are_fouriers) {
+    assert_true(fl_transform_create(&arena, 32).size == 0 && fl_transform_create(&arena, 96).size == 0);
+    FOR_EACH_LEVEL (dsp)
+        for (int size = 64; size <= 4096; size *= 2) {
+            check_transforms(size, (fl_spin){0});
+            check_transforms(size, (fl_spin){0xdeadbeef, 0xf1234567});
+        }
+}
+
 TEST(compression_is_rapps) {
     FOR_EACH_LEVEL (dsp)
         for (int p = 1; p <= 100; p *= 3) {
@@ -216,7 +246,7 @@ TEST(mix_sums_moving_gains) {
 
 RUN_TESTS(CASE(the_widest_level_of_this_cpu_is_offered), CASE(random_words_are_those_of_the_reference_threefry),
           CASE(gaussians_are_the_box_muller_transform), CASE(split_and_join_stop_at_the_count),
-          CASE(wild_samples_are_found_anywhere), CASE(oscillators_turn_by_their_phase), CASE(compression_is_rapps),
-          CASE(filter_is_a_convolution), CASE(a_filter_bank_is_several_convolutions),
+          CASE(wild_samples_are_found_anywhere), CASE(oscillators_turn_by_their_phase), CASE(transforms_are_fouriers),
+          CASE(compression_is_rapps), CASE(filter_is_a_convolution), CASE(a_filter_bank_is_several_convolutions),
           CASE(filters_that_share_tails_are_the_sums_of_their_shapes), CASE(mixing_two_outputs_is_mixing_each),
           CASE(mix_sums_moving_gains))

@@ -79,7 +79,7 @@ INLINE void share_tails(fl_split in, const fl_shared_tails *tails, int rank, int
 #pragma GCC unroll 11
         for (int t = 0; t < FL_TAIL_PAIRS; t++) {
             const vc a = c_held(c_load(in, i - t)), b = c_held(c_load(in, i - (FL_BANK_TAPS - 1 - t)));
-            const vc folded[2] = {{a.re + b.re, a.im + b.im}, {a.re - b.re, a.im - b.im}};
+            const vc folded[2] = {c_add(a, b), c_sub(a, b)};
 #pragma GCC unroll 8
             for (int k = 0; k < 2 * rank; k++) {
                 const vf tap = v_set(tails->shapes[t][k]);

@@ -8,19 +8,36 @@
 
 enum { ORDER = FL_MAX_ANTENNAS };
 
-INLINE void multiply_inner(fl_matrices a, fl_matrices b, fl_matrices out, int inner) {
-    for (int row = 0; row < out.rows; row++)
-        for (int k = 0; k < out.count; k += LANES) {
-            vc left[ORDER];
+/* `rows` rows of the product, from `row` on. */
+INLINE void multiply_rows(fl_matrices a, fl_matrices b, fl_matrices out, int row, int rows, int inner) {
+    const ptrdiff_t stride = b.stride, out_stride = out.stride;
+    for (int k = 0; k < out.count; k += LANES) {
+        vc left[2][ORDER];
+        for (int r = 0; r < rows; r++)
             for (int i = 0; i < inner; i++)
-                left[i] = c_get(a, row, i, k);
-            for (int column = 0; column < out.columns; column++) {
-                vc sum = c_zero();
-                for (int i = 0; i < inner; i++)
-                    sum = c_fma(left[i], c_get(b, i, column, k), sum);
-                c_put(out, row, column, k, sum);
+                left[r][i] = c_get(a, row + r, i, k);
+        const float *from = b.data + k;
+        float *to = fl_re(out, row, 0) + k;
+        for (int column = 0; column < out.columns;
+             column++, from += 2 * b.rows * stride, to += 2 * out.rows * out_stride) {
+            vc sums[2] = {c_zero(), c_zero()};
+            for (int i = 0; i < inner; i++) {
+                const vc right = c_held((vc){v_load(from + 2 * i * stride), v_load(from + (2 * i + 1) * stride)});
+                for (int r = 0; r < rows; r++)
+                    sums[r] = c_fma(left[r][i], right, sums[r]);
             }
+            for (int r = 0; r < rows; r++)
+                c_store((fl_split){to + 2 * r * out_stride, to + (2 * r + 1) * out_stride}, 0, sums[r]);
         }
+    }
+}
+
+INLINE void multiply_inner(fl_matrices a, fl_matrices b, fl_matrices out, int inner) {
+    int row = 0;
+    for (; row + 2 <= out.rows; row += 2)
+        multiply_rows(a, b, out, row, 2, inner);
+    if (row < out.rows)
+        multiply_rows(a, b, out, row, 1, inner);
 }
 
 static void multiply(fl_matrices a, fl_matrices b, fl_matrices out) {
@@ -41,7 +58,7 @@ static void blend(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matr
 }
 
 static void turn(fl_matrices m, const float *frequency, float phase, float slope) {
-    for (int k = 0; k < m.count; k += LANES) {
+    for (int k = 0; (phase != 0 || slope != 0) && k < m.count; k += LANES) {
         vf turns = v_fma(v_set(slope), v_load(frequency + k), v_set(phase));
         vf fraction = v_max(v_min(turns - v_round(turns), v_set(0.5F)), v_set(-0.5F));
         vc factor = v_phasor((vu)CONVERT(fraction * 0x1p31F, vi) << 1);
@@ -114,7 +131,8 @@ INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float l
     }
 }
 
-INLINE void equalise_sized(fl_matrices effective, float load, fl_matrices weights, int rows, int streams) {
+static void equalise_by_qr(fl_matrices effective, float load, fl_matrices weights) {
+    const int rows = effective.rows, streams = effective.columns;
     for (int k = 0; k < effective.count; k += LANES) {
         vc q[ORDER][2 * ORDER];
         for (int s = 0; s < streams; s++) {
@@ -141,11 +159,33 @@ INLINE void equalise_sized(fl_matrices effective, float load, fl_matrices weight
     }
 }
 
+/* With d = det E, row s is (conj(d) adj(E)_s + load E_s^H) / (|d|^2 + load |E_s|^2), which never squares the condition
+ * number. Both terms are divided by the energy to keep them in range, and a trace of load is left for a singular E. */
+static void equalise_2x2(fl_matrices effective, float load, fl_matrices weights) {
+    for (int k = 0; k < effective.count; k += LANES) {
+        const vc e[2][2] = {{c_get(effective, 0, 0, k), c_get(effective, 1, 0, k)},
+                            {c_get(effective, 0, 1, k), c_get(effective, 1, 1, k)}}; /* by columns */
+        const vc adjugate[2][2] = {{e[1][1], c_negate(e[1][0])}, {c_negate(e[0][1]), e[0][0]}};
+        const vc determinant = c_fma(adjugate[0][1], e[0][1], c_mul(e[1][1], e[0][0]));
+        const vf energies[2] = {squared_norm(e[0], 2), squared_norm(e[1], 2)};
+        const vf per_energy = 1 / (energies[0] + energies[1] + (load + TINY_POWER));
+        const vf loading = v_max(load * per_energy, v_set(TINY_POWER));
+        const vc inverting = c_scale(c_conj(determinant), per_energy);
+        const vf shared_gain = c_mul(inverting, determinant).re + TINY_POWER * TINY_POWER;
+        for (int s = 0; s < 2; s++) {
+            const vf unbias = 1 / v_fma(loading, energies[s], shared_gain);
+            for (int r = 0; r < 2; r++)
+                c_put(weights, s, r, k,
+                      c_scale(c_fma(inverting, adjugate[s][r], c_scale(c_conj(e[s][r]), loading)), unbias));
+        }
+    }
+}
+
 static void equalise(fl_matrices effective, float load, fl_matrices weights) {
     if (effective.rows == 2 && effective.columns == 2)
-        equalise_sized(effective, load, weights, 2, 2);
+        equalise_2x2(effective, load, weights);
     else
-        equalise_sized(effective, load, weights, effective.rows, effective.columns);
+        equalise_by_qr(effective, load, weights);
 }
 
 INLINE int jacobi_sweeps(int vectors) {

@@ -6,19 +6,28 @@
 
 typedef struct {
     vi mask, low_mask, low_bits;
-    vf top_re, top_im; /* the highest level's number */
-    vf unit;           /* half the distance between levels */
+    vf top_re, top_im;   /* the highest level's number */
+    vf unit;             /* half the distance between levels */
+    vf per_level;        /* one over that distance */
+    const uint8_t *bits; /* that it was made from */
 } alphabet;
 
 INLINE alphabet load_alphabet(const uint8_t *from) {
     const vi one = (vi)v_set_word(1), bits = v_load_bytes(from);
-    alphabet a = {.mask = (one << bits) - 1, .low_bits = bits >> 1};
+    alphabet a = {.mask = (one << bits) - 1, .low_bits = bits >> 1, .bits = from};
     a.low_mask = (one << a.low_bits) - 1;
     a.top_re = CONVERT(a.mask >> a.low_bits, vf);
     a.top_im = CONVERT(a.low_mask, vf);
     vf energy = (a.top_re * (a.top_re + 2) + a.top_im * (a.top_im + 2)) / 3;
     a.unit = 1 / v_sqrt(v_max(energy, v_set(1)));
+    a.per_level = 0.5F / a.unit;
     return a;
+}
+
+/* Neighbouring lanes mostly have the same bits, and an alphabet is slow to work out. */
+INLINE void update_alphabet(alphabet *a, const uint8_t *from) {
+    if (memcmp(a->bits, from, LANES) != 0)
+        *a = load_alphabet(from);
 }
 
 INLINE vf level_of(vi gray, vf top, vf unit) {
@@ -33,29 +42,33 @@ INLINE vi gray_of(vf value, vf top, vf per_level) {
 }
 
 static void map(fl_labels labels, fl_matrices symbols) {
-    for (int row = 0; row < symbols.rows; row++)
-        for (int k = 0; k < symbols.stride; k += LANES) {
-            const alphabet a = load_alphabet(&labels.bits[row * symbols.stride + k]);
-            for (int column = 0; column < symbols.columns; column++) {
-                uint8_t *at = &labels.labels[(column * symbols.rows + row) * symbols.stride + k];
-                vi label = v_load_bytes(at) & a.mask;
+    alphabet a = load_alphabet(labels.bits);
+    uint8_t *at = labels.labels;
+    for (int column = 0; column < symbols.columns; column++)
+        for (int row = 0; row < symbols.rows; row++) {
+            const fl_split out = fl_planes(symbols, row, column);
+            for (int k = 0; k < symbols.stride; k += LANES, at += LANES) {
+                update_alphabet(&a, &labels.bits[row * symbols.stride + k]);
+                const vi label = v_load_bytes(at) & a.mask;
                 v_store_bytes(at, label);
-                c_put(symbols, row, column, k,
-                      (vc){level_of(label >> a.low_bits, a.top_re, a.unit),
-                           level_of(label & a.low_mask, a.top_im, a.unit)});
+                c_store(out, k,
+                        (vc){level_of(label >> a.low_bits, a.top_re, a.unit),
+                             level_of(label & a.low_mask, a.top_im, a.unit)});
             }
         }
 }
 
 static void slice(fl_matrices estimates, fl_labels labels) {
-    for (int row = 0; row < estimates.rows; row++)
-        for (int k = 0; k < estimates.stride; k += LANES) {
-            const alphabet a = load_alphabet(&labels.bits[row * estimates.stride + k]);
-            const vf per_level = 0.5F / a.unit;
-            for (int column = 0; column < estimates.columns; column++) {
-                vc z = c_get(estimates, row, column, k);
-                v_store_bytes(&labels.labels[(column * estimates.rows + row) * estimates.stride + k],
-                              gray_of(z.re, a.top_re, per_level) << a.low_bits | gray_of(z.im, a.top_im, per_level));
+    alphabet a = load_alphabet(labels.bits);
+    uint8_t *at = labels.labels;
+    for (int column = 0; column < estimates.columns; column++)
+        for (int row = 0; row < estimates.rows; row++) {
+            const fl_split in = fl_planes(estimates, row, column);
+            for (int k = 0; k < estimates.stride; k += LANES, at += LANES) {
+                update_alphabet(&a, &labels.bits[row * estimates.stride + k]);
+                const vc z = c_load(in, k);
+                v_store_bytes(at, gray_of(z.re, a.top_re, a.per_level) << a.low_bits |
+                                      gray_of(z.im, a.top_im, a.per_level));
             }
         }
 }
@@ -89,7 +102,7 @@ INLINE vf bit_margin(axis x, vi bit, vf top, vf period, bool wraps) {
 /* One row's LANES lanes from `k` on, which have `most` bits at most. */
 INLINE void soften_lanes(fl_matrices estimates, int row, int k, const alphabet *a, int most, vf gain, vf period,
                          bool wraps, float *soft) {
-    const vf per_level = 0.5F / a->unit, weight = 4 * a->unit * a->unit * gain,
+    const vf per_level = a->per_level, weight = 4 * a->unit * a->unit * gain,
              inverse = v_select(period > 0, 1 / v_max(period, v_set(1e-9F)), v_set(0));
     for (int column = 0; column < estimates.columns; column++) {
         vc z = c_get(estimates, row, column, k);
@@ -107,10 +120,11 @@ INLINE void soften_lanes(fl_matrices estimates, int row, int k, const alphabet *
 }
 
 static void soften(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *soft) {
+    alphabet a = load_alphabet(bits);
     for (int row = 0; row < estimates.rows; row++)
         for (int k = 0; k < estimates.count; k += LANES) {
             const int at = row * estimates.stride + k, most = (int)-v_least(-CONVERT(v_load_bytes(bits + at), vf));
-            const alphabet a = load_alphabet(bits + at);
+            update_alphabet(&a, bits + at);
             if (periods)
                 soften_lanes(estimates, row, k, &a, most, v_load(gains + at), v_load(periods + at), true, soft);
             else

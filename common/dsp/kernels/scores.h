@@ -74,39 +74,61 @@ INLINE vf factorise(fl_hermitians g, int order, int k, vf shift, float least, vc
 
 #define LEAST_PIVOT 1e-9F
 
-static void inverse_diagonal_2x2(fl_hermitians g, int lanes, float load, float *out) {
+INLINE void invert_2x2(fl_hermitians g, int k, float load, vf diagonal[2]) {
+    vf a = v_load(fl_plane(g, 0, 0) + k) + load, d = v_load(fl_plane(g, 1, 1) + k) + load;
+    vc b = {v_load(fl_plane(g, 1, 0) + k), v_load(fl_plane(g, 0, 1) + k)};
+    vf inverse = 1 / v_max(v_fma(a, d, -c_power(b)), v_set(LEAST_PIVOT * LEAST_PIVOT));
+    diagonal[0] = v_max(d, v_set(LEAST_PIVOT)) * inverse;
+    diagonal[1] = v_max(a, v_set(LEAST_PIVOT)) * inverse;
+}
+
+INLINE void invert(fl_hermitians g, int k, float load, vf diagonal[ORDER]) {
+    vc l[ORDER][ORDER];
+    vf d[ORDER];
+    factorise(g, g.order, k, v_set(load), LEAST_PIVOT, l, d);
+    for (int i = 0; i < g.order; i++)
+        d[i] = 1 / d[i];
+    for (int s = 0; s < g.order; s++) {
+        vc column[ORDER]; /* of L^-1 */
+        diagonal[s] = d[s];
+        for (int i = s + 1; i < g.order; i++) {
+            column[i] = c_negate(l[i][s]);
+            for (int p = s + 1; p < i; p++)
+                column[i] = c_fma(c_negate(l[i][p]), column[p], column[i]);
+            diagonal[s] = v_fma(c_power(column[i]), d[i], diagonal[s]);
+        }
+    }
+}
+
+INLINE void invert_lanes(fl_hermitians g, int order, int lanes, float load, bool summed, float *out) {
     for (int k = 0; k < lanes; k += LANES) {
-        vf a = v_load(fl_plane(g, 0, 0) + k) + load, d = v_load(fl_plane(g, 1, 1) + k) + load;
-        vc b = {v_load(fl_plane(g, 1, 0) + k), v_load(fl_plane(g, 0, 1) + k)};
-        vf inverse = 1 / v_max(v_fma(a, d, -c_power(b)), v_set(LEAST_PIVOT * LEAST_PIVOT));
-        v_store(out + k, v_max(d, v_set(LEAST_PIVOT)) * inverse);
-        v_store(out + lanes + k, v_max(a, v_set(LEAST_PIVOT)) * inverse);
+        vf diagonal[ORDER], sum = v_set(0);
+        if (order == 2)
+            invert_2x2(g, k, load, diagonal);
+        else
+            invert(g, k, load, diagonal);
+        for (int s = 0; s < order; s++) {
+            sum += diagonal[s];
+            if (!summed)
+                v_store(&out[s * lanes + k], diagonal[s]);
+        }
+        if (summed)
+            v_store(out + k, sum);
     }
 }
 
 static void inverse_diagonal(fl_hermitians g, int lanes, float load, float *out) {
-    if (g.order == 2) {
-        inverse_diagonal_2x2(g, lanes, load, out);
-        return;
-    }
-    for (int k = 0; k < lanes; k += LANES) {
-        vc l[ORDER][ORDER];
-        vf d[ORDER];
-        factorise(g, g.order, k, v_set(load), LEAST_PIVOT, l, d);
-        for (int i = 0; i < g.order; i++)
-            d[i] = 1 / d[i];
-        for (int s = 0; s < g.order; s++) {
-            vc column[ORDER]; /* of L^-1 */
-            vf sum = d[s];
-            for (int i = s + 1; i < g.order; i++) {
-                column[i] = c_negate(l[i][s]);
-                for (int p = s + 1; p < i; p++)
-                    column[i] = c_fma(c_negate(l[i][p]), column[p], column[i]);
-                sum = v_fma(c_power(column[i]), d[i], sum);
-            }
-            v_store(&out[s * lanes + k], sum);
-        }
-    }
+    if (g.order == 2)
+        invert_lanes(g, 2, lanes, load, false, out);
+    else
+        invert_lanes(g, g.order, lanes, load, false, out);
+}
+
+static void inverse_trace(fl_hermitians g, int lanes, float load, float *out) {
+    if (g.order == 2)
+        invert_lanes(g, 2, lanes, load, true, out);
+    else
+        invert_lanes(g, g.order, lanes, load, true, out);
 }
 
 static void log_determinant(fl_hermitians g, int lanes, float load, float *out) {

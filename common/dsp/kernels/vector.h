@@ -54,6 +54,8 @@ INLINE float v_sum(vf x) {
 #define ODD 1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31
 #define ZIP_LOW 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
 #define ZIP_HIGH 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
+#define ZIP_FOURS_LOW 0, 1, 2, 3, 16, 17, 18, 19, 4, 5, 6, 7, 20, 21, 22, 23
+#define ZIP_FOURS_HIGH 8, 9, 10, 11, 24, 25, 26, 27, 12, 13, 14, 15, 28, 29, 30, 31
 INLINE vf v_fma(vf a, vf b, vf c) {
     return _mm512_fmadd_ps(a, b, c);
 }
@@ -80,6 +82,8 @@ INLINE vb v_narrow(vi words) {
 #define ODD 1, 3, 5, 7, 9, 11, 13, 15
 #define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
 #define ZIP_HIGH 4, 12, 5, 13, 6, 14, 7, 15
+#define ZIP_FOURS_LOW 0, 1, 2, 3, 8, 9, 10, 11
+#define ZIP_FOURS_HIGH 4, 5, 6, 7, 12, 13, 14, 15
 INLINE vf v_fma(vf a, vf b, vf c) {
     return _mm256_fmadd_ps(a, b, c);
 }
@@ -233,6 +237,12 @@ INLINE vc c_conj(vc a) {
 }
 INLINE vc c_negate(vc a) {
     return (vc){-a.re, -a.im};
+}
+INLINE vc c_add(vc a, vc b) {
+    return (vc){a.re + b.re, a.im + b.im};
+}
+INLINE vc c_sub(vc a, vc b) {
+    return (vc){a.re - b.re, a.im - b.im};
 }
 INLINE vc c_scale(vc a, vf s) {
     return (vc){a.re * s, a.im * s};
