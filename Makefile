@@ -4,7 +4,7 @@
 # make install    install under PREFIX (/usr/local), staged in DESTDIR if that is given
 # make deb        build a Debian package
 # make docs       rewrite the manual's generated page and figures
-# make bench      speed against the peers
+# make bench      speed against the peers; PARTS='ratios stages growth sweep' runs some
 #
 # make test       set up, build and test; TESTS=pattern runs some
 # make lint       formatters, linters and type checks; 'make format' applies the formatters

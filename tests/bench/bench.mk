@@ -1,14 +1,17 @@
 # The benchmark's programs. Included by tests/tests.mk.
 
-.PHONY: bench
+.PHONY: bench bench-programs
 
-$(BUILD)/bench/%: tests/bench/%.cpp
+$(BUILD)/bench/%: tests/bench/%.cpp $(wildcard tests/bench/*.h)
 	@mkdir -p $(@D)
-	@$(CXX) -O3 -march=native $< -litpp -o $@
+	@$(CXX) -O3 -march=native $< -Wl,--as-needed -litpp -lfftw3f -o $@
 
 $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	@$(LINK) $^ $(LDLIBS) -o $@
 
-bench: $(PROGRAMS) $(BUILD)/bench/itpp_channel $(BUILD)/bench/channel
-	@$(PYTHON) tests/bench/compare.py $(BUILD)
+bench-programs: $(PROGRAMS) $(patsubst tests/%,$(BUILD)/%,$(basename $(wildcard tests/bench/*.c tests/bench/*.cpp)))
+	@:
+
+bench: bench-programs
+	@$(PYTHON) tests/bench/bench.py $(BUILD) $(PARTS)

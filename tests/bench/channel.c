@@ -1,5 +1,6 @@
-/* Times the channel's core, and the noise alone, on samples in memory. Takes a scenario. */
-#include "channel/channel.h"
+/* Times the channel's core on samples in memory.
+ *   channel SCENARIO THREADS [SECTION.KEY=VALUE]... */
+#include "channel/team.h"
 #include "common/base/log.h"
 #include "common/scenario/program.h"
 #include "tests/bench/timing.h"
@@ -7,22 +8,28 @@
 enum { BLOCK = 23040 };
 
 int main(int argc, char **argv) {
-    fl_error error = {FL_BAD_INPUT, "give one scenario"};
+    fl_error error = {FL_BAD_INPUT, "give a scenario, the threads, and any settings"};
     fl_scenario scenario;
-    fl_arena arena = {0};
-    if (argc != 2 || !fl_program_start("bench", &error) ||
-        !fl_scenario_load(&scenario, argv[1], &(fl_strings){0}, &error) || !fl_scenario_resolve(&scenario, &error))
+    fl_strings settings = {0};
+    int threads = 1;
+    for (int i = 3; i < argc && settings.count < FL_MAX_REPEATS; i++)
+        settings.items[settings.count++] = argv[i];
+    if (argc < 3 || !fl_program_start("bench", &error) ||
+        !fl_option_integer("threads", argv[2], 1, FL_MAX_THREADS, &threads, &error) ||
+        !fl_scenario_load(&scenario, argv[1], &settings, &error) || !fl_scenario_resolve(&scenario, &error))
         return fl_log_error(&error);
+    fl_arena arena = {0};
     fl_cf *in = FL_NEW(&arena, fl_cf, FL_MAX_ANTENNAS * BLOCK), *out = FL_NEW(&arena, fl_cf, FL_MAX_ANTENNAS * BLOCK);
     const fl_split noise = fl_split_create(&arena, BLOCK);
-    const fl_stream stream = fl_stream_for(1, FL_RANDOM_NOISE, 0);
+    const fl_stream stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0);
     fl_channel *channel = fl_channel_create(&arena, &scenario, 0, &error);
-    if (!channel)
+    fl_team *team = channel ? fl_team_create(&arena, channel, &scenario, 0, threads, &error) : NULL;
+    if (!team)
         return fl_log_error(&error);
     for (int a = 0; a < channel->tx; a++)
         fl_dsp()->join(fl_noise_at(&stream, (uint64_t)a * BLOCK, BLOCK, 1, noise), BLOCK, 1, &in[a * BLOCK]);
-    MEASURE("channel", BLOCK, fl_channel_process(channel, in, BLOCK, BLOCK, out, BLOCK));
-    MEASURE("noise", BLOCK, fl_noise_at(&stream, 0, BLOCK, 1, noise));
+    MEASURE_ON(threads > 1 ? CLOCK_MONOTONIC : CLOCK_PROCESS_CPUTIME_ID, "channel", BLOCK,
+               fl_team_process(team, in, BLOCK, BLOCK, out, BLOCK));
     fl_arena_release(&arena);
     return 0;
 }

@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 import time
 from pathlib import Path
 
@@ -39,7 +38,3 @@ def report(build: Path) -> None:
     print(f"  1 job {one:.2f} s, 2 jobs {two:.2f} s: a speed-up of {one / two:.2f}")
     for frames in (FRAMES, 10 * FRAMES):
         print(f"  peak memory at {frames} frames a point: {peak_mib(build, frames):.1f} MiB")
-
-
-if __name__ == "__main__":
-    report(Path(sys.argv[1] if len(sys.argv) > 1 else "build"))
