@@ -6,8 +6,7 @@
 #include <sys/queue.h>
 
 #include "common/dsp/random.h"
-#include "common/link/report.h"
-#include "common/ofdm/layout.h"
+#include "tx/holder.h"
 
 /* Sequence numbers are compared only while fewer reports than this can lie between them. */
 enum { SEQUENCE_WINDOW = 1 << (FL_SEQUENCE_BITS - 2) };
@@ -16,14 +15,12 @@ enum { SEQUENCE_WINDOW = 1 << (FL_SEQUENCE_BITS - 2) };
 enum { MOST_SPELLS = 2 * FL_MAX_EVENTS };
 
 #define AUTO_HOLD_MS 100
-#define WAIT_MEMORY 8.0
 #define MOST_BYTES_IN_FLIGHT 1e9
 
 typedef struct flight {
     TAILQ_ENTRY(flight) links;
-    uint64_t due, measured_at;
+    fl_arrival arrival;
     bool lost;
-    size_t payload_bits;
     uint8_t bits[];
 } flight;
 
@@ -38,25 +35,13 @@ typedef struct {
 } spell;
 
 struct fl_feedback_link {
-    fl_downlink *downlink;
-    fl_sender *sender;
-    fl_contents contents; /* of the report last read */
+    fl_holder holder;
     fl_scenario scenario;
-    int user;
     spell spells[MOST_SPELLS];
     int spell_count;
-    uint64_t jitter, max_age, frame_samples;
-    size_t report_bits;           /* the most */
     struct flights flying, spare; /* flying is in order of arrival */
     uint64_t entered, progress, latest_measured, now, resumed_at, flying_count;
-    bool in_burst, disconnected, sequenced;
-    bool holding;      /* a report is in use */
-    uint16_t sequence; /* these four are of that report */
-    fl_mode mode;
-    uint64_t measured_at, arrived_at;
-    double usual_wait; /* samples from one arrival to the next */
-    uint8_t *payload;
-    fl_report_fates fates;
+    bool in_burst, disconnected;
 };
 
 static void free_flights(void *object) {
@@ -70,14 +55,14 @@ static void free_flights(void *object) {
 
 static bool check_capacity(const fl_feedback_link *link, fl_error *error) {
     const fl_scenario *s = &link->scenario;
-    const double spacing = fmax(fmax((double)link->frame_samples, (double)fl_samples_in_ms(s, s->feedback.period_ms)),
-                                (double)link->report_bits / s->feedback.rate_bps * s->ofdm.sample_rate_hz);
-    if ((double)link->jitter / spacing >= SEQUENCE_WINDOW)
+    const double spacing = fmax(fmax((double)link->holder.frame_samples, (double)link->holder.period),
+                                (double)link->holder.report_bits / s->feedback.rate_bps * s->ofdm.sample_rate_hz);
+    if ((double)link->holder.jitter / spacing >= SEQUENCE_WINDOW)
         return fl_scenario_reject(s, "feedback.jitter_ms", error,
                                   "spans more than the %d reports that sequence numbers can put in order",
                                   SEQUENCE_WINDOW);
-    const double reports = fmin((double)(link->spells->delay + link->jitter) / spacing, (double)s->link.frames);
-    if (reports * (double)(sizeof(flight) + fl_bytes_for(link->report_bits)) > MOST_BYTES_IN_FLIGHT)
+    const double reports = fmin((double)(link->spells->delay + link->holder.jitter) / spacing, (double)s->link.frames);
+    if (reports * (double)(sizeof(flight) + fl_bytes_for(link->holder.report_bits)) > MOST_BYTES_IN_FLIGHT)
         return fl_scenario_reject(s, "feedback.delay_ms", error,
                                   "keeps more than 1 GB of reports in flight; raise feedback.period_ms");
     return true;
@@ -88,17 +73,9 @@ fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *sc
     fl_feedback_link *link = fl_arena_object(arena, sizeof *link, error);
     if (!link)
         return NULL;
-    link->downlink = downlink;
-    link->sender = sender;
-    fl_contents_init(&link->contents, arena, scenario, downlink, user);
+    fl_holder_init(&link->holder, arena, scenario, user, downlink, sender);
     link->scenario = *scenario;
-    link->user = user;
     fl_feedback_link_retune(link, 0, scenario);
-    link->jitter = fl_samples_in_ms(scenario, scenario->feedback.jitter_ms);
-    link->max_age = fl_samples_in_ms(scenario, scenario->feedback.max_age_ms);
-    link->frame_samples = (uint64_t)fl_layout_of(scenario).frame_samples;
-    link->report_bits = link->contents.most_bits + FL_REPORT_OVERHEAD;
-    link->payload = FL_NEW(arena, uint8_t, fl_bytes_for(link->report_bits));
     TAILQ_INIT(&link->flying);
     TAILQ_INIT(&link->spare);
     fl_arena_defer(arena, free_flights, link);
@@ -115,14 +92,12 @@ void fl_feedback_link_retune(fl_feedback_link *link, uint64_t time, const fl_sce
 }
 
 void fl_feedback_link_resume(fl_feedback_link *link, uint64_t time, bool connected) {
-    link->fates.stale += link->flying_count;
+    link->holder.fates.stale += link->flying_count;
     link->flying_count = 0;
     TAILQ_CONCAT(&link->spare, &link->flying, links);
     link->disconnected = !connected;
-    link->sequenced = false;
     link->now = link->progress = link->latest_measured = link->resumed_at = time;
-    if (link->fates.delivered == 0)
-        link->measured_at = time;
+    fl_holder_resume(&link->holder, time);
 }
 
 static const spell *spell_of(const fl_feedback_link *link, uint64_t sent_at) {
@@ -133,8 +108,8 @@ static const spell *spell_of(const fl_feedback_link *link, uint64_t sent_at) {
 }
 
 static fl_dice dice_for_report(const fl_feedback_link *link, fl_purpose purpose) {
-    return (fl_dice){.stream =
-                         fl_substream(fl_stream_for(link->scenario.link.seed, purpose, link->user), link->entered)};
+    return (fl_dice){
+        .stream = fl_substream(fl_stream_for(link->scenario.link.seed, purpose, link->holder.user), link->entered)};
 }
 
 /* The Gilbert-Elliott chain starts in its steady state. */
@@ -154,27 +129,11 @@ static void flip_bits(const fl_feedback_link *link, flight *f) {
     fl_dice dice = dice_for_report(link, FL_RANDOM_FEEDBACK_BITS);
     for (size_t position = 0; rate > 0; position++) {
         const double run = floor(log(fl_dice_roll(&dice)) / log1p(-rate));
-        if (run >= (double)(f->payload_bits + FL_REPORT_OVERHEAD - position))
+        if (run >= (double)(f->arrival.payload_bits + FL_REPORT_OVERHEAD - position))
             return;
         position += (size_t)run;
         f->bits[position / 8] ^= (uint8_t)(0x80 >> position % 8);
     }
-}
-
-/* Sets `*bits` to the length of its payload, as the sender wrote it. */
-static bool measure_report(fl_feedback_link *link, const fl_report *report, size_t *bits, fl_error *error) {
-    const size_t room = fl_bytes_for(link->report_bits), skipped = FL_SEQUENCE_BITS / 8;
-    if (!fl_has_feedback(&link->scenario))
-        return fl_fail(error, "a report came, but precoder.type is none");
-    memset(link->payload, 0, room);
-    if (report->bytes > skipped)
-        memcpy(link->payload, report->bits + skipped, FL_MIN(report->bytes - skipped, room));
-    if (!fl_contents_read(&link->contents, link->payload, bits))
-        return fl_fail(error, "a report names a rank or MCS that this link does not have");
-    if (report->bytes != fl_bytes_for(*bits + FL_REPORT_OVERHEAD))
-        return fl_fail(error, "a report has %zu bytes, but this link's %zu bits make %zu", report->bytes,
-                       *bits + FL_REPORT_OVERHEAD, fl_bytes_for(*bits + FL_REPORT_OVERHEAD));
-    return true;
 }
 
 static bool check_times(const fl_feedback_link *link, const fl_report *report, fl_error *error) {
@@ -182,26 +141,28 @@ static bool check_times(const fl_feedback_link *link, const fl_report *report, f
         return fl_fail(error, "a report's sent_at of %" PRIu64 " is not after the progress mark at %" PRIu64,
                        report->sent_at, link->progress);
     /* At most one report for each frame sent, and none from the future: this also bounds the queue. */
-    if (report->measured_at % link->frame_samples || report->measured_at <= link->latest_measured ||
-        report->measured_at > report->sent_at || report->sent_at > link->now + link->frame_samples)
+    if (report->measured_at % link->holder.frame_samples || report->measured_at <= link->latest_measured ||
+        report->measured_at > report->sent_at || report->sent_at > link->now + link->holder.frame_samples)
         return fl_fail(error,
                        "a report was measured at %" PRIu64 " and sent at %" PRIu64
                        "; it must be measured at the end of a new frame, and sent between then and %" PRIu64,
-                       report->measured_at, report->sent_at, link->now + link->frame_samples);
+                       report->measured_at, report->sent_at, link->now + link->holder.frame_samples);
     return true;
 }
 
 bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_error *error) {
     if (link->resumed_at && report->measured_at <= link->resumed_at) {
-        link->fates.stale++;
+        link->holder.fates.stale++;
         return true;
     }
-    const size_t size = sizeof(flight) + fl_bytes_for(link->report_bits);
+    const size_t size = sizeof(flight) + fl_bytes_for(link->holder.report_bits);
     size_t payload_bits = 0;
-    if (!measure_report(link, report, &payload_bits, error) || !check_times(link, report, error))
+    if (!fl_has_feedback(&link->scenario))
+        return fl_fail(error, "a report came, but precoder.type is none");
+    if (!fl_holder_measure(&link->holder, report, &payload_bits, error) || !check_times(link, report, error))
         return false;
     if ((double)(link->flying_count * size) > MOST_BYTES_IN_FLIGHT) { /* a changed delay */
-        link->fates.lost++;
+        link->holder.fates.lost++;
         return true;
     }
     flight *f = TAILQ_FIRST(&link->spare);
@@ -216,17 +177,17 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
     const spell *faults = spell_of(link, report->sent_at);
     const bool paced = link->scenario.link.clock == FL_CLOCK_WALL; /* then the network's own delay comes first */
     f->lost = draw_loss(link, faults->loss, &dice) || faults->outage;
-    f->due = FL_MAX(report->sent_at, paced ? link->now : 0) + faults->delay +
-             (uint64_t)(fl_dice_roll(&dice) * (double)(link->jitter + 1));
-    f->measured_at = link->latest_measured = report->measured_at;
-    f->payload_bits = payload_bits;
+    const uint64_t due = FL_MAX(report->sent_at, paced ? link->now : 0) + faults->delay +
+                         (uint64_t)(fl_dice_roll(&dice) * (double)(link->holder.jitter + 1));
+    f->arrival = (fl_arrival){due, report->measured_at, payload_bits, f->bits};
+    link->latest_measured = report->measured_at;
     memcpy(f->bits, report->bits, report->bytes);
     flip_bits(link, f);
     link->entered++;
     link->flying_count++;
 
     flight *before = TAILQ_LAST(&link->flying, flights);
-    while (before && before->due > f->due)
+    while (before && before->arrival.due > due)
         before = TAILQ_PREV(before, flights, links);
     if (before)
         TAILQ_INSERT_AFTER(&link->flying, before, f, links);
@@ -249,59 +210,6 @@ bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time) {
     return true;
 }
 
-static bool overtaken(const fl_feedback_link *link, const flight *f, uint16_t sequence) {
-    const bool comparable = link->sequenced && f->due - link->arrived_at <= link->jitter;
-    return f->measured_at < link->measured_at || (comparable && (int16_t)(sequence - link->sequence) <= 0);
-}
-
-static bool open_report(fl_feedback_link *link, const flight *f, uint16_t *sequence) {
-    size_t bits = 0;
-    memset(link->payload, 0, fl_bytes_for(link->report_bits));
-    return fl_report_open(f->bits, f->payload_bits, sequence, link->payload) &&
-           fl_contents_read(&link->contents, link->payload, &bits) && bits == f->payload_bits;
-}
-
-static void hold(fl_feedback_link *link, const flight *f, uint16_t sequence) {
-    if (link->holding) /* one long silence says little about what is usual */
-        link->usual_wait +=
-            (fmin((double)(f->due - link->arrived_at), 4 * link->usual_wait) - link->usual_wait) / WAIT_MEMORY;
-    else
-        link->usual_wait = (double)FL_MAX(f->due - f->measured_at,
-                                          fl_samples_in_ms(&link->scenario, link->scenario.feedback.period_ms));
-    link->usual_wait = fmax(link->usual_wait, (double)link->frame_samples);
-    link->sequence = sequence;
-    link->sequenced = link->holding = true;
-    link->mode = link->contents.mode;
-    link->measured_at = f->measured_at;
-    link->arrived_at = f->due;
-}
-
-/* Returns the count that it goes into. */
-static uint64_t *arrive(fl_feedback_link *link, const flight *f) {
-    const fl_contents *contents = &link->contents;
-    uint16_t sequence = 0;
-    if (f->lost)
-        return &link->fates.lost;
-    if (!open_report(link, f, &sequence))
-        return &link->fates.damaged;
-    if (link->sender) /* however old the precoders are */
-        fl_sender_settle(link->sender, &contents->acknowledgement, f->measured_at);
-    if (overtaken(link, f, sequence) || f->due - f->measured_at > link->max_age)
-        return &link->fates.stale;
-    const fl_acceptance verdict =
-        fl_precoding_accept(fl_downlink_at(link->downlink, link->user, contents->mode.rank), contents->precoding);
-    if (verdict != FL_ACCEPTED)
-        return verdict == FL_INVALID ? &link->fates.damaged : &link->fates.stale;
-    hold(link, f, sequence);
-    return &link->fates.delivered;
-}
-
-/* One step down once three reports in a row have failed to come, and another each time that the silence doubles. */
-static fl_mode backed_off(const fl_feedback_link *link, uint64_t time) {
-    const double waits = (double)(time - link->arrived_at) / link->usual_wait;
-    return (fl_mode){link->mode.rank, FL_MAX(link->mode.mcs - (waits < 3 ? 0 : 1 + ilogb(waits / 3)), 0)};
-}
-
 static uint64_t hold_time(const fl_feedback_link *link) {
     const double ms = link->scenario.feedback.hold_ms;
     const bool cut = link->disconnected || link->spells[link->spell_count - 1].outage;
@@ -310,18 +218,15 @@ static uint64_t hold_time(const fl_feedback_link *link) {
 
 void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control *control) {
     link->now = time;
-    for (flight *f = TAILQ_FIRST(&link->flying); f && f->due <= time; f = TAILQ_FIRST(&link->flying)) {
-        ++*arrive(link, f);
+    for (flight *f = TAILQ_FIRST(&link->flying); f && f->arrival.due <= time; f = TAILQ_FIRST(&link->flying)) {
+        if (f->lost)
+            link->holder.fates.lost++;
+        else
+            fl_holder_take(&link->holder, &f->arrival);
         link->flying_count--;
         TAILQ_REMOVE(&link->flying, f, links);
         TAILQ_INSERT_HEAD(&link->spare, f, links);
     }
-    link->holding &= time - link->arrived_at <= FL_MAX(hold_time(link), link->frame_samples - 1);
-    control->mode = link->holding ? backed_off(link, time) : fl_downlink_safest(link->downlink);
-    const fl_precoding *precoding = fl_downlink_at(link->downlink, link->user, control->mode.rank);
-    control->precoders = link->holding && precoding->payload_bits ? precoding->in_use : NULL;
-    control->precoder_bytes = control->precoders ? fl_bytes_for(precoding->payload_bits) : 0;
-    fl_downlink_use(link->downlink, link->user, control->mode, control->precoders);
-    control->age = fl_has_feedback(&link->scenario) ? time - link->measured_at : 0;
-    control->fates = link->fates;
+    fl_holder_fill(&link->holder, time, hold_time(link), control);
+    control->age = fl_has_feedback(&link->scenario) ? time - link->holder.measured_at : 0;
 }

@@ -92,13 +92,14 @@ TEST(the_daemons_adapt_alike) {
 }
 
 TEST(what_cannot_adapt_is_refused) {
-    static const char *const cases[][2] = {{"link.code=none", "needs link.code"},
-                                           {"precoder.type=thp receiver.detector=zf", "one constellation"},
-                                           {"precoder.type=ramp precoder.groups=none", "no precoder for each rank"},
-                                           {"link.streams=auto", "fix the rate"},
-                                           {"link.space_time=alamouti", "use mcs"},
-                                           {"link.users=2 link.multiuser=block-diagonal", "split"},
-                                           {"precoder.codebook=book.csv", "a codebook for each rank"}};
+    static const char *const cases[][2] = {
+        {"link.code=none", "needs link.code"},
+        {"precoder.type=thp receiver.detector=zf", "one constellation"},
+        {"precoder.type=ramp precoder.groups=none receiver.cfo_correction=common-phase", "no precoder for each rank"},
+        {"link.streams=auto", "fix the rate"},
+        {"link.space_time=alamouti", "use mcs"},
+        {"link.users=2 link.multiuser=block-diagonal", "split"},
+        {"precoder.codebook=book.csv", "a codebook for each rank"}};
     for (int i = 0; i < FL_COUNT(cases); i++) {
         fl_scenario s;
         assert_false(try_scenario(text(ADAPTIVE "%s", cases[i][0]), &s));
