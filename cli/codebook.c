@@ -4,6 +4,7 @@
 #include "cli/commands.h"
 #include "common/base/output.h"
 #include "common/base/text.h"
+#include "common/codebook/algebra.h"
 #include "common/codebook/distance.h"
 #include "common/scenario/program.h"
 

@@ -3,6 +3,7 @@
 #include "cli/sweep/sweeper.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
+#include "common/base/units.h"
 
 typedef struct {
     fl_sweep_options shared;

@@ -7,6 +7,10 @@
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "samples go on the wire as they lie in memory");
 
+#define SEND(connection, kind, field, body)                                                                            \
+    fl_connection_send(connection, &(Fadeloop__Message){PROTOBUF_C_MESSAGE_INIT(&fadeloop__message__descriptor),       \
+                                                        FADELOOP__MESSAGE__BODY_##kind, .field = (body)})
+
 static ProtobufCBinaryData bytes_of(const void *data, size_t size) {
     return (ProtobufCBinaryData){size, (uint8_t *)data};
 }
@@ -64,10 +68,7 @@ void fl_send_frame(fl_connection *connection, const fl_layout *layout, int anten
         state.n_pair_offsets = state.pair_offsets ? (size_t)layout->rx * (size_t)layout->tx : 0;
         body.state = &state;
     }
-    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
-    message.body_case = FADELOOP__MESSAGE__BODY_FRAME;
-    message.frame = &body;
-    fl_connection_send(connection, &message);
+    SEND(connection, FRAME, frame, &body);
 }
 
 void fl_send_report(fl_connection *connection, const fl_report *report) {
@@ -75,29 +76,20 @@ void fl_send_report(fl_connection *connection, const fl_report *report) {
     body.bits = bytes_of(report->bits, report->bytes);
     body.measured_at = report->measured_at;
     body.sent_at = report->sent_at;
-    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
-    message.body_case = FADELOOP__MESSAGE__BODY_REPORT;
-    message.report = &body;
-    fl_connection_send(connection, &message);
+    SEND(connection, REPORT, report, &body);
 }
 
 void fl_send_progress(fl_connection *connection, uint64_t time) {
     Fadeloop__Progress body = FADELOOP__PROGRESS__INIT;
     body.time = time;
-    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
-    message.body_case = FADELOOP__MESSAGE__BODY_PROGRESS;
-    message.progress = &body;
-    fl_connection_send(connection, &message);
+    SEND(connection, PROGRESS, progress, &body);
 }
 
 void fl_send_refusal(fl_connection *connection, const char *reason, bool taken) {
     Fadeloop__Refusal body = FADELOOP__REFUSAL__INIT;
     body.reason = (char *)reason;
     body.taken = taken;
-    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
-    message.body_case = FADELOOP__MESSAGE__BODY_REFUSAL;
-    message.refusal = &body;
-    fl_connection_send(connection, &message);
+    SEND(connection, REFUSAL, refusal, &body);
 }
 
 void fl_send_request(fl_connection *connection, const fl_changes *changes) {
@@ -105,28 +97,19 @@ void fl_send_request(fl_connection *connection, const fl_changes *changes) {
     Fadeloop__Request body = FADELOOP__REQUEST__INIT;
     body.n_changes = fl_write_changes(changes, &wire);
     body.changes = wire.pointers;
-    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
-    message.body_case = FADELOOP__MESSAGE__BODY_REQUEST;
-    message.request = &body;
-    fl_connection_send(connection, &message);
+    SEND(connection, REQUEST, request, &body);
 }
 
 void fl_send_heartbeat(fl_connection *connection) {
     Fadeloop__Heartbeat body = FADELOOP__HEARTBEAT__INIT;
-    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
-    message.body_case = FADELOOP__MESSAGE__BODY_HEARTBEAT;
-    message.heartbeat = &body;
-    fl_connection_send(connection, &message);
+    SEND(connection, HEARTBEAT, heartbeat, &body);
 }
 
 void fl_send_end(fl_connection *connection, const char *failure, bool returning) {
     Fadeloop__End body = FADELOOP__END__INIT;
     body.failure = (char *)failure;
     body.returning = returning;
-    Fadeloop__Message message = FADELOOP__MESSAGE__INIT;
-    message.body_case = FADELOOP__MESSAGE__BODY_END;
-    message.end = &body;
-    fl_connection_send(connection, &message);
+    SEND(connection, END, end, &body);
 }
 
 static fl_control read_control(const Fadeloop__Control *control) {

@@ -6,7 +6,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -93,9 +92,4 @@ bool fl_same_file(const char *input, const char *output) {
     struct stat a, b;
     return identify(input, STDIN_FILENO, &a) && identify(output, STDOUT_FILENO, &b) && a.st_dev == b.st_dev &&
            a.st_ino == b.st_ino;
-}
-
-bool fl_has_suffix(const char *text, const char *suffix) {
-    const size_t length = strlen(text), end = strlen(suffix);
-    return length >= end && strcasecmp(text + length - end, suffix) == 0;
 }

@@ -3,7 +3,7 @@
 
 #include <limits.h>
 
-#include "common/base/arena.h"
+#include "common/base/text.h"
 
 typedef struct {
     int fd;
@@ -23,5 +23,3 @@ bool fl_write_file(const char *path, const void *bytes, size_t size, fl_error *e
 
 /* Whether both name one regular file, by any link. "-" is standard input as `input` and standard output as `output`. */
 bool fl_same_file(const char *input, const char *output);
-
-bool fl_has_suffix(const char *text, const char *suffix);

@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "common/base/basics.h"
 
@@ -151,6 +152,11 @@ bool fl_names_match(const char *a, const char *b) {
         if (!*a)
             return true;
     }
+}
+
+bool fl_has_suffix(const char *text, const char *suffix) {
+    const size_t length = strlen(text), end = strlen(suffix);
+    return length >= end && strcasecmp(text + length - end, suffix) == 0;
 }
 
 static bool may_be_decimal(const char *list, const char *comma) {

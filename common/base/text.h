@@ -22,6 +22,9 @@ void fl_append_number(char *buffer, size_t size, double value);
 /* Equal but for letter case, spaces, hyphens and underscores. */
 bool fl_names_match(const char *a, const char *b);
 
+/* In any letter case. */
+bool fl_has_suffix(const char *text, const char *suffix);
+
 /* Fails if a comma in a list of numbers and ranges looks like a decimal one or a thousands mark, as in "1, 2,5", "0,05"
  * or "0:2,5:10". The message starts with the list. */
 bool fl_check_commas(const char *list, fl_error *error);

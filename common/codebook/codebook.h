@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/base/arena.h"
+#include "common/codebook/algebra.h"
 #include "common/scenario/scenario.h"
 
 enum { FL_MAX_CODEWORDS = 1024 };
@@ -43,16 +44,3 @@ bool fl_codebook_write(const fl_codebook *book, const char *path, fl_error *erro
 
 /* Differs, in practice, whenever some entry differs by more than 1e-6. */
 uint64_t fl_codebook_digest(const fl_codebook *book);
-
-/* Makes the columns of `matrix` orthonormal, in order. If `r` is not NULL it gets the upper triangular factor,
- * columns by columns, row by row. */
-void fl_orthonormalise(fl_cd *matrix, int rows, int columns, fl_cd *r);
-
-/* The largest entry of F^H F - I. NaN if an entry is. */
-double fl_orthonormality_error(const fl_cd *matrix, int rows, int columns);
-
-/* Scales a matrix to the power of one with orthonormal columns. Returns the power that it had, over that. */
-double fl_normalise_power(fl_cd *matrix, int rows, int columns);
-
-/* out = a b, for matrices stored row by row. `out` is neither input. */
-void fl_product(const fl_cd *a, const fl_cd *b, int rows, int inner, int columns, fl_cd *out);

@@ -5,8 +5,9 @@
 
 #include "common/base/output.h"
 #include "common/base/text.h"
+#include "common/base/units.h"
+#include "common/codebook/algebra.h"
 #include "common/codebook/codebook.h"
-#include "common/scenario/settings.h"
 
 enum { LARGEST_FILE = 8 << 20, MOST_NUMBERS = 2 * FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
 

@@ -3,6 +3,7 @@
 #include <lbfgs.h>
 #include <string.h>
 
+#include "common/codebook/algebra.h"
 #include "common/codebook/crowding.h"
 #include "common/dsp/random.h"
 

@@ -64,7 +64,8 @@ static bool read_given(const fl_scenario *s, fl_side side, fl_square *out, fl_er
     return true;
 }
 
-bool fl_correlation(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out, fl_error *error) {
+static bool correlation_of(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out,
+                           fl_error *error) {
     *out = (fl_square){.order = side == FL_TX_SIDE ? scenario->link.tx_antennas : scenario->link.rx_antennas};
     for (int apart = 0; apart < out->order; apart++) {
         const fl_cd value = apart ? modelled(scenario, side, path, apart, out->order) : 1;
@@ -83,7 +84,7 @@ static bool mean_correlation(const fl_scenario *scenario, fl_side side, fl_squar
     *out = (fl_square){0};
     for (const fl_path *path = profile.paths; path < profile.paths + profile.count; path++) {
         fl_square one;
-        if (!fl_correlation(scenario, side, path, &one, error))
+        if (!correlation_of(scenario, side, path, &one, error))
             return false;
         const double share = profile.direct < 1 ? path->power / (1 - profile.direct) : 1;
         out->order = one.order;
@@ -98,7 +99,7 @@ bool fl_correlation_root(const fl_scenario *scenario, fl_side side, const fl_pat
                          fl_error *error) {
     fl_square vectors;
     double values[FL_MAX_ANTENNAS];
-    if (path ? !fl_correlation(scenario, side, path, &vectors, error)
+    if (path ? !correlation_of(scenario, side, path, &vectors, error)
              : !mean_correlation(scenario, side, &vectors, error))
         return false;
     const int n = vectors.order;

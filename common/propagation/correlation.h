@@ -10,10 +10,7 @@ typedef struct {
     fl_cd at[FL_MAX_ANTENNAS][FL_MAX_ANTENNAS];
 } fl_square;
 
-/* The correlation of one path at one array. Rejects a given matrix of the wrong size. */
-bool fl_correlation(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out, fl_error *error);
-
-/* Its Hermitian square root, or that of the mean over all paths if `path` is NULL. Also rejects a given matrix that is
- * no correlation matrix. */
+/* The Hermitian square root of one path's correlation at one array, or of the mean over all paths if `path` is NULL.
+ * Rejects a given matrix that has the wrong size or is no correlation matrix. */
 bool fl_correlation_root(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out,
                          fl_error *error);

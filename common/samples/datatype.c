@@ -1,6 +1,9 @@
 #include "common/samples/datatype.h"
 
 #include <string.h>
+#include <strings.h>
+
+#include "common/base/text.h"
 
 bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error) {
     static const struct {
@@ -20,6 +23,20 @@ bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error) {
                      "the datatype '%.40s' is not supported; it must be c or r, then f32, f64, i32, i16, u32 or u16 "
                      "with _le or _be, or i8 or u8",
                      name);
+}
+
+bool fl_raw_datatype(const char *path, const char *format, fl_datatype *type, fl_error *error) {
+    static const char *const others[][2] = {{"fc32", "cf32"}, {"cfile", "cf32"}, {"sc16", "ci16"},
+                                            {"cs16", "ci16"}, {"cs8", "ci8"},    {"fc64", "cf64"}};
+    const char *dot = strrchr(path, '.'), *name = format ? format : dot ? dot + 1 : "";
+    for (int i = 0; i < FL_COUNT(others); i++)
+        name = strcasecmp(name, others[i][0]) == 0 ? others[i][1] : name;
+    if (fl_datatype_parse(name, type, error))
+        return true;
+    if (!format && (fl_has_suffix(path, ".wav") || fl_has_suffix(path, ".npy") || fl_has_suffix(path, ".mat") ||
+                    fl_has_suffix(path, ".gz")))
+        return fl_reject(error, "%s: .%s files are not supported; use raw samples or SigMF", path, name);
+    return !format && fl_datatype_parse("cf32", type, error);
 }
 
 static float decode_component(fl_datatype type, const uint8_t *bytes) {

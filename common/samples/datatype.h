@@ -13,6 +13,9 @@ typedef struct {
 /* Without its ending a name is little-endian. */
 bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error);
 
+/* A raw file's datatype: `format` unless that is NULL, else what the name's ending says, else cf32. */
+bool fl_raw_datatype(const char *path, const char *format, fl_datatype *type, fl_error *error);
+
 static inline size_t fl_sample_bytes(fl_datatype type) {
     return (size_t)type.bytes * (type.is_complex ? 2 : 1);
 }

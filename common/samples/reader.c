@@ -28,20 +28,6 @@ struct fl_reader {
     SHA2_CTX hash;
 };
 
-bool fl_raw_datatype(const char *path, const char *format, fl_datatype *type, fl_error *error) {
-    static const char *const others[][2] = {{"fc32", "cf32"}, {"cfile", "cf32"}, {"sc16", "ci16"},
-                                            {"cs16", "ci16"}, {"cs8", "ci8"},    {"fc64", "cf64"}};
-    const char *dot = strrchr(path, '.'), *name = format ? format : dot ? dot + 1 : "";
-    for (int i = 0; i < FL_COUNT(others); i++)
-        name = strcasecmp(name, others[i][0]) == 0 ? others[i][1] : name;
-    if (fl_datatype_parse(name, type, error))
-        return true;
-    if (!format && (fl_has_suffix(path, ".wav") || fl_has_suffix(path, ".npy") || fl_has_suffix(path, ".mat") ||
-                    fl_has_suffix(path, ".gz")))
-        return fl_reject(error, "%s: .%s files are not supported; use raw samples or SigMF", path, name);
-    return !format && fl_datatype_parse("cf32", type, error);
-}
-
 static void close_file(void *object) {
     close(((fl_reader *)object)->fd);
 }

@@ -7,9 +7,6 @@ enum { FL_SAMPLE_BLOCK = 4096 };
 
 typedef struct fl_reader fl_reader;
 
-/* A raw file's datatype: `format` unless that is NULL, else what the name's ending says, else cf32. */
-bool fl_raw_datatype(const char *path, const char *format, fl_datatype *type, fl_error *error);
-
 /* "-" is standard input. Rejects a recording that does not have `antennas` channels. */
 fl_reader *fl_reader_open(fl_arena *arena, const char *path, const char *format, int antennas, fl_error *error);
 

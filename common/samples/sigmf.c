@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "common/base/output.h"
+#include "common/base/text.h"
 #include "common/scenario/settings.h"
 
 fl_sample_files fl_sample_files_of(const char *path, bool existing) {

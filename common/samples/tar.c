@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/base/text.h"
+
 enum { BLOCK_BYTES = 1 << 16 };
 
 static void free_archive(void *archive) {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/base/text.h"
+#include "common/base/units.h"
 #include "common/propagation/profile.h"
 
 #define IS(change, field) (fl_settings[(change)->row].offset == offsetof(fl_scenario, field))

@@ -1,15 +1,10 @@
-/* The rules on the remedies for interference between carriers and between blocks. */
+/* The rules on the remedies for interference between carriers. */
 #include "common/detection/detector.h"
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
-#include "common/propagation/profile.h"
-#include "common/scenario/schemes.h"
-#include "common/waveform/waveform.h"
+#include "common/scenario/rules.h"
 
-enum { MOST_BLOCK_SAMPLES = 1024 };
-
-/* The remedies work for one user with a fixed number of streams. */
-static bool check_plain(const fl_scenario *s, const char *key, fl_error *error) {
+bool fl_check_plain(const fl_scenario *s, const char *key, fl_error *error) {
     if (s->link.users > 1 || s->link.streams == FL_STREAMS_AUTO)
         return fl_scenario_reject(s, key, error, "is for one user with a fixed number of streams");
     return true;
@@ -39,7 +34,7 @@ static bool check_pairing(const fl_scenario *s, fl_error *error) {
         return fl_scenario_reject(s, key, error,
                                   "does not go with thp, the block codebook or the whole-symbol receiver, which need a "
                                   "symbol on every subcarrier");
-    return check_plain(s, key, error);
+    return fl_check_plain(s, key, error);
 }
 
 static bool check_whole_symbol(const fl_scenario *s, fl_error *error) {
@@ -53,7 +48,7 @@ static bool check_whole_symbol(const fl_scenario *s, fl_error *error) {
         return fl_scenario_reject(
             s, "channel.clock_offset_ppm", error,
             "is not tracked while each antenna pair's offset is estimated; use receiver.csi = perfect");
-    return check_plain(s, "receiver.cfo_correction", error);
+    return fl_check_plain(s, "receiver.cfo_correction", error);
 }
 
 static bool check_single_index(const fl_scenario *s, fl_error *error) {
@@ -76,57 +71,9 @@ static bool check_single_index(const fl_scenario *s, fl_error *error) {
         return fl_scenario_reject(s, "precoder.type", error,
                                   "sends no constellation on a subcarrier, so it takes receiver.detector = zf, and "
                                   "under a space-time code receiver.cfo_correction = whole-symbol");
-    return check_plain(s, "precoder.type", error);
+    return fl_check_plain(s, "precoder.type", error);
 }
 
 bool fl_check_carrier_remedies(const fl_scenario *scenario, fl_error *error) {
     return check_pairing(scenario, error) && check_whole_symbol(scenario, error) && check_single_index(scenario, error);
-}
-
-static bool resolve_order(fl_scenario *s, fl_error *error) {
-    fl_profile profile;
-    if (s->block.channel_order < 0) {
-        if (!fl_profile_load(&profile, s, error))
-            return false;
-        s->block.channel_order = fl_profile_order(&profile, s->channel.timing_offset_samples);
-    }
-    if (s->block.channel_order >= s->ofdm.fft_size)
-        return fl_scenario_reject(s, "block.channel_order", error,
-                                  "must be less than the block length, ofdm.fft_size = %d", s->ofdm.fft_size);
-    return true;
-}
-
-bool fl_resolve_blocks(fl_scenario *scenario, fl_error *error) {
-    fl_scenario *s = scenario;
-    const fl_waveform *waveform = fl_waveform_at(s->link.waveform);
-    const int tx = s->link.tx_antennas, rx = s->link.rx_antennas, length = s->ofdm.fft_size;
-    if (!waveform->blocks)
-        return true;
-    if (s->precoder.type != FL_PRECODER_NONE || s->link.space_time || s->link.self_cancellation ||
-        s->link.bits_per_subcarrier || s->ofdm.used_subcarriers < length || s->receiver.cfo_correction != FL_CFO_FULL)
-        return fl_scenario_reject(s, "link.waveform", error,
-                                  "has no subcarriers, so it takes no precoder, space-time code, self-cancellation, "
-                                  "guard band or cfo_correction but full");
-    if (fl_detector_at(s->receiver.detector)->joint ||
-        (s->block.receiver == FL_BLOCK_FEEDBACK && !fl_detector_at(s->receiver.detector)->loaded))
-        return fl_scenario_reject(
-            s, "receiver.detector", error,
-            "does not go with these blocks, which take zf or mmse, and only mmse with block.receiver = feedback");
-    if (s->channel.clock_offset_ppm != 0)
-        return fl_scenario_reject(s, "channel.clock_offset_ppm", error,
-                                  "damages the band's edges, which link.waveform = %s uses", waveform->name);
-    if (FL_MAX(tx, rx) * length > MOST_BLOCK_SAMPLES || s->ofdm.cp_length > length)
-        return fl_scenario_reject(s, "link.waveform", error,
-                                  "is solved as a dense system: ofdm.fft_size times the antennas may be %d at most, "
-                                  "and the prefix no longer than the block",
-                                  MOST_BLOCK_SAMPLES);
-    if (!check_plain(s, "link.waveform", error) || !resolve_order(s, error))
-        return false;
-    s->link.streams = 1; /* for the pilots; the block's symbols use every antenna */
-    if (s->block.symbols == 0)
-        s->block.symbols =
-            fl_block_capacity(tx, rx, length, waveform->aligned ? s->block.channel_order - s->ofdm.cp_length : 0);
-    return s->block.symbols <= tx * length ||
-           fl_scenario_reject(s, "block.symbols", error,
-                              "is more than the %d samples that the antennas send in a block", tx * length);
 }

@@ -1,10 +1,8 @@
-#include "common/scenario/limits.h"
-
-#include <string.h>
-
+/* Limits on combinations of settings whose cost explodes. docs/formats.md lists them with the other limits. */
 #include "common/detection/detector.h"
 #include "common/ofdm/layout.h"
 #include "common/ofdm/modulation.h"
+#include "common/scenario/rules.h"
 #include "common/scenario/settings.h"
 
 enum { MOST_FRAME_MIB = 128, MOST_TRIALS = 1 << 24 };
@@ -24,8 +22,7 @@ static bool check_memory(const fl_scenario *s, fl_error *error) {
 }
 
 static bool check_selection(const fl_scenario *s, fl_error *error) {
-    const char *book = s->precoder.codebook;
-    if (!fl_follows_fading(s) || (strcmp(book, "packed") != 0 && strcmp(book, "rotation") != 0))
+    if (!fl_follows_fading(s) || !(fl_codebook_is(s, "packed") || fl_codebook_is(s, "rotation")))
         return true;
     const int users = s->link.users;
     const double places = s->precoder.groups && s->precoder.group_selection == FL_GROUP_CENTRE

@@ -1,16 +1,12 @@
 /* The rules on what link adaptation and transfers combine with. */
-#include <string.h>
-
-#include "common/codebook/codebook.h"
 #include "common/ofdm/pairing.h"
-#include "common/scenario/schemes.h"
+#include "common/scenario/rules.h"
+#include "common/scenario/settings.h"
 #include "common/waveform/waveform.h"
 
 static bool names_a_file(const char *codebook) {
-    for (int row = 0; fl_codebook_source_name(row); row++)
-        if (strcmp(codebook, fl_codebook_source_name(row)) == 0)
-            return false;
-    return true;
+    fl_error unused;
+    return fl_setting_names_file(fl_setting_find("precoder.codebook", &unused), codebook);
 }
 
 /* NULL if nothing does. */

@@ -3,8 +3,7 @@
 #include "common/ofdm/layout.h"
 #include "common/propagation/profile.h"
 #include "common/scenario/changes.h"
-#include "common/scenario/limits.h"
-#include "common/scenario/schemes.h"
+#include "common/scenario/rules.h"
 
 static bool resolve_ofdm(fl_scenario *s, fl_error *error) {
     if (s->ofdm.used_subcarriers == 0)

@@ -18,10 +18,7 @@ void fl_scenario_defaults(fl_scenario *scenario) {
 static bool anchor_path(const fl_setting *setting, fl_scenario *scenario, fl_error *error) {
     char *path = (char *)scenario + setting->offset, joined[FL_MAX_PATH];
     const char *slash = strrchr(scenario->file, '/');
-    for (int row = 0; setting->choice(row); row++)
-        if (strcmp(path, setting->choice(row)) == 0)
-            return true;
-    if (!slash || *path == '/')
+    if (!fl_setting_names_file(setting, path) || !slash || *path == '/')
         return true;
     if (snprintf(joined, sizeof joined, "%.*s/%s", (int)(slash - scenario->file), scenario->file, path) >= FL_MAX_PATH)
         return fl_reject(error, "%s makes a path longer than %d bytes", setting->name, FL_MAX_PATH - 1);
@@ -44,8 +41,7 @@ static bool take_entry(void *user, const fl_ini_entry *entry, fl_error *error) {
     if (*origin > 0)
         return fl_reject(error, "%s was already set on line %d; remove one of the two", setting->name, *origin);
     *origin = entry->line;
-    return fl_setting_parse(setting, scenario, entry->value, error) &&
-           (setting->type != FL_SOURCE || anchor_path(setting, scenario, error));
+    return fl_setting_parse(setting, scenario, entry->value, error) && anchor_path(setting, scenario, error);
 }
 
 bool fl_scenario_read(fl_scenario *scenario, const char *path, fl_error *error) {

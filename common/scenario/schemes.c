@@ -1,11 +1,10 @@
 /* The rules on how streams, codes, precoders, detectors and users combine. docs/schemes.md has them as a table. */
-#include "common/scenario/schemes.h"
-
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
 #include "common/precoding/rules.h"
+#include "common/scenario/rules.h"
 #include "common/waveform/waveform.h"
 
 enum { MOST_JOINT_BITS = 32, MOST_BLIND_BITS = 14 };

@@ -4,6 +4,7 @@
 #include <jansson.h>
 #include <stdio.h>
 
+#include "common/base/units.h"
 #include "common/scenario/scenario.h"
 
 typedef enum {
@@ -54,6 +55,9 @@ bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const ch
 /* Text that fl_setting_parse reads back exactly. */
 void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, char text[FL_MAX_VALUE_TEXT]);
 
+/* Whether `value`, as fl_setting_format gives it, is a path. */
+bool fl_setting_names_file(const fl_setting *setting, const char *value);
+
 /* The value of a setting that is a number, or the row of a choice. */
 double fl_setting_number(const fl_setting *setting, const fl_scenario *scenario);
 
@@ -62,9 +66,6 @@ void fl_setting_describe(const fl_setting *setting, char *text, size_t size);
 
 void fl_settings_print_help(FILE *out);
 void fl_settings_print_markdown(FILE *out);
-
-/* A finite decimal number, with `unit` after it or not. */
-bool fl_parse_number(const char *text, const char *unit, double *value);
 
 /* Every setting as a new JSON object of strings, keyed "section.key"; NULL if memory ran out. */
 json_t *fl_settings_json(const fl_scenario *scenario);

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/base/output.h"
+#include "common/base/text.h"
 
 #define STUCK_SECONDS 5.0
 

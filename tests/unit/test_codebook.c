@@ -1,4 +1,5 @@
 #include "common/base/text.h"
+#include "common/codebook/algebra.h"
 #include "common/codebook/distance.h"
 #include "tests/support/algebra.h"
 #include "tests/support/process.h"

@@ -1,5 +1,6 @@
 /* The antennas and the streams as a digit each, a newline, and a codebook file. What is accepted is orthonormal. */
 #include "common/codebook/codebook.h"
+#include "common/codebook/algebra.h"
 #include "tests/fuzz/fuzz.h"
 
 bool fuzz_codebook(trial *t) {

@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "cli/runner.h"
-#include "cli/study/values.h"
 #include "common/ofdm/layout.h"
+#include "common/scenario/settings.h"
 #include "tests/fuzz/fuzz.h"
 
 static void check_round_trip(trial *t, const fl_scenario *scenario) {
@@ -23,7 +23,7 @@ static void check_round_trip(trial *t, const fl_scenario *scenario) {
 static bool is_small(const fl_scenario *s) {
     const fl_layout layout = fl_layout_of(s);
     for (const fl_setting *setting = fl_settings; setting < fl_settings + fl_setting_count; setting++)
-        if (fl_value_is_file(setting, (const char *)s + setting->offset))
+        if (fl_setting_names_file(setting, (const char *)s + setting->offset))
             return false;
     return layout.fft <= 64 && layout.frame_samples * layout.tx * layout.rx * s->link.users <= 8000 &&
            (s->precoder.type == FL_PRECODER_NONE ||
