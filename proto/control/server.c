@@ -106,7 +106,8 @@ static enum MHD_Result send_reply(struct MHD_Connection *connection, fl_reply re
 
 static fl_reply answer(fl_server *server, const fl_request *request) {
     fl_changes asked = {0};
-    setpriority(PRIO_PROCESS, (id_t)gettid(), NICENESS); /* on a busy core, the link comes first */
+    /* On a busy core, the link comes first. */
+    setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, (id_t)getpid()) + NICENESS);
     pthread_mutex_lock(&server->lock);
     server->copy = server->latest;
     pthread_mutex_unlock(&server->lock);
