@@ -60,6 +60,20 @@ def test_moving_a_control_changes_the_link_and_the_page_shows_it(start, port, br
     assert browser.get_log("browser") == []
 
 
+def test_a_transfer_shows_its_throughput_and_that_it_adapts(start, port, browser):
+    http = port()
+    settings = "link.clock=emulated link.code=conv link.adapt=rank link.timeout_ms=unlimited"
+    files = ("--send", "/dev/zero", "--receive", "/dev/null")
+    start("fadeloop", settings, SCENARIO, "--http", http, *files, first="run")
+    until(lambda: status(http)["metrics"]["good_bytes_total"])
+    browser.get(f"http://127.0.0.1:{http}/")
+    throughput = browser.find_element("id", "throughput-now")
+    # At 1 MS/s, one stream of BPSK at rate 1/2 carries 0.2 Mbit/s, and no mode carries 10.
+    until(lambda: 0.2 < float(throughput.get_attribute("data-value") or "nan") < 10)
+    label = browser.find_element("id", "link").text
+    assert "adaptive rank and MCS" in label and "QPSK" not in label
+
+
 def test_promtool_accepts_every_daemons_metrics(start, port):
     to_channel, from_channel, feedback, *https = (port() for _ in range(6))
     for program, http, arguments in (

@@ -11,12 +11,14 @@ function scientific(value) {
   return value ? `${digits} × ${charts.powerOfTen(Number(exponent))}` : "0";
 }
 
+const tooShortForPackets = (d) => d.data_bytes_total > 0 && d.packets_total === 0;
+
 // Each takes the growth of the counters between two polls. Rates are per second of link time.
 const SERIES = {
   ber: { colour: COLOURS[4], logarithmic: true, least: 1e-4, show: scientific,
     of: (d) => d.wrong_bit_decisions_total / (8 * d.data_bytes_total) },
   throughput: { colour: COLOURS[2], least: 0.01, show: (value) => `${short(value)} Mbit/s`,
-    of: (d) => ((1 - d.errored_frames_total / d.counted_frames_total) * 8e-6 * d.data_bytes_total) / d.received_seconds_total },
+    of: (d) => (tooShortForPackets(d) ? NaN : (8e-6 * d.good_bytes_total) / d.received_seconds_total) },
   rate: { colour: COLOURS[0], least: 1, show: (value) => `${short(value)} kbit/s`,
     of: (d) => (8e-3 * d.feedback_bytes_total) / d.received_seconds_total },
   age: { colour: COLOURS[1], least: 0.1, show: (value) => `${short(value)} ms`,
@@ -49,11 +51,19 @@ function showState(text, kind) {
   Object.assign(element("state"), { textContent: text, className: kind });
 }
 
+function describeMode(link) {
+  const code = { conv: "convolutional", ldpc: "LDPC" }[link["link.code"]], bits = link["link.bits_per_subcarrier"];
+  const adaptive = { mcs: "adaptive MCS", rank: "adaptive rank and MCS" }[link["link.adapt"]];
+  if (adaptive) return [adaptive, code];
+  return [bits === "none" ? link["link.modulation"].toUpperCase() : `${bits} bits a subcarrier`,
+    code && `${code} ${link["link.code_rate"]}`];
+}
+
 function showHeader(status, growth) {
   const { link, metrics } = status, speed = growth.received_seconds_total / growth.uptime_seconds;
   element("link").textContent = [
     `${link["link.tx_antennas"]}×${link["link.rx_antennas"]} antennas`,
-    link["link.bits_per_subcarrier"] === "none" && link["link.modulation"].toUpperCase(),
+    ...describeMode(link),
     `${link["ofdm.used_subcarriers"]} subcarriers`,
     `${link["precoder.type"] === "none" ? "no" : link["precoder.type"]} precoding`,
     link["link.users"] > 1 && `user ${status.user} of ${link["link.users"]}`,
