@@ -184,9 +184,12 @@ bool fl_check_commas(const char *list, fl_error *error) {
 
 bool fl_check_format(const char *version, int newest, fl_error *error) {
     char *end = NULL;
+    version += strspn(version, "\"'");
     const long number = strtol(version, &end, 10);
-    return (number >= 1 && number <= newest && !end[strspn(end, " \t")]) ||
-           fl_reject(error, "the file is in format %.20s, but fadeloop " FL_VERSION " reads format %d at most", version,
+    if (number < 1 || end[strspn(end, "\"' \t,;")])
+        return fl_reject(error, "the format '%.20s' is not a whole number from 1 to %d", version, newest);
+    return number <= newest ||
+           fl_reject(error, "the file is in format %ld, but fadeloop " FL_VERSION " reads format %d at most", number,
                      newest);
 }
 

@@ -29,7 +29,8 @@ bool fl_has_suffix(const char *text, const char *suffix);
  * or "0:2,5:10". The message starts with the list. */
 bool fl_check_commas(const char *list, fl_error *error);
 
-/* Fails unless `version`, which a file gives for its format, is a whole number from 1 to `newest`. */
+/* Fails unless `version`, which a file gives for its format, is a whole number from 1 to `newest`. Quotes
+ * and a spreadsheet's empty cells may surround it. */
 bool fl_check_format(const char *version, int newest, fl_error *error);
 
 /* Insertions, deletions and substitutions between the first 63 bytes of each, ignoring case. */

@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "common/base/output.h"
 #include "common/base/text.h"
@@ -152,8 +153,9 @@ static bool is_heading(const fl_codebook *book, const row *r) {
 
 static bool take_line(fl_codebook *book, char *line, fl_error *error) {
     const size_t mark = strlen(FORMAT_MARK);
-    if (strncmp(line, FORMAT_MARK, mark) == 0 && isdigit((unsigned char)line[mark]))
-        return fl_check_format(line + mark, FL_CODEBOOK_FORMAT, error);
+    const char *start = line + strspn(line, "\" \t");
+    if (strncasecmp(start, FORMAT_MARK, mark) == 0 && isdigit((unsigned char)start[mark]))
+        return fl_check_format(start + mark, FL_CODEBOOK_FORMAT, error);
     row r;
     book->scaled |= book->size == 0 && strcasestr(line, SCALED_MARK);
     cut_comment(line);

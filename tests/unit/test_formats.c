@@ -74,5 +74,17 @@ TEST(a_later_format_is_refused_by_its_number) {
                     "the file is in format 2");
 }
 
+TEST(a_version_survives_quotes_and_spreadsheets) {
+    fl_scenario s;
+    fl_codebook book = {.tx = 1, .streams = 1};
+    fl_scenario_defaults(&s);
+    assert_ok(fl_scenario_read(&s, write_text("s.ini", "Format = \"1\"\n"), &error));
+    assert_ok(fl_codebook_read(&book, &arena, write_text("b.csv", "# format 1,\n1,0\n"), &error));
+    assert_false(fl_codebook_read(&book, &arena, write_text("b.csv", "\"# Format 2\";\n1;0\n"), &error));
+    assert_contains(error.message, "is in format 2");
+    assert_false(fl_scenario_read(&s, write_text("s.ini", "format = new\n"), &error));
+    assert_contains(error.message, "'new' is not a whole number");
+}
+
 RUN_TESTS(CASE(a_scenario_and_its_codebook), CASE(a_result), CASE(a_study_and_its_table), CASE(the_wire),
-          CASE(a_later_format_is_refused_by_its_number))
+          CASE(a_later_format_is_refused_by_its_number), CASE(a_version_survives_quotes_and_spreadsheets))
