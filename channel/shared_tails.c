@@ -4,44 +4,74 @@
 
 enum { EVEN, ODD, PAIRS = FL_TAIL_PAIRS, LAST = FL_DELAY_TAPS - 1, FREQUENCIES = 96 };
 
-/* Orthonormal, the most important last. */
+/* The principal components of the tails' even and odd parts: orthonormal, the most important last. */
 typedef struct {
-    double rows[2][PAIRS][PAIRS];
-} shapes;
+    double rows[2][PAIRS][PAIRS], strengths[2][PAIRS];
+} components;
 
 static double part_of(const fl_pulse *pulse, int parity, int t) {
     return ((double)pulse->taps[t] + (parity == EVEN ? 1 : -1) * (double)pulse->taps[LAST - t]) / 2;
 }
 
-/* The principal components of the tails' even and odd parts. */
-static bool find_shapes(fl_pulse *const *pulses, int count, shapes *s) {
-    *s = (shapes){0};
+static bool find_components(fl_pulse *const *pulses, int count, components *c) {
+    *c = (components){0};
     for (int parity = EVEN; parity <= ODD; parity++) {
-        double strengths[PAIRS], work[8 * PAIRS];
+        double work[8 * PAIRS];
         for (int p = 0; p < count; p++)
             for (int a = 0; a < PAIRS; a++)
                 for (int b = 0; b < PAIRS; b++)
-                    s->rows[parity][a][b] += part_of(pulses[p], parity, a) * part_of(pulses[p], parity, b);
-        if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', PAIRS, s->rows[parity][0], PAIRS, strengths, work,
+                    c->rows[parity][a][b] += part_of(pulses[p], parity, a) * part_of(pulses[p], parity, b);
+        if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'V', 'L', PAIRS, c->rows[parity][0], PAIRS, c->strengths[parity], work,
                                FL_COUNT(work)) != 0)
             return false;
     }
     return true;
 }
 
+/* The shapes make the leading components from their values at the pivots. Least squares keeps them small where the
+ * pulses are too alike to need every component. */
+static bool find_shapes(const components *c, int parity, fl_shared_tails *tails) {
+    enum { MOST = FL_MOST_TAIL_RANK };
+    const int rank = tails->rank;
+    double whole[PAIRS][MOST], at_pivots[MOST][MOST], singular_values[MOST], work[8 * PAIRS];
+    for (int t = 0; t < PAIRS; t++)
+        for (int i = 0; i < rank; i++)
+            whole[t][i] = sqrt(fabs(c->strengths[parity][PAIRS - 1 - i])) * c->rows[parity][PAIRS - 1 - i][t];
+    for (int j = 0; j < rank; j++)
+        memcpy(at_pivots[j], whole[fl_tail_pivot(2 * j)], (size_t)rank * sizeof(double));
+    lapack_int found = 0;
+    if (LAPACKE_dgelss_work(LAPACK_COL_MAJOR, rank, rank, PAIRS, at_pivots[0], MOST, whole[0], MOST, singular_values,
+                            1e-6, &found, work, FL_COUNT(work)) != 0)
+        return false;
+    for (int j = 0; j < rank; j++) {
+        for (int t = 0; t < PAIRS; t++)
+            tails->shapes[t][2 * j + parity] = (float)whole[t][j];
+        for (int i = 0; i < rank; i++)
+            tails->shapes[fl_tail_pivot(2 * i)][2 * j + parity] = i == j ? 1 : 0;
+    }
+    return true;
+}
+
+/* Tap `at` of what the leading components hold of a pulse's even or odd part. */
+static double projected(const fl_pulse *pulse, const components *c, int rank, int parity, int at) {
+    double sum = 0;
+    for (int i = PAIRS - rank; i < PAIRS; i++)
+        for (int t = 0; t < PAIRS; t++)
+            sum += c->rows[parity][i][at] * c->rows[parity][i][t] * part_of(pulse, parity, t);
+    return sum;
+}
+
 /* Writes a pulse's weights, and returns the pulse that they make. */
-static fl_pulse project(const fl_pulse *pulse, const shapes *s, int rank, float *weights) {
+static fl_pulse weigh(const fl_pulse *pulse, const components *c, const fl_shared_tails *tails, float *weights) {
+    const int rank = tails->rank;
     double taps[FL_DELAY_TAPS] = {0};
     for (int k = 0; k < 2 * rank; k++) {
-        const double *shape = s->rows[k % 2][PAIRS - 1 - k / 2];
-        double weight = 0;
-        for (int t = 0; t < PAIRS; t++)
-            weight += shape[t] * part_of(pulse, k % 2, t);
+        weights[k] = (float)projected(pulse, c, rank, k % 2, fl_tail_pivot(k));
         for (int t = 0; t < PAIRS; t++) {
-            taps[t] += weight * shape[t];
-            taps[LAST - t] += (k % 2 == EVEN ? weight : -weight) * shape[t];
+            const double tap = (double)weights[k] * (double)tails->shapes[t][k];
+            taps[t] += tap;
+            taps[LAST - t] += k % 2 == EVEN ? tap : -tap;
         }
-        weights[k] = (float)weight;
     }
     weights[2 * rank] = pulse->taps[PAIRS];
     weights[2 * rank + 1] = pulse->taps[PAIRS + 1];
@@ -65,10 +95,11 @@ static bool is_close(const fl_pulse *a, const fl_pulse *b) {
     return true;
 }
 
-static bool rank_fits(fl_pulse *const *pulses, int count, const shapes *s, int rank) {
+static bool rank_fits(fl_pulse *const *pulses, int count, const components *c, fl_shared_tails *tails) {
+    if (!find_shapes(c, EVEN, tails) || !find_shapes(c, ODD, tails))
+        return false;
     for (int p = 0; p < count; p++) {
-        float weights[FL_TAIL_WEIGHTS];
-        const fl_pulse made = project(pulses[p], s, rank, weights);
+        const fl_pulse made = weigh(pulses[p], c, tails, tails->weights[p]);
         if (!is_close(&made, pulses[p]))
             return false;
     }
@@ -76,23 +107,20 @@ static bool rank_fits(fl_pulse *const *pulses, int count, const shapes *s, int r
 }
 
 static bool rank_pays(int count, int rank) {
-    return 2 * PAIRS * (1 + rank) + count * (2 * rank + 2) < count * FL_DELAY_TAPS;
+    return 2 * PAIRS + 2 * rank * (PAIRS - rank) + count * (2 * rank + 2) < count * FL_DELAY_TAPS;
 }
 
 bool fl_tails_fit(fl_pulse *const *pulses, int count, fl_shared_tails *tails) {
-    shapes s;
-    int rank = FL_LEAST_TAIL_RANK;
-    if (!rank_pays(count, rank) || !find_shapes(pulses, count, &s))
+    components c;
+    if (!find_components(pulses, count, &c))
         return false;
-    while (rank <= FL_MOST_TAIL_RANK && !rank_fits(pulses, count, &s, rank))
-        rank++;
-    if (rank > FL_MOST_TAIL_RANK || !rank_pays(count, rank))
-        return false;
-    tails->rank = rank;
-    for (int t = 0; t < PAIRS; t++)
-        for (int k = 0; k < 2 * rank; k++)
-            tails->shapes[t][k] = (float)s.rows[k % 2][PAIRS - 1 - k / 2][t];
-    for (int p = 0; p < count; p++)
-        *pulses[p] = project(pulses[p], &s, rank, tails->weights[p]);
-    return true;
+    for (tails->rank = FL_LEAST_TAIL_RANK; tails->rank <= FL_MOST_TAIL_RANK && rank_pays(count, tails->rank);
+         tails->rank++) {
+        if (!rank_fits(pulses, count, &c, tails))
+            continue;
+        for (int p = 0; p < count; p++)
+            *pulses[p] = weigh(pulses[p], &c, tails, tails->weights[p]);
+        return true;
+    }
+    return false;
 }

@@ -50,7 +50,7 @@ def least_microseconds(s: Shape, limit: dict[str, float]) -> dict[str, float]:
     """For a frame. Only the arithmetic of each method is counted, and no load, store or shuffle."""
     sent = 14 + s.streams
     operations = {
-        "Delay filters": s.frame * s.tx * 2 * (88 + 8 * s.filters) * (s.filters > 0),
+        "Delay filters": s.frame * s.tx * 2 * (70 + 8 * s.filters) * (s.filters > 0),
         "Tap mixing": s.frame * s.tx * s.rx * s.taps * (6 if s.moving else 4),
         "Noise": s.frame * s.rx * NOISE_OPERATIONS,
         "Codebook search": s.trials * s.streams**2 * (s.tx**2 + 2),

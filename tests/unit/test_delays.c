@@ -28,6 +28,23 @@ TEST(sharing_moves_no_response_by_80_db) {
     }
 }
 
+/* A shape's size is what the rounding of the samples is multiplied by. */
+TEST(pulses_that_are_alike_share_shapes_of_a_modest_size) {
+    enum { COUNT = 12 };
+    for (int kinds = 1; kinds <= COUNT; kinds++) {
+        fl_pulse pulses[COUNT], *pointers[COUNT];
+        for (int i = 0; i < COUNT; i++) {
+            pointers[i] = &pulses[i];
+            assert_ok(fl_delay_design((i % kinds + 0.5) / kinds, pulses[i].taps, &error));
+        }
+        float weights[COUNT][FL_TAIL_WEIGHTS];
+        fl_shared_tails tails = {.weights = weights};
+        assert_true(fl_tails_fit(pointers, COUNT, &tails));
+        for (int i = 0; i < FL_TAIL_PAIRS * 2 * tails.rank; i++)
+            assert_near(tails.shapes[i % FL_TAIL_PAIRS][i / FL_TAIL_PAIRS], 0, 30);
+    }
+}
+
 static void check_bank(int taps, int widest) {
     enum { ANTENNAS = 2, COUNT = 9000 };
     fl_pulse *pulses = design(taps, widest, 1);
@@ -58,4 +75,5 @@ TEST(each_tap_is_its_pulse) {
     check_bank(30, 2000);
 }
 
-RUN_TESTS(CASE(sharing_moves_no_response_by_80_db), CASE(each_tap_is_its_pulse))
+RUN_TESTS(CASE(sharing_moves_no_response_by_80_db), CASE(pulses_that_are_alike_share_shapes_of_a_modest_size),
+          CASE(each_tap_is_its_pulse))

@@ -206,8 +206,11 @@ TEST(filters_that_share_tails_are_the_sums_of_their_shapes) {
                 memcpy(&taps[FL_TAIL_PAIRS], &tails.weights[f][2 * tails.rank], 2 * sizeof(float));
                 for (int k = 0; k < 2 * tails.rank; k++)
                     for (int t = 0; t < FL_TAIL_PAIRS; t++) {
-                        taps[t] += tails.weights[f][k] * tails.shapes[t][k];
-                        taps[FL_BANK_TAPS - 1 - t] += (k % 2 ? -1.F : 1.F) * tails.weights[f][k] * tails.shapes[t][k];
+                        float shape = tails.shapes[t][k];
+                        for (int other = k % 2; other < 2 * tails.rank; other += 2)
+                            shape = t == fl_tail_pivot(other) ? (float)(other == k) : shape;
+                        taps[t] += tails.weights[f][k] * shape;
+                        taps[FL_BANK_TAPS - 1 - t] += (k % 2 ? -1.F : 1.F) * tails.weights[f][k] * shape;
                     }
                 check_filtered(in, taps, out[f]);
             }

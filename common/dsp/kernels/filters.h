@@ -72,19 +72,29 @@ INLINE void weigh_parts(const vc *parts, int part_count, float (*weights)[FL_TAI
         c_store(out[f], at, sums[f]);
 }
 
+/* The sum and the difference of the samples under tap `t` and the tap paired with it. */
+INLINE void fold_pair(fl_split in, int at, int t, vc folded[2]) {
+    const vc a = c_held(c_load(in, at - t)), b = c_held(c_load(in, at - (FL_BANK_TAPS - 1 - t)));
+    folded[0] = c_add(a, b);
+    folded[1] = c_sub(a, b);
+}
+
 INLINE void share_tails(fl_split in, const fl_shared_tails *tails, int rank, int filters, int count,
                         const fl_split *out) {
     for (int i = 0; i < count; i += LANES) {
         vc parts[FL_TAIL_WEIGHTS];
+#pragma GCC unroll 4
+        for (int k = 0; k < 2 * rank; k += 2)
+            fold_pair(in, i, fl_tail_pivot(k), parts + k);
 #pragma GCC unroll 11
         for (int t = 0; t < FL_TAIL_PAIRS; t++) {
-            const vc a = c_held(c_load(in, i - t)), b = c_held(c_load(in, i - (FL_BANK_TAPS - 1 - t)));
-            const vc folded[2] = {c_add(a, b), c_sub(a, b)};
+            if ((fl_tail_pivot(0) - t) % FL_PIVOT_STEP == 0 && t > fl_tail_pivot(2 * rank))
+                continue;
+            vc folded[2];
+            fold_pair(in, i, t, folded);
 #pragma GCC unroll 8
-            for (int k = 0; k < 2 * rank; k++) {
-                const vf tap = v_set(tails->shapes[t][k]);
-                parts[k] = t ? c_add_scaled(folded[k % 2], tap, parts[k]) : c_scale(folded[k % 2], tap);
-            }
+            for (int k = 0; k < 2 * rank; k++)
+                parts[k] = c_add_scaled(folded[k % 2], v_set(tails->shapes[t][k]), parts[k]);
         }
         parts[2 * rank] = c_load(in, i - FL_TAIL_PAIRS);
         parts[2 * rank + 1] = c_load(in, i - FL_TAIL_PAIRS - 1);
