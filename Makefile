@@ -16,6 +16,7 @@
 # make tsan       the tests that start threads, under TSan
 # make fuzz       run each fuzzer for FUZZ_SECONDS (600); FUZZ_TARGETS='wire report' runs some
 # make soak       SOAK_MINUTES (30) of random faults, watching memory and descriptors
+# make levels     the reference cases and the channel's tests at each of the narrower vector LEVELS
 # make arm64      cross-compile and test under qemu
 #
 # compose, package and clone are skipped without a Docker engine.
@@ -23,6 +24,7 @@
 BUILD ?= build
 PREFIX ?= /usr/local
 SOAK_MINUTES ?= 30
+LEVELS ?= plain portable avx2
 export PYTHON ?= /usr/bin/python3
 MAKEFLAGS += --no-print-directory
 # Jobs for the builds that these targets start, unless the caller chose.
@@ -31,7 +33,7 @@ BUILDER = $(MAKE) $(JOBS) -f scripts/build.mk BUILD=$(BUILD)
 export PYTHONDONTWRITEBYTECODE = 1
 
 .PHONY: all setup demo install deb docs bench test lint format sanitize interop compose package clone tsan fuzz soak \
-        arm64 clean
+        levels arm64 clean
 
 all:
 	@scripts/packages check build
@@ -84,9 +86,13 @@ soak:
 	+@$(BUILDER) programs
 	@PYTHONPATH=tests/support $(PYTHON) tests/soak/soak.py $(BUILD)/bin $(SOAK_MINUTES)
 
+levels:
+	+@for level in $(LEVELS); do echo "== $$level"; FADELOOP_SIMD=$$level \
+	    $(MAKE) test TESTS="reference physics fading profiles impairments delays threads" || exit; done
+
 arm64:
 	@scripts/packages install build arm64
-	@tests/arm64/run
+	@tests/arm64/run $(BUILD)
 
 clean:
 	rm -rf $(BUILD)
