@@ -11,6 +11,7 @@
  * Any other must be at its default, so a new setting switches the forms off until it is listed here. */
 static const char understood[] =
     " link.tx_antennas link.rx_antennas link.streams link.modulation link.frames link.target_errors link.seed"
+    " link.target_packet_errors link.packet_bytes"
     " ofdm.fft_size ofdm.used_subcarriers ofdm.cp_length ofdm.symbols_per_frame ofdm.gap_samples ofdm.sample_rate_hz"
     " channel.profile channel.taps channel.delays_ns channel.powers_db channel.delay_spread_ns channel.awgn_matrix"
     " channel.fading channel.doppler_hz channel.doppler_spectrum channel.correlation channel.snr_db"

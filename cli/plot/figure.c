@@ -8,6 +8,9 @@
 
 static const char *axis_label(fl_arena *arena, const char *name) {
     static const char *const known[][2] = {{"ber", "Bit error rate"},
+                                           {"per", "Packet error rate"},
+                                           {"goodput_bps", "Goodput (bit/s)"},
+                                           {"feedback_rate_bps", "Feedback rate used (bit/s)"},
                                            {"channel.snr_db", "SNR (dB)"},
                                            {"snr_db", "SNR (dB)"},
                                            {"ebn0_db", "Eb/N0 (dB)"},

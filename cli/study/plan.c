@@ -46,7 +46,8 @@ bool fl_plan_scenario(const fl_plan *plan, int point, fl_scenario *scenario, fl_
     bool ok = true;
     for (int key = 0; ok && key < plan->study->key_count; key++)
         ok = fl_setting_parse(plan->study->keys[key].setting, scenario, p->values[key], error);
-    if (ok && scenario->link.frames == UINT64_MAX && scenario->link.target_errors == UINT64_MAX)
+    if (ok && scenario->link.frames == UINT64_MAX && scenario->link.target_errors == UINT64_MAX &&
+        scenario->link.target_packet_errors == UINT64_MAX)
         ok = fl_scenario_reject(scenario, "link.frames", error, "would never end; give a number, or --target-errors");
     return (ok && fl_scenario_resolve(scenario, error)) || blame_point(plan, point, error);
 }
@@ -97,7 +98,8 @@ fl_plan *fl_plan_create(fl_arena *arena, const fl_study *study, bool quick, fl_e
 
 /* The settings, less those on which building the cores cannot fail. */
 static json_t *structure_of(const fl_scenario *scenario) {
-    static const char *const harmless[] = {"channel.snr_db", "link.seed", "link.frames", "link.target_errors"};
+    static const char *const harmless[] = {"channel.snr_db", "link.seed", "link.frames", "link.target_errors",
+                                           "link.target_packet_errors"};
     json_t *settings = fl_settings_json(scenario);
     for (int i = 0; i < FL_COUNT(harmless); i++)
         json_object_del(settings, harmless[i]);

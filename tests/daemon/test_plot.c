@@ -31,7 +31,8 @@ TEST(closed_forms_meet_the_link) {
         "channel.profile=awgn link.modulation=64qam",
         "channel.profile=awgn link.modulation=256qam link.tx_antennas=2 link.rx_antennas=3 receiver.detector=mmse",
         "channel.profile=awgn link.tx_antennas=2 link.rx_antennas=2 channel.awgn_matrix=identity",
-        "link.modulation=16qam link.rx_antennas=2 receiver.detector=mmse",
+        "link.modulation=16qam link.rx_antennas=2 receiver.detector=mmse link.packet_bytes=20 "
+        "link.target_packet_errors=1e9",
         "link.modulation=64qam link.tx_antennas=4 link.rx_antennas=3 link.streams=2",
         "link.modulation=bpsk channel.profile=custom channel.delays_ns=0,800 channel.powers_db=0,-3"};
     for (int i = 0; i < FL_COUNT(links); i++) {
@@ -72,6 +73,8 @@ TEST(figures_come_in_three_formats) {
     assert_memory_equal(read_file(scratch("a.pdf"), NULL), "%PDF", 4);
     assert_contains(read_file(scratch("a.svg"), NULL), "closed form");
     assert_contains(read_file(scratch("a.svg"), NULL), "no errors: upper bound");
+    assert_status(shell("fadeloop plot %s --y per", table), 0);
+    assert_contains(read_file(scratch("a.svg"), NULL), "Packet error rate");
     assert_int_equal(unlink(text("%s" FL_SIDECAR, table)), 0);
     assert_status(shell("fadeloop plot %s", table), 0);
     assert_null(strstr(read_file(scratch("a.svg"), NULL), "closed form"));

@@ -25,6 +25,13 @@ TEST(a_row_is_what_run_prints) {
     assert_near(field(json_array_get(rows, 0), "frames"), 150, 0);
 }
 
+TEST(lost_packets_alone_may_end_a_point) {
+    const json_t *rows = rows_of(sweep_to("a.json", "/dev/null --set link.frames=unlimited --set channel.snr_db=0 "
+                                                    "--vary link.target_packet_errors=5,10"));
+    assert_near(field(json_array_get(rows, 0), "packet_errors"), 5, 0);
+    assert_near(field(json_array_get(rows, 1), "packet_errors"), 10, 0);
+}
+
 TEST(csv_goes_to_standard_output) {
     const process *p = shell("fadeloop sweep /dev/null --set link.frames=2 --set channel.profile=custom "
                              "--set channel.powers_db=0,0 --vary 'channel.delays_ns=[0,50],\"0, 100\"' "
@@ -160,8 +167,9 @@ TEST(a_bad_point_stops_the_sweep_before_it_starts) {
     assert_null(strstr(shell("ls %s", scratch(""))->out, "a.csv"));
 }
 
-RUN_TESTS(CASE(a_row_is_what_run_prints), CASE(csv_goes_to_standard_output), CASE(jobs_and_daemons_change_no_row),
-          CASE(a_point_past_the_floor_is_stopped), CASE(ranks_change_no_row), CASE(a_build_without_mpi_refuses_ranks),
-          CASE(a_stopped_sweep_resumes_to_the_same_rows), CASE(a_full_disk_loses_no_finished_point),
-          CASE(other_results_are_not_overwritten), CASE(a_changed_codebook_is_another_study),
-          CASE(two_sweeps_cannot_share_a_table), CASE(a_bad_point_stops_the_sweep_before_it_starts))
+RUN_TESTS(CASE(a_row_is_what_run_prints), CASE(lost_packets_alone_may_end_a_point), CASE(csv_goes_to_standard_output),
+          CASE(jobs_and_daemons_change_no_row), CASE(a_point_past_the_floor_is_stopped), CASE(ranks_change_no_row),
+          CASE(a_build_without_mpi_refuses_ranks), CASE(a_stopped_sweep_resumes_to_the_same_rows),
+          CASE(a_full_disk_loses_no_finished_point), CASE(other_results_are_not_overwritten),
+          CASE(a_changed_codebook_is_another_study), CASE(two_sweeps_cannot_share_a_table),
+          CASE(a_bad_point_stops_the_sweep_before_it_starts))
