@@ -1,6 +1,6 @@
 #include "rx/predictor.h"
 
-#include "rx/overlap.h"
+#include "common/dsp/kernels.h"
 
 /* Soundings are summed into slots, so that a horizon is a few slots however many frames it is. The oldest TAPS slots of
  * the window are fitted to the newer ones, and the weights are then applied to the newest. */
@@ -11,15 +11,19 @@ enum { TAPS = 16, REACH = 10, WINDOW = TAPS + REACH, LEAST_FITS = 8, MEMORY_FITS
 #define USUAL 5.0
 #define LONGEST (REACH - 2.0)
 
-/* Of the diagonal. It covers the rounding of single-precision products. */
-#define LOAD 1e-5
+/* Of the diagonal. Noise loads it by itself, so this need only keep a still, noiseless channel's equations solvable. */
+#define LOAD 1e-12
+
+/* As shares of the mean power: the least that the weights must explain, and the most that a guess may have. */
+#define LEAST_EXPLAINED 1e-5
+#define MOST_POWER 10
 
 struct fl_predictor {
     double horizon;
     uint64_t stride, summed;           /* frames in a slot, and in the one being filled */
     uint64_t slots;                    /* finished so far */
     fl_matrices filling, past[WINDOW]; /* the newest first */
-    fl_split lanes;
+    fl_matrices guess;
     fl_cd products[WINDOW][WINDOW];   /* past[i] times the conjugate of past[j], for i <= j */
     fl_cd covariance[WINDOW][WINDOW]; /* their running mean */
 };
@@ -31,12 +35,28 @@ fl_predictor *fl_predictor_create(fl_arena *arena, fl_matrices shape, fl_error *
     for (int i = 0; i < WINDOW; i++)
         p->past[i] = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
     p->filling = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
-    p->lanes = fl_split_create(arena, shape.count);
+    p->guess = fl_matrices_create(arena, shape.rows, shape.columns, shape.count);
     return fl_arena_ok(arena, error) ? p : NULL;
 }
 
 void fl_predictor_forget(fl_predictor *predictor) {
     predictor->stride = predictor->summed = predictor->slots = 0;
+}
+
+/* The sum of a conj(b). What tells the future of a clean sounding lies below the rounding of single precision. */
+static fl_cd product_of(fl_matrices a, fl_matrices b) {
+    enum { LANES = 4 };
+    double re[LANES] = {0}, im[LANES] = {0};
+    for (int entry = 0; entry < a.rows * a.columns; entry++) {
+        const fl_split x = fl_planes(a, entry, 0), y = fl_planes(b, entry, 0);
+        for (int first = 0; first < a.count; first += LANES)
+            for (int i = 0; i < LANES; i++) {
+                const double xr = x.re[first + i], xi = x.im[first + i], yr = y.re[first + i], yi = y.im[first + i];
+                re[i] += xr * yr + xi * yi;
+                im[i] += xi * yr - xr * yi;
+            }
+    }
+    return CMPLX(re[0] + re[1] + re[2] + re[3], im[0] + im[1] + im[2] + im[3]);
 }
 
 static void finish_slot(fl_predictor *p) {
@@ -48,7 +68,7 @@ static void finish_slot(fl_predictor *p) {
     for (int i = WINDOW - 1; i > 0; i--)
         memcpy(&p->products[i][i], &p->products[i - 1][i - 1], (size_t)(WINDOW - i) * sizeof(fl_cd));
     for (int j = 0; j < WINDOW; j++)
-        p->products[0][j] = fl_overlap(p->past[0], p->past[j], p->lanes);
+        p->products[0][j] = product_of(p->past[0], p->past[j]);
     if (++p->slots < WINDOW)
         return;
     const double share = 1 / fmin((double)(p->slots - WINDOW + 1), MEMORY_FITS);
@@ -119,7 +139,11 @@ void fl_predictor_run(const fl_predictor *predictor, fl_matrices sounding) {
     const double stride = (double)p->stride, since_middle = (double)p->summed + (stride - 1) / 2; /* of the last slot */
     fl_cd weights[TAPS];
     const double explained = fit(p, (p->horizon + since_middle) / stride, weights);
+    if (!(explained > LEAST_EXPLAINED))
+        return;
     /* The further ahead, the more a least-squares guess shrinks. The channel that the data meets does not. */
-    if (explained > LOAD)
-        weigh(p, weights, 1 / (stride * sqrt(explained)), sounding);
+    weigh(p, weights, 1 / (stride * sqrt(explained)), p->guess);
+    /* Weights fitted to clean soundings are large, and magnify any change in the channel's ways until they learn it. */
+    if (creal(product_of(p->guess, p->guess)) * stride * stride < MOST_POWER * creal(p->covariance[REACH][REACH]))
+        fl_copy_lanes(p->guess, 0, sounding, 0, sounding.count);
 }

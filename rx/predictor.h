@@ -16,5 +16,5 @@ void fl_predictor_forget(fl_predictor *predictor);
 void fl_predictor_add(fl_predictor *predictor, fl_matrices sounding, double horizon);
 
 /* Replaces the latest sounding by the channel expected `horizon` frames later, at the same mean power. Leaves it alone
- * until about seven horizons have been seen. */
+ * until about seven horizons have been seen, and if the guess is wild. */
 void fl_predictor_run(const fl_predictor *predictor, fl_matrices sounding);

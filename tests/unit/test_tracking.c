@@ -213,6 +213,26 @@ TEST(prediction_is_as_good_as_wieners) {
     assert_between(prediction_error(0.01, 20, 0.04), least_error(0.04, 5, 0.01), least_error(0.04, 7, 0.01));
 }
 
+/* So far ahead, even noise 80 dB down would hide much of what the past tells. */
+TEST(prediction_uses_all_the_precision_of_clean_soundings) {
+    assert_between(prediction_error(0.15, 7, 0), 0, least_error(0.15, 7, 1e-8));
+}
+
+TEST(a_sudden_change_of_speed_makes_no_wild_guess) {
+    rays *slow = rays_of(0.04, 0.05), *fast = rays_of(0.3, 0.05);
+    fl_predictor *predictor = fl_predictor_create(&arena, slow->noisy, &error);
+    for (int frame = 0; frame < 300; frame++) {
+        rays *r = frame < 200 ? slow : fast;
+        move_on(r, 0);
+        fl_predictor_add(predictor, r->noisy, 5);
+        fl_predictor_run(predictor, r->noisy);
+        double power = 0;
+        for (int i = 0; i < PAIRS * LANES; i++)
+            power += fl_power(fl_get(r->noisy, i % 2, i / 2 % 4, i / 8)) / (PAIRS * LANES);
+        assert_between(power, 0.01, 12);
+    }
+}
+
 /* The spreads are read off some 64 pairs of soundings, or from 20 fades. */
 TEST(spreads_are_measured_through_noise_and_offsets) {
     static const double cases[][3] = {{0.002, 0.01, 0}, {0.002, 0.01, 0.2}, {0.02, 0.04, 0.05}, {0.08, 0.08, 0}};
@@ -253,4 +273,6 @@ RUN_TESTS(CASE(differential_reports_close_in_on_the_singular_vectors),
           CASE(reports_on_their_way_are_built_upon_and_a_lost_one_is_made_good),
           CASE(a_transmitter_in_open_loop_takes_only_a_fresh_start), CASE(a_change_of_plan_keeps_what_was_learnt),
           CASE(any_bits_give_orthonormal_precoders_or_change_nothing), CASE(prediction_is_as_good_as_wieners),
-          CASE(spreads_are_measured_through_noise_and_offsets), CASE(plans_spend_bits_where_the_channel_changes))
+          CASE(prediction_uses_all_the_precision_of_clean_soundings),
+          CASE(a_sudden_change_of_speed_makes_no_wild_guess), CASE(spreads_are_measured_through_noise_and_offsets),
+          CASE(plans_spend_bits_where_the_channel_changes))
