@@ -81,7 +81,41 @@ TEST(prediction_wins_back_most_of_what_a_delay_costs) {
     }
 }
 
+/* The link of the studies reports-twentieth and reports-auto-eva. */
+#define CODED                                                                                                          \
+    CLOSED_LOOP "link.modulation=16qam link.code=ldpc ofdm.used_subcarriers=52 ofdm.symbols_per_frame=5 "              \
+                "ofdm.gap_samples=40 channel.fading=doppler precoder.criterion=rate precoder.group_selection=whole "   \
+                "receiver.detector=mmse "
+
+/* Half a dB more must make up for the difference, near a packet error rate of 10 %. Both runs meet the same fades, so
+ * their difference is known far better than either. Returns the ratio of their feedback bits. */
+static double check_within_half_a_db(const char *link, double snr_db, const char *reference, const char *rival) {
+    const json_t *first = run_link(text("%s %s channel.snr_db=%g", link, reference, snr_db)),
+                 *second = run_link(text("%s %s channel.snr_db=%g", link, rival, snr_db + 0.5));
+    assert_between(field(first, "per"), 0.04, 0.25);
+    assert_between(field(second, "per"), 0, field(first, "per"));
+    return field(second, "feedback_bits") / field(first, "feedback_bits");
+}
+
+/* Time runs 50 times fast, so 0.2 ms stands for 10. */
+TEST(a_twentieth_of_the_bits_comes_within_half_a_db_of_802_11ac) {
+    const double share = check_within_half_a_db(
+        CODED "channel.profile=tgn-b channel.doppler_hz=292 link.frames=2000", 9.5,
+        "precoder.codebook=802.11ac feedback.period_ms=0.2",
+        "precoder.codebook=differential precoder.groups=3 precoder.stages=3 feedback.period_ms=0.15");
+    assert_between(share, 0, 0.05);
+}
+
+TEST(a_plan_comes_within_half_a_db_of_the_best_fixed_one) {
+    check_within_half_a_db(CODED
+                           "channel.profile=eva channel.doppler_hz=70 ofdm.sample_rate_hz=3.84e6 link.frames=1000 "
+                           "precoder.codebook=differential feedback.rate_bps=128e3",
+                           8.3, "precoder.groups=4 precoder.stages=1", "feedback.plan=auto");
+}
+
 RUN_TESTS(CASE(a_still_channel_is_learnt_whatever_the_faults),
           CASE(tracking_beats_a_codebook_of_the_same_bits_and_outlives_a_fall_to_open_loop),
           CASE(paced_reports_fill_the_link_and_none_is_replaced), CASE(a_plan_follows_the_channel_that_it_measures),
-          CASE(prediction_wins_back_most_of_what_a_delay_costs))
+          CASE(prediction_wins_back_most_of_what_a_delay_costs),
+          CASE(a_twentieth_of_the_bits_comes_within_half_a_db_of_802_11ac),
+          CASE(a_plan_comes_within_half_a_db_of_the_best_fixed_one))
