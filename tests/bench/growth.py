@@ -27,7 +27,7 @@ def antennas(count: int) -> str:
 CASES = [
     ("FFT size, 256 to 4096", transform(256), transform(4096), log2(4096) / log2(256)),
     ("Antenna pairs, 4 to 64", antennas(2), antennas(8), 16),
-    ("Users, 1 to 8", "link.frames=200", "link.frames=100 link.users=8", 8),
+    ("Users, 1 to 8", "link.frames=100", "link.frames=100 link.users=8", 8),
     ("Codewords, 64 to 1024", SEARCH + "64", SEARCH + "1024", 16),
     ("Frames, 200 to 2000", "link.frames=200", "link.frames=2000", 1),
 ]
