@@ -43,6 +43,8 @@ static int common_factor(int a, int b) {
  * them by a golden section, which keeps neighbours in the code far apart in the band. The step shares no factor with
  * their number, so it also takes the streams and a label's strong and weak bits in turn. */
 static void list_places(const fl_packets *p) {
+    if (p->column_bits == 0)
+        return;
     const fl_matrices m = p->payload->symbols;
     int step = p->kind ? (int)ceil(GOLDEN_SECTION * p->column_bits) : 1, inverse = 1, turn = 0;
     while (common_factor(step, p->column_bits) != 1)

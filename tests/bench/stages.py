@@ -66,14 +66,22 @@ def least_microseconds(s: Shape, limit: dict[str, float]) -> dict[str, float]:
 
 def loopback_rate(block: int = 256 << 10, blocks: int = 4000) -> float:
     """Megabytes for each second of CPU time at both ends."""
-    with socket.create_server(("127.0.0.1", 0)) as server, socket.create_connection(server.getsockname()) as writer:
-        with server.accept()[0] as reader:
-            data, start = bytearray(block), time.process_time()
-            thread = threading.Thread(target=lambda: all(writer.sendall(data) is None for _ in range(blocks)))
-            thread.start()
-            for _ in range(blocks):
-                reader.recv_into(data, block, socket.MSG_WAITALL)
-            thread.join()
+    data = bytearray(block)
+
+    def write(writer: socket.socket) -> None:
+        for _ in range(blocks):
+            writer.sendall(data)
+
+    with (
+        socket.create_server(("127.0.0.1", 0)) as server,
+        socket.create_connection(server.getsockname()) as writer,
+        server.accept()[0] as reader,
+    ):
+        thread, start = threading.Thread(target=write, args=[writer]), time.process_time()
+        thread.start()
+        for _ in range(blocks):
+            reader.recv_into(data, block, socket.MSG_WAITALL)
+        thread.join()
         return block * blocks / (time.process_time() - start) / 1e6
 
 
