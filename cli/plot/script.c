@@ -10,9 +10,11 @@
 
 enum { FORM_STEPS = 200, MOST_GAPS = 8 };
 
-/* Okabe and Ito's colours, which colour-blind readers tell apart. Shapes tell the curves apart in grey. */
-static const char *const colours[] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"};
-static const int shapes[] = {7, 5, 9, 13, 6, 4, 8, 12};
+/* Okabe and Ito's colours, which colour-blind readers tell apart, with grey for their faint yellow. Shapes tell the
+ * curves apart in grey. */
+static const char *const colours[] = {"#0072B2", "#D55E00", "#009E73", "#CC79A7",
+                                      "#E69F00", "#56B4E9", "#000000", "#999999"};
+static const int shapes[] = {7, 5, 9, 13, 6, 4, 8, 12, 11};
 #define BOUND_SHAPE "10"
 
 typedef struct {
@@ -219,7 +221,10 @@ static void plot_curve(const drawing *d, int index) {
     bool bound = false;
     const double first = curve->count ? fl_figure_height(d->figure, curve->marks[0].row, &bound) : nan("");
     if (is_level(curve) && !isnan(first)) {
-        fprintf(d->out, "%.16e with lines dt 2 lw 1.6 lc '#555555' title ", first);
+        int earlier = 0; /* levels share a colour, so each takes the next of gnuplot's four dashes */
+        for (const fl_curve *c = curves->items; c < curve; c++)
+            earlier += is_level(c);
+        fprintf(d->out, "%.16e with lines dt %d lw 1.6 lc '#555555' title ", first, 2 + earlier % 4);
         quote(d->out, curve->label, false);
         fputs(bound ? ".' (upper bound)', " : ", ", d->out);
         return;
