@@ -208,7 +208,9 @@ TEST(paths_are_relative_to_the_file_that_names_them) {
 /* Turkish has a decimal comma, and its I is not the capital of i. */
 TEST(nothing_depends_on_the_locale) {
     assert_status(shell("localedef -i tr_TR -f ISO-8859-9 %s", scratch("tr")), 0);
-    const char *locales[] = {"LC_ALL=C", text("LOCPATH=%s LC_ALL=tr", scratch(""))}, *figures[2];
+    const char *known = write_text("leaks", "leak:__argz_add_sep\n"); /* glibc keeps a copy of LOCPATH */
+    const char *locales[] = {"LC_ALL=C", text("LSAN_OPTIONS=suppressions=%s LOCPATH=%s LC_ALL=tr", known, scratch(""))};
+    const char *figures[2];
     assert_string_equal(shell("env %s printf %%.1f 1", locales[1])->out, "1,0");
     const char *study = write_text("s.ini", in_case(STUDY, toupper)), *tables[] = {scratch("a.csv"), scratch("b.csv")};
     for (int i = 0; i < 2; i++) {
