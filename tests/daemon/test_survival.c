@@ -8,7 +8,16 @@
 /* With no noise, a channel that came back out of step would show as bit errors. */
 #define ENDLESS CLOSED_LOOP "link.frames=unlimited channel.snr_db=inf channel.fading=doppler channel.cfo=0.3 "
 #define PACED ENDLESS "link.clock=wall ofdm.sample_rate_hz=5e5 channel.doppler_hz=1 "
+/* Under TSan the daemons cannot keep real time, so the tests of their speed are left out. */
+#ifdef __SANITIZE_THREAD__
+#define REJOIN_SECONDS 30
+#define TIMED_CASES
+#else
 #define REJOIN_SECONDS 3
+#define TIMED_CASES                                                                                                    \
+    CASE(idle_daemons_use_under_a_hundredth_of_a_core), CASE(the_wall_clock_paces_frames_and_says_when_it_cannot),     \
+        CASE(real_delay_shows_in_the_age_under_the_wall_clock)
+#endif
 
 static json_t *end_link(process *daemons[3]) {
     fl_child_signal(&daemons[RX]->child, SIGINT);
@@ -184,7 +193,4 @@ TEST(real_delay_shows_in_the_age_under_the_wall_clock) {
 RUN_TESTS(CASE(each_daemon_can_be_killed_or_stopped_and_started_again), CASE(any_two_can_go_at_once),
           CASE(a_user_who_comes_back_finds_the_link_still_running),
           CASE(a_stalled_reader_leaves_memory_flat_and_is_found_silent),
-          CASE(idle_daemons_use_under_a_hundredth_of_a_core),
-          CASE(the_pacer_keeps_time_counts_late_frames_and_does_not_flood),
-          CASE(the_wall_clock_paces_frames_and_says_when_it_cannot),
-          CASE(real_delay_shows_in_the_age_under_the_wall_clock))
+          CASE(the_pacer_keeps_time_counts_late_frames_and_does_not_flood), TIMED_CASES)
