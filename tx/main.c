@@ -29,7 +29,12 @@ typedef struct {
     bool disturbed;
 } service;
 
-static bool take_feedback(fl_peer *receiver, fl_feedback_link *link, fl_error *error) {
+/* A receiver that outlived our restart reports on the frames that it still had. Until the channel says what time it is,
+ * those reports would seem to come from the future. */
+static bool take_feedback(service *s, int user, fl_error *error) {
+    fl_peer *receiver = &s->receivers[user];
+    fl_feedback_link *link = fl_transmitter_feedback(s->core, user);
+    const bool early = !s->channel.joined && receiver->time > fl_transmitter_time(s->core);
     const Fadeloop__Message *message = NULL;
     while (fl_peer_receive(receiver, &message, error)) {
         if (!message)
@@ -39,7 +44,7 @@ static bool take_feedback(fl_peer *receiver, fl_feedback_link *link, fl_error *e
             continue;
         }
         fl_report report;
-        if (!fl_read_report(message, &report, error) || !fl_feedback_link_enter(link, &report, error))
+        if (!fl_read_report(message, &report, error) || (!early && !fl_feedback_link_enter(link, &report, error)))
             return fl_peer_blame(receiver, error);
     }
     return false;
@@ -70,11 +75,10 @@ static bool hear_peers(service *s, fl_error *error) {
         !fl_peer_carry_on(&s->channel, 1, error))
         return false;
     for (int u = 0; u < s->users; u++) {
-        fl_feedback_link *link = fl_transmitter_feedback(s->core, u);
-        if (!take_feedback(&s->receivers[u], link, error) && !fl_peer_carry_on(&s->receivers[u], s->users, error))
+        if (!take_feedback(s, u, error) && !fl_peer_carry_on(&s->receivers[u], s->users, error))
             return false;
         if (s->receivers[u].ended)
-            fl_feedback_link_progress(link, UINT64_MAX);
+            fl_feedback_link_progress(fl_transmitter_feedback(s->core, u), UINT64_MAX);
     }
     follow_peers(s);
     return true;

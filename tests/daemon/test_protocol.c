@@ -88,6 +88,16 @@ TEST(a_broken_message_from_a_peer_ends_the_run_with_its_cause) {
     check_broken_peer(TX, BYTES(RX_HELLO RX_HELLO), "not a Report");
 }
 
+/* The second Hello ends the run, and shows whether the report before it was let pass. */
+TEST(a_restarted_transmitter_lets_pass_the_reports_on_earlier_frames) {
+#define LATE_REPORT                                                                                                    \
+    "\0\0\0\x40\x22\x3e\x0a\x34"                                                                                       \
+    "abcdefghijklmnopqrstuvwxyzabcdefghijklmnopqrstuvwxyz"                                                             \
+    "\x10\x80\x80\x40\x18\x80\x80\x40"
+    check_broken_peer(TX, BYTES(RX_HELLO LATE_REPORT RX_HELLO), "was measured at 1048576");
+    check_broken_peer(TX, BYTES("\0\0\0\x0a\x0a\x08\x08\1\x10\3\x40\x80\x80\x40" LATE_REPORT RX_HELLO), "not a Report");
+}
+
 TEST(a_daemon_that_waits_names_a_broken_message_once_and_takes_the_next_peer) {
     const testbed bed = testbed_of(LINK);
     process *transmitter = start_waiting(&bed, TX, "");
@@ -161,6 +171,7 @@ RUN_TESTS(CASE(a_peer_with_other_settings_is_refused_and_the_setting_named),
           CASE(the_true_state_goes_only_to_a_link_with_perfect_csi),
           CASE(strangers_are_dropped_and_the_link_still_runs),
           CASE(a_broken_message_from_a_peer_ends_the_run_with_its_cause),
+          CASE(a_restarted_transmitter_lets_pass_the_reports_on_earlier_frames),
           CASE(a_daemon_that_waits_names_a_broken_message_once_and_takes_the_next_peer),
           CASE(strangers_do_not_disturb_a_running_link), CASE(a_run_ends_though_a_lost_user_never_came_back),
           CASE(a_port_in_use_is_reported))

@@ -11,12 +11,10 @@
 /* Under TSan the daemons cannot keep real time, so the tests of their speed are left out. */
 #ifdef __SANITIZE_THREAD__
 #define REJOIN_SECONDS 30
-#define TIMED_CASES
+#define NEEDS_FULL_SPEED() skip()
 #else
 #define REJOIN_SECONDS 3
-#define TIMED_CASES                                                                                                    \
-    CASE(idle_daemons_use_under_a_hundredth_of_a_core), CASE(the_wall_clock_paces_frames_and_says_when_it_cannot),     \
-        CASE(real_delay_shows_in_the_age_under_the_wall_clock)
+#define NEEDS_FULL_SPEED()
 #endif
 
 static json_t *end_link(process *daemons[3]) {
@@ -47,7 +45,7 @@ static void check_restarts(const char *settings, int signal) {
     }
     const json_t *result = end_link(daemons);
     assert_near(field(result, "gaps"), 3, 0);
-    assert_near(field(result, "feedback_gaps"), 1, 0);
+    require(field(result, "feedback_gaps") == 1, "the feedback had other than 1 gap:\n%s", daemons[RX]->log);
     assert_near(field(result, "bit_errors"), 0, 0);
     assert_near(field(parse_json(daemons[CHANNEL]->out), "peers_lost"), 1, 0);
     assert_true(json_is_false(json_object_get(result, "reproducible")));
@@ -130,6 +128,7 @@ static double cpu_seconds(const process *p) {
 
 /* Each alone, and a transmitter and a channel that have joined and wait for a receiver. */
 TEST(idle_daemons_use_under_a_hundredth_of_a_core) {
+    NEEDS_FULL_SPEED();
     enum { IDLERS = 5 };
     const testbed beds[] = {testbed_of(ENDLESS), testbed_of(ENDLESS), testbed_of(ENDLESS), testbed_of(PACED)};
     process *idlers[IDLERS];
@@ -161,6 +160,7 @@ TEST(the_pacer_keeps_time_counts_late_frames_and_does_not_flood) {
 }
 
 TEST(the_wall_clock_paces_frames_and_says_when_it_cannot) {
+    NEEDS_FULL_SPEED();
     const process *p = shell("fadeloop run /dev/null --json %s", as_options(PACED "link.frames=300"));
     const json_t *kept = parse_json(p->out);
     assert_near(field(kept, "wall_seconds"), field(kept, "emulated_seconds"), 0.1); /* the most that it makes up for */
@@ -175,6 +175,7 @@ TEST(the_wall_clock_paces_frames_and_says_when_it_cannot) {
 
 /* While the receiver is held up for a time T the age climbs from 0 to T, so it sums to T^2 / 2 over the frame time. */
 TEST(real_delay_shows_in_the_age_under_the_wall_clock) {
+    NEEDS_FULL_SPEED();
     const testbed bed = testbed_of(PACED "receiver.csi=estimated ofdm.sample_rate_hz=1e5 channel.doppler_hz=0.1");
     process *daemons[3];
     start_link(&bed, daemons, "");
@@ -193,4 +194,6 @@ TEST(real_delay_shows_in_the_age_under_the_wall_clock) {
 RUN_TESTS(CASE(each_daemon_can_be_killed_or_stopped_and_started_again), CASE(any_two_can_go_at_once),
           CASE(a_user_who_comes_back_finds_the_link_still_running),
           CASE(a_stalled_reader_leaves_memory_flat_and_is_found_silent),
-          CASE(the_pacer_keeps_time_counts_late_frames_and_does_not_flood), TIMED_CASES)
+          CASE(the_pacer_keeps_time_counts_late_frames_and_does_not_flood),
+          CASE(idle_daemons_use_under_a_hundredth_of_a_core), CASE(the_wall_clock_paces_frames_and_says_when_it_cannot),
+          CASE(real_delay_shows_in_the_age_under_the_wall_clock))
