@@ -127,7 +127,7 @@ bool fl_note_files(json_t *files, const fl_scenario *scenario, fl_error *error) 
     for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
         const char *path = (const char *)scenario + s->offset;
         char digest[SHA256_DIGEST_STRING_LENGTH];
-        if (!fl_value_is_file(s, path) || json_object_get(files, path))
+        if (!fl_setting_names_file(s, path) || json_object_get(files, path))
             continue;
         if (!digest_file(path, digest, error)) {
             const fl_error cause = *error;

@@ -9,15 +9,6 @@ bool fl_setting_is_numeric(const fl_setting *setting) {
     return setting->type == FL_INTEGER || setting->type == FL_WHOLE || setting->type == FL_NUMBER;
 }
 
-bool fl_value_is_file(const fl_setting *setting, const char *value) {
-    if (setting->type != FL_SOURCE)
-        return false;
-    for (int row = 0; setting->choice(row); row++)
-        if (strcmp(value, setting->choice(row)) == 0)
-            return false;
-    return true;
-}
-
 json_t *fl_value_json(const fl_setting *setting, const char *value) {
     double number = 0;
     if (!fl_setting_is_numeric(setting) || !fl_parse_number(value, NULL, &number))
@@ -32,7 +23,7 @@ const char *fl_value_parse(fl_arena *arena, const fl_setting *setting, const cha
     if (!fl_setting_parse(setting, &scratch, text, error))
         return NULL;
     fl_setting_format(setting, &scratch, value);
-    const char *slash = beside && *value != '/' && fl_value_is_file(setting, value) ? strrchr(beside, '/') : NULL;
+    const char *slash = beside && *value != '/' && fl_setting_names_file(setting, value) ? strrchr(beside, '/') : NULL;
     const char *kept = fl_format(arena, "%.*s%s", slash ? (int)(slash + 1 - beside) : 0, slash ? beside : "", value);
     return fl_arena_ok(arena, error) ? kept : NULL;
 }

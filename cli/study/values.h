@@ -24,8 +24,5 @@ char *fl_next_item(char **rest);
 
 bool fl_setting_is_numeric(const fl_setting *setting);
 
-/* Whether this value of the setting is the name of a file. */
-bool fl_value_is_file(const fl_setting *setting, const char *value);
-
 /* A new JSON number, or a string for a word, a list or a file. */
 json_t *fl_value_json(const fl_setting *setting, const char *value);

@@ -12,17 +12,17 @@ from pathlib import Path
 
 from running import HERE, Command, link_command, output, rates
 
-# The functions of each stage. The first pattern that matches a "library function" pair takes it.
+# The functions of each stage. The first pattern that matches "program library function" takes it.
 STAGES = {
-    "Sockets and kernel": r"^\[kernel",
+    "Sockets and kernel": r" \[kernel",
     "Delay filters": r" (shared_bank|filter_bank)$",
-    "Tap mixing": r" mix_two$",
+    "Tap mixing": r"^(?!fadeloop-rx).* mix_two$",
     "Noise": r" gaussian$",
-    "Transforms": r"^libfftw| (to_samples|to_subcarriers)$",
+    "Transforms": r" libfftw| (to_samples|to_subcarriers)$",
     "Codebook search": r" (gram|apply_forms|inverse_\w+|fl_cost_\w+|keep_least)$",
     "Precoding, detection": r" (multiply|equalise\w*)$",
     "Copies": r" (split|join|join_sum|__mem\w+)$",
-    "Estimation, tracking": r"^libopenblas| (turn|blend|correlate|moments|mix|fl_smoother\w+|design_tile|window_cost)$",
+    "Estimation, tracking": r" libopenblas| (turn|blend|correlate|moments|mix\w*|\w*smooth\w+|design_tile|window_cost)$",
     "Mapping, counting": r" (map|slice|distance|random_words|bit_differences|fl_packets_hit)$",
     "All else": r"",
 }
@@ -90,10 +90,11 @@ def profile(command: Command, cores: int) -> tuple[dict[str, float], str]:
     with tempfile.TemporaryDirectory() as folder:
         record: Command = ["perf", "record", "--quiet", "--no-buildid-cache", "-e", "cpu-clock", "-c", "200000"]
         printed = output([*record, "-o", f"{folder}/data", "--", *command], cores)
-        samples = output(["perf", "script", "-i", f"{folder}/data", "-F", "ip,sym,dso"])
+        samples = output(["perf", "script", "-i", f"{folder}/data", "-F", "comm,ip,sym,dso"])
     spent: Counter[str] = Counter()
-    for function, library in re.findall(r"^ *\w+ ([^ .]+)\S* \((?:.*/)?(.*)\)$", samples, re.MULTILINE):
-        spent[next(name for name, pattern in STAGES.items() if re.search(pattern, f"{library} {function}"))] += 200
+    for program, function, library in re.findall(r"^ *(\S+) +\w+ ([^ .]+)\S* \((?:.*/)?(.*)\)$", samples, re.MULTILINE):
+        where = f"{program} {library} {function}"
+        spent[next(name for name, pattern in STAGES.items() if re.search(pattern, where))] += 200
     return dict(spent), printed
 
 
