@@ -22,7 +22,7 @@ STAGES = {
     "Codebook search": r" (gram|apply_forms|inverse_\w+|fl_cost_\w+|keep_least)$",
     "Precoding, detection": r" (multiply|equalise\w*)$",
     "Copies": r" (split|join|join_sum|__mem\w+)$",
-    "Estimation, tracking": r" libopenblas| (turn|blend|correlate|moments|mix\w*|\w*smooth\w+|design_tile|window_cost)$",
+    "Estimation, tracking": r" libopenblas| (turn|blend|correlate|moments|mix\w*|design_tile|window_cost)$|smooth",
     "Mapping, counting": r" (map|slice|distance|random_words|bit_differences|fl_packets_hit)$",
     "All else": r"",
 }
