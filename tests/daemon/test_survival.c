@@ -8,13 +8,10 @@
 /* With no noise, a channel that came back out of step would show as bit errors. */
 #define ENDLESS CLOSED_LOOP "link.frames=unlimited channel.snr_db=inf channel.fading=doppler channel.cfo=0.3 "
 #define PACED ENDLESS "link.clock=wall ofdm.sample_rate_hz=5e5 channel.doppler_hz=1 "
-/* Under TSan the daemons cannot keep real time, so the tests of their speed are left out. */
 #ifdef __SANITIZE_THREAD__
 #define REJOIN_SECONDS 30
-#define NEEDS_FULL_SPEED() skip()
 #else
 #define REJOIN_SECONDS 3
-#define NEEDS_FULL_SPEED()
 #endif
 
 static json_t *end_link(process *daemons[3]) {

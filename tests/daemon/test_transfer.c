@@ -39,6 +39,7 @@ static json_t *transfer(const char *assignments, const char *sent, const char *f
 }
 
 TEST(ten_megabytes_arrive_over_fading_with_a_fifth_of_the_feedback_lost) {
+    NEEDS_FULL_SPEED();
     const json_t *r = transfer(CODED "link.frames=5 receiver.csi=estimated", random_file("sent", 10000000), "");
     assert_near(field(r, "file_bytes"), 1e7, 0);
     assert_relative(field(r, "goodput_bps"), 8e7 / field(r, "emulated_seconds"), 1e-9);

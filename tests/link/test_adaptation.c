@@ -42,6 +42,7 @@ TEST(the_outer_loop_finds_the_target) {
 }
 
 TEST(it_keeps_up_with_the_best_fixed_mode_at_each_snr) {
+    NEEDS_FULL_SPEED();
     static const char *const fixed[] = {
         "1 link.modulation=qpsk link.code_rate=1/2",  "1 link.modulation=16qam link.code_rate=1/2",
         "2 link.modulation=qpsk link.code_rate=3/4",  "2 link.modulation=16qam link.code_rate=1/2",
@@ -68,6 +69,7 @@ TEST(the_rank_follows_the_channel) {
 }
 
 TEST(stale_reports_lower_the_rate_and_not_the_reliability) {
+    NEEDS_FULL_SPEED();
     const char *link = ADAPTIVE MOVING "channel.snr_db=18 link.frames=1500";
     const json_t *fresh = run_link(link), *late = run_link(text("%s feedback.delay_ms=15", link));
     assert_between(field(late, "goodput_bps") / field(fresh, "goodput_bps"), 0.4, 0.85);

@@ -61,6 +61,7 @@ TEST(without_noise_there_are_no_errors) {
 }
 
 TEST(estimating_costs_under_2_db) {
+    NEEDS_FULL_SPEED();
     for (int i = 0; i < FL_COUNT(schemes); i++) {
         const double estimated = ber_of(scheme(i, "link.frames=150 channel.snr_db=9 receiver.csi=estimated"));
         const double told = ber_of(scheme(i, "link.frames=150 channel.snr_db=7"));
@@ -78,6 +79,7 @@ TEST(the_daemons_give_the_same_counts) {
 }
 
 TEST(space_time_codes_have_full_diversity_at_their_rate) {
+    NEEDS_FULL_SPEED();
     for (int tx = 2; tx <= 4; tx++) {
         const double rate = tx == 2 ? 1 : 0.75;
         const json_t *r = run_link(text("link.tx_antennas=%d link.rx_antennas=2 link.space_time=%s "
@@ -106,6 +108,7 @@ TEST(each_user_has_its_own_channel_and_result) {
 
 /* Nulling two other users leaves each one two of the four antennas' dimensions, and a third of the power. */
 TEST(block_diagonalisation_from_exact_reports_has_its_closed_form) {
+    NEEDS_FULL_SPEED();
     assert_relative(ber_of("link.tx_antennas=4 link.users=3 link.multiuser=block-diagonal precoder.type=linear "
                            "precoder.codebook=ideal "
                            "link.frames=1500 ofdm.symbols_per_frame=2 channel.snr_db=10"),

@@ -14,6 +14,14 @@
 #include "common/link/result.h"
 
 #define TEST(name) static void name(void **state __attribute__((unused)))
+
+/* Opens a test that the sanitizers skip: it keeps real time, or takes very many frames through code that others cover.
+ */
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+#define NEEDS_FULL_SPEED() skip()
+#else
+#define NEEDS_FULL_SPEED()
+#endif
 #define CASE(name) cmocka_unit_test_teardown(name, clean_up)
 #define RUN_TESTS(...)                                                                                                 \
     int main(void) {                                                                                                   \
