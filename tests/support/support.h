@@ -26,6 +26,7 @@
 #define RUN_TESTS(...)                                                                                                 \
     int main(void) {                                                                                                   \
         const struct CMUnitTest tests[] = {__VA_ARGS__};                                                               \
+        cmocka_set_test_filter(getenv("CASES"));                                                                       \
         return cmocka_run_group_tests(tests, start_up, NULL);                                                          \
     }
 
