@@ -22,7 +22,8 @@ typedef struct {
     fl_peer channel, transmitter;
     fl_receiver *core;
     fl_sink sink;
-    uint64_t mark; /* no report will be sent with a time up to this */
+    uint64_t mark;      /* no report will be sent with a time up to this */
+    uint64_t served_at; /* when we last had the channel or no link was running, in the loop's milliseconds */
     double first_frame_at, last_frame_at;
 } service;
 
@@ -61,6 +62,20 @@ static void follow_peers(service *s) {
     s->channel.news = s->transmitter.news = false;
 }
 
+/* The transmitter waits for the marks of every receiver that it has, so one with no frames would hold up the others. */
+static void stand_aside(service *s) {
+    const uint64_t now = uv_now(&s->daemon.loop);
+    if (s->channel.joined || !(s->channel.losses || s->transmitter.time))
+        s->served_at = now;
+    s->transmitter.shunned =
+        s->told.link.users > 1 && s->transmitter.awaited && now - s->served_at > (uint64_t)s->daemon.silence_ms;
+    if (!s->transmitter.shunned || !fl_peer_active(&s->transmitter))
+        return;
+    fl_error reason;
+    fl_error_set(&reason, FL_FAILED, "user %d leaves the transmitter while it has no channel", s->daemon.identity.user);
+    fl_peer_carry_on(&s->transmitter, 1, &reason);
+}
+
 /* A link starts with its loop closed, but goes on with it open. */
 static bool ready_for_frame(const service *s) {
     if (!fl_peer_active(&s->transmitter))
@@ -79,6 +94,7 @@ static fl_step step(void *self, fl_error *error) {
     const Fadeloop__Message *message = NULL;
     fl_frame frame;
     fl_channel_state state;
+    stand_aside(s);
     follow_peers(s);
     fl_monitor_forward(&s->daemon.monitor, &s->channel);
     if (!fl_peer_take_requests(&s->transmitter, NULL, error) && !fl_peer_carry_on(&s->transmitter, 1, error))

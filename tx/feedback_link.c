@@ -150,9 +150,13 @@ static bool check_times(const fl_feedback_link *link, const fl_report *report, f
     return true;
 }
 
+void fl_feedback_link_drop_stale(fl_feedback_link *link) {
+    link->holder.fates.stale++;
+}
+
 bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_error *error) {
     if (link->resumed_at && report->measured_at <= link->resumed_at) {
-        link->holder.fates.stale++;
+        fl_feedback_link_drop_stale(link);
         return true;
     }
     const size_t size = sizeof(flight) + fl_bytes_for(link->holder.report_bits);

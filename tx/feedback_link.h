@@ -13,6 +13,9 @@ fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *sc
 /* Copies the report. Fails if it breaks the protocol. */
 bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_error *error);
 
+/* Counts a report that is known to be from before an interruption, in place of entering it. */
+void fl_feedback_link_drop_stale(fl_feedback_link *link);
+
 /* Every report sent by `time` has entered. UINT64_MAX says that the user has left. */
 void fl_feedback_link_progress(fl_feedback_link *link, uint64_t time);
 

@@ -26,6 +26,7 @@ typedef struct {
     fl_source *source;
     fl_header latest;
     fl_pacer pacer;
+    bool started; /* a frame has been sent */
     bool disturbed;
 } service;
 
@@ -34,7 +35,7 @@ typedef struct {
 static bool take_feedback(service *s, int user, fl_error *error) {
     fl_peer *receiver = &s->receivers[user];
     fl_feedback_link *link = fl_transmitter_feedback(s->core, user);
-    const bool early = !s->channel.joined && receiver->time > fl_transmitter_time(s->core);
+    const bool early = !s->started && !s->channel.joined && receiver->time > 0;
     const Fadeloop__Message *message = NULL;
     while (fl_peer_receive(receiver, &message, error)) {
         if (!message)
@@ -46,17 +47,28 @@ static bool take_feedback(service *s, int user, fl_error *error) {
         fl_report report;
         if (!fl_read_report(message, &report, error) || (!early && !fl_feedback_link_enter(link, &report, error)))
             return fl_peer_blame(receiver, error);
+        if (early)
+            fl_feedback_link_drop_stale(link);
     }
     return false;
 }
 
-/* Frames were lost with the channel, so no mark will come for them. */
-static void follow_peers(service *s) {
-    const bool anew = s->channel.news && s->channel.joined;
-    if (anew) {
+/* A channel that was restarted with us has forgotten the link too, but a receiver may remember it. */
+static bool catch_up(service *s) {
+    const uint64_t before = fl_transmitter_time(s->core);
+    if (s->channel.news && s->channel.joined)
         fl_transmitter_catch_up(s->core, s->channel.time, &s->channel.changes);
+    for (const fl_peer *r = s->receivers; !s->started && r < s->receivers + s->users; r++)
+        if (r->news && r->joined)
+            fl_transmitter_catch_up(s->core, r->time, &r->changes);
+    return fl_transmitter_time(s->core) != before;
+}
+
+/* No mark will come for the frames that were skipped, or lost with the channel. */
+static void follow_peers(service *s) {
+    const bool anew = catch_up(s) || (s->channel.news && s->channel.joined);
+    if (anew)
         s->pacer.started = false;
-    }
     const uint64_t time = s->daemon.identity.time = fl_transmitter_time(s->core);
     for (int u = 0; u < s->users; u++) {
         fl_peer *receiver = &s->receivers[u];
@@ -119,6 +131,7 @@ static fl_step step(void *self, fl_error *error) {
     frame.header.disturbed |= s->disturbed;
     frame.header.late_frames = s->pacer.late_frames;
     s->latest = frame.header;
+    s->started = true;
     fl_send_frame(s->channel.connection, &s->layout, s->layout.tx, &frame);
     fl_monitor_note(&s->daemon.monitor, &s->daemon.identity, &frame, s->layout.frame_samples);
     return fl_daemon_record(&s->daemon, &frame, error) ? FL_STEP_WORKED : FL_STEP_FAILED;

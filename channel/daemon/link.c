@@ -48,8 +48,10 @@ static fl_step pass_frame(service *s, const Fadeloop__Message *message, fl_error
     fl_frame sent;
     fl_channel_state ignored;
     bool valid = fl_read_frame(message, &s->layout, s->layout.tx, &sent, &ignored, error);
+    /* The transmitter may have learnt the link's time from a receiver since its Hello. */
+    const bool taken_up = valid && !s->running && sent.start > 0 && sent.header.disturbed;
     for (int u = 0; valid && u < s->users; u++) {
-        sent.header.resumed = s->behind[u];
+        sent.header.resumed = s->behind[u] || taken_up;
         if (!fl_peer_active(&s->receivers[u]))
             continue;
         const fl_frame *passed = fl_relay_pass(s->relays[u], &sent, error);

@@ -26,19 +26,29 @@ static void start_again(const testbed *bed, process *daemons[3], daemon_kind kin
     await_log(daemons[kind], "serving");
 }
 
+static void change_settings(const testbed *bed) {
+    assert_status(shell("fadeloop set --at :%d feedback.delay_ms=2 channel.cfo=-0.1", bed->http[RX]), 0);
+}
+
+/* Only the gap shows that the frames are new ones: a receiver works off those from before the loss first. */
+static void await_rejoin(const testbed *bed, const json_t *before, bool receiver_is_new) {
+    await_total(bed, RX, "gaps_total", receiver_is_new ? 1 : metric(before, "gaps_total") + 1, REJOIN_SECONDS);
+    const json_t *after = await_growth(bed, RX, "reports_delivered_total", 10, REJOIN_SECONDS);
+    assert_between(field(after, "time"), field(before, "time") + 1, INFINITY);
+    assert_true(json_equal(json_object_get(after, "live"), json_object_get(before, "live")));
+}
+
 static void check_restarts(const char *settings, int signal) {
     const testbed bed = testbed_of(settings);
     process *daemons[3];
     start_link(&bed, daemons, "");
-    assert_status(shell("fadeloop set --at :%d feedback.delay_ms=2 channel.cfo=-0.1", bed.http[RX]), 0);
-    const json_t *changed = json_object_get(status_of(&bed, RX), "live");
+    change_settings(&bed);
     for (int kind = RX; kind >= TX; kind--) {
-        const double time = field(status_of(&bed, RX), "time");
+        const json_t *before = status_of(&bed, RX);
         fl_child_signal(&daemons[kind]->child, signal);
         assert_status(finish(daemons[kind], 2), signal == SIGKILL ? 128 + SIGKILL : 0);
         start_again(&bed, daemons, kind);
-        const json_t *status = await_growth(&bed, RX, "reports_delivered_total", 100, REJOIN_SECONDS);
-        assert_true(field(status, "time") > time && json_equal(json_object_get(status, "live"), changed));
+        await_rejoin(&bed, before, kind == RX);
     }
     const json_t *result = end_link(daemons);
     assert_near(field(result, "gaps"), 3, 0);
@@ -54,18 +64,20 @@ TEST(each_daemon_can_be_killed_or_stopped_and_started_again) {
     check_restarts(PACED, SIGKILL);
 }
 
-TEST(any_two_can_go_at_once) {
+TEST(any_two_can_go_at_once_and_the_third_keeps_the_time_and_the_settings) {
     const testbed bed = testbed_of(ENDLESS);
     process *daemons[3];
     start_link(&bed, daemons, "");
+    change_settings(&bed);
     for (int stays = TX; stays <= RX; stays++) {
+        const json_t *before = status_of(&bed, RX);
         for (int n = 1; n < 3; n++)
             fl_child_signal(&daemons[(stays + n) % 3]->child, SIGKILL);
         for (int n = 1; n < 3; n++)
             finish(daemons[(stays + n) % 3], 2);
         for (int n = 1; n < 3; n++)
             start_again(&bed, daemons, (stays + n) % 3);
-        await_growth(&bed, RX, "reports_delivered_total", 100, REJOIN_SECONDS);
+        await_rejoin(&bed, before, stays != RX);
     }
     assert_near(field(end_link(daemons), "bit_errors"), 0, 0);
 }
@@ -84,6 +96,54 @@ TEST(a_user_who_comes_back_finds_the_link_still_running) {
         finish(daemons[RX], 2);
         await_growth(&bed, TX, "reports_delivered_total", 100, REJOIN_SECONDS);
     }
+}
+
+TEST(a_new_user_takes_up_the_link_that_only_another_remembers) {
+    const testbed bed = testbed_of(ENDLESS "link.users=2");
+    process *daemons[3], *second = start_daemon(&bed, RX, "--user 1 --http off");
+    start_link(&bed, daemons, "");
+    change_settings(&bed);
+    const json_t *before = status_of(&bed, RX);
+    await_log(second, "feedback.delay_ms=2");
+    for (daemon_kind kind = TX; kind <= RX; kind++)
+        fl_child_signal(&daemons[kind]->child, SIGKILL);
+    for (daemon_kind kind = TX; kind <= RX; kind++)
+        finish(daemons[kind], 2);
+    fl_child_signal(&second->child, SIGSTOP); /* so that the others meet while they know of no earlier frame */
+    for (daemon_kind kind = TX; kind <= RX; kind++)
+        start_again(&bed, daemons, kind);
+    await_log(daemons[CHANNEL], "the transmitter has joined");
+    await_log(daemons[RX], "joined the channel");
+    fl_child_signal(&second->child, SIGCONT);
+    await_total(&bed, RX, "counted_frames_total", 1, REJOIN_SECONDS);
+    const json_t *after = status_of(&bed, RX);
+    assert_true(json_equal(json_object_get(after, "live"), json_object_get(before, "live")));
+    assert_near(metric(after, "wrong_bit_decisions_total"), 0, 0);
+    assert_near(metric(status_of(&bed, CHANNEL), "peers_lost_total"), 0, 0);
+}
+
+TEST(a_user_who_reaches_only_the_transmitter_does_not_hold_up_the_others) {
+    const testbed bed = testbed_of(ENDLESS "link.users=2");
+    process *daemons[3], *second = start_daemon(&bed, RX, "--user 1 --http off");
+    start_link(&bed, daemons, "");
+    fl_child_signal(&second->child, SIGKILL);
+    finish(second, 2);
+    second = start_daemon(&bed, RX, text("--user 1 --http off --channel :%d", reserve_port()));
+    await_log(second, "joined the transmitter");
+    await_log(daemons[TX], "it has no channel");
+    await_growth(&bed, RX, "reports_delivered_total", 100, REJOIN_SECONDS);
+}
+
+TEST(users_who_stood_aside_for_want_of_a_channel_come_back_with_it) {
+    const testbed bed = testbed_of(ENDLESS "link.users=2");
+    process *daemons[3];
+    start_daemon(&bed, RX, "--user 1 --http off");
+    start_link(&bed, daemons, "");
+    const json_t *before = status_of(&bed, RX);
+    fl_child_signal(&daemons[CHANNEL]->child, SIGKILL);
+    await_log(daemons[RX], "it has no channel");
+    start_again(&bed, daemons, CHANNEL);
+    await_rejoin(&bed, before, false);
 }
 
 static double resident_bytes(const process *p) {
@@ -112,7 +172,7 @@ TEST(a_stalled_reader_leaves_memory_flat_and_is_found_silent) {
     for (daemon_kind kind = TX; kind <= CHANNEL; kind++)
         assert_between(resident_bytes(daemons[kind]), 0, memory[kind] + 1e6);
     fl_child_signal(&daemons[RX]->child, SIGCONT);
-    await_growth(&bed, RX, "gaps_total", 1, REJOIN_SECONDS);
+    await_total(&bed, RX, "gaps_total", 1, REJOIN_SECONDS);
     assert_true(field(end_link(daemons), "frames_missed") > 0);
 }
 
@@ -188,8 +248,12 @@ TEST(real_delay_shows_in_the_age_under_the_wall_clock) {
     assert_near(sqrt(2 * summed * frame), held, 0.15); /* it takes a while to work off the backlog */
 }
 
-RUN_TESTS(CASE(each_daemon_can_be_killed_or_stopped_and_started_again), CASE(any_two_can_go_at_once),
+RUN_TESTS(CASE(each_daemon_can_be_killed_or_stopped_and_started_again),
+          CASE(any_two_can_go_at_once_and_the_third_keeps_the_time_and_the_settings),
           CASE(a_user_who_comes_back_finds_the_link_still_running),
+          CASE(a_new_user_takes_up_the_link_that_only_another_remembers),
+          CASE(a_user_who_reaches_only_the_transmitter_does_not_hold_up_the_others),
+          CASE(users_who_stood_aside_for_want_of_a_channel_come_back_with_it),
           CASE(a_stalled_reader_leaves_memory_flat_and_is_found_silent),
           CASE(the_pacer_keeps_time_counts_late_frames_and_does_not_flood),
           CASE(idle_daemons_use_under_a_hundredth_of_a_core), CASE(the_wall_clock_paces_frames_and_says_when_it_cannot),

@@ -139,7 +139,7 @@ static void restart_midway(daemon_kind kind, process *daemons[3], const char *se
     const char *flags[] = {[TX] = text("--send %s", sent), [CHANNEL] = "", [RX] = text("--receive %s", scratch("got"))};
     for (daemon_kind each = TX; each <= RX; each++)
         await_log(daemons[each] = start_daemon(&bed, each, flags[each]), "serving");
-    await_growth(&bed, RX, "good_bytes_total", 20000, 10);
+    await_total(&bed, RX, "good_bytes_total", 20000, 10);
     fl_child_signal(&daemons[kind]->child, SIGKILL);
     assert_status(finish(daemons[kind], 5), 128 + SIGKILL);
     daemons[kind] = start_daemon(&bed, kind, flags[kind]);

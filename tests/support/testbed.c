@@ -23,14 +23,14 @@ void start_link(const testbed *bed, process *daemons[3], const char *extra) {
         daemons[kind] = start_daemon(bed, kind, extra);
     for (daemon_kind kind = TX; kind <= RX; kind++)
         await_log(daemons[kind], "serving");
-    await_growth(bed, RX, "counted_frames_total", 1, 30);
+    await_total(bed, RX, "counted_frames_total", 1, 30);
 }
 
 static void release_json(void *json) {
     json_decref(json);
 }
 
-json_t *status_of(const testbed *bed, daemon_kind kind) {
+static json_t *last_published(const testbed *bed, daemon_kind kind) {
     fl_access access;
     assert_ok(fl_access_load(&access, NULL, false, &error));
     json_t *status = fl_http_ask(text(":%d", bed->http[kind]), &access, "/status", NULL, &error);
@@ -43,15 +43,23 @@ double metric(const json_t *status, const char *name) {
     return field(json_object_get(status, "metrics"), name);
 }
 
-json_t *await_growth(const testbed *bed, daemon_kind kind, const char *name, double amount, double seconds) {
-    const double deadline = fl_wall_seconds() + seconds, first = metric(status_of(bed, kind), name);
-    for (;; nap(0.02)) {
-        json_t *status = status_of(bed, kind);
-        if (metric(status, name) >= first + amount)
+json_t *await_total(const testbed *bed, daemon_kind kind, const char *name, double least, double seconds) {
+    for (const double deadline = fl_wall_seconds() + seconds;; nap(0.01)) {
+        const bool too_late = fl_wall_seconds() > deadline;
+        json_t *status = last_published(bed, kind);
+        if (metric(status, name) >= least)
             return status;
-        require(fl_wall_seconds() < deadline, "%s grew by %g, not %g, in %g s", name, metric(status, name) - first,
-                amount, seconds);
+        require(!too_late, "%s is %g, not %g, after %g s", name, metric(status, name), least, seconds);
     }
+}
+
+/* A daemon publishes some twenty times a second, and a fast link makes hundreds of frames in between. */
+json_t *status_of(const testbed *bed, daemon_kind kind) {
+    return await_total(bed, kind, "uptime_seconds", metric(last_published(bed, kind), "uptime_seconds") + 1e-3, 30);
+}
+
+json_t *await_growth(const testbed *bed, daemon_kind kind, const char *name, double amount, double seconds) {
+    return await_total(bed, kind, name, metric(status_of(bed, kind), name) + amount, seconds);
 }
 
 static void forget_wall_time(json_t *result) {

@@ -19,11 +19,12 @@ process *start_daemon(const testbed *bed, daemon_kind kind, const char *extra);
 /* Starts all three, and waits until frames flow. */
 void start_link(const testbed *bed, process *daemons[3], const char *extra);
 
-/* A daemon's /status, which lasts until the test ends, and one of the metrics in it. */
+/* A daemon's /status as of now, which lasts until the test ends, and one of the metrics in it. */
 json_t *status_of(const testbed *bed, daemon_kind kind);
 double metric(const json_t *status, const char *name);
 
-/* Waits until a metric has grown by `amount`, and returns the status then. */
+/* Each waits for a metric, to be at `least` that or to grow by `amount` from now, and returns the status then. */
+json_t *await_total(const testbed *bed, daemon_kind kind, const char *name, double least, double seconds);
 json_t *await_growth(const testbed *bed, daemon_kind kind, const char *name, double amount, double seconds);
 
 /* Whether two results are equal but for the wall time. If not, prints both. */
