@@ -27,8 +27,8 @@ typedef struct {
     void (*prepare)(void *self);
     /* From rx by symbols to streams by symbols. The decisions are the estimates' nearest symbols. */
     void (*detect)(void *self, fl_matrices received, fl_matrices estimates);
-    /* One over the variance of each estimate, as a plane for each row. May be NULL only if `joint` and `search`
-     * always serves. */
+    /* One over the variance of each estimate, as a plane for each row. May be NULL, unless `search` can
+     * return false. */
     void (*weigh)(void *self, float *gains);
     /* Max-log soft bits over all the streams' symbols, laid out as the soften kernel does. May be NULL, and returns
      * false if the estimates and their gains say all that there is. */

@@ -83,7 +83,8 @@ TEST(a_build_without_mpi_refuses_ranks) {
     assert_int_not_equal(access(scratch("a.csv"), F_OK), 0);
 }
 
-#define SLOW "/dev/null --set link.frames=1500 --vary channel.snr_db=0:2:14 --jobs 1"
+/* The third point takes most of a second, so the signal comes during it. */
+#define SLOW "/dev/null --vary link.frames=100,200,30000,40 --jobs 1"
 
 TEST(a_stopped_sweep_resumes_to_the_same_rows) {
     const char *whole = sweep_to("whole.csv", SLOW);
@@ -91,7 +92,7 @@ TEST(a_stopped_sweep_resumes_to_the_same_rows) {
     for (int i = 0; i < FL_COUNT(signals); i++) {
         const char *name = text("%d.csv", i);
         process *p = start("fadeloop sweep " SLOW " --out %s", scratch(name));
-        await_log(p, "2 of 8");
+        await_log(p, "2 of 4");
         kill(p->id, signals[i]);
         assert_status(finish(p, 10), signals[i] == SIGKILL ? 128 + SIGKILL : 1);
         assert_null(strstr(read_file(scratch(name), NULL), "false"));
@@ -99,7 +100,8 @@ TEST(a_stopped_sweep_resumes_to_the_same_rows) {
             assert_status(shell("printf '{\"point\":7,\"res' >>%s.journal", scratch(name)), 0);
         p = shell("fadeloop sweep " SLOW " --out %s", scratch(name));
         assert_contains(p->log, "resuming");
-        assert_null(strstr(p->log, "snr_db = 2:"));
+        assert_contains(p->log, "frames = 30000:");
+        assert_null(strstr(p->log, "frames = 200:"));
         assert_same_rows(whole, scratch(name));
     }
 }

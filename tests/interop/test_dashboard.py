@@ -60,7 +60,7 @@ def test_moving_a_control_changes_the_link_and_the_page_shows_it(start, port, br
     assert browser.get_log("browser") == []
 
 
-def test_a_transfer_shows_its_throughput_and_that_it_adapts(start, port, browser):
+def test_a_transfer_shows_its_throughput_its_lost_packets_and_that_it_adapts(start, port, browser):
     http = port()
     settings = "link.clock=emulated link.code=conv link.adapt=rank link.timeout_ms=unlimited"
     files = ("--send", "/dev/zero", "--receive", "/dev/null")
@@ -70,6 +70,9 @@ def test_a_transfer_shows_its_throughput_and_that_it_adapts(start, port, browser
     throughput = browser.find_element("id", "throughput-now")
     # At 1 MS/s, one stream of BPSK at rate 1/2 carries 0.2 Mbit/s, and no mode carries 10.
     until(lambda: 0.2 < float(throughput.get_attribute("data-value") or "nan") < 10)
+    errors = browser.find_element("id", "ber-now")
+    until(lambda: 0 < float(errors.get_attribute("data-value") or "nan") < 1)
+    assert browser.find_element("id", "ber-title").text == "Packet error rate"
     label = browser.find_element("id", "link").text
     assert "adaptive rank and MCS" in label and "QPSK" not in label
 

@@ -119,11 +119,12 @@ TEST(one_user_leaving_does_not_stall_the_rest) {
     const char *settings = CLOSED_LOOP "link.users=3 link.frames=1500 channel.snr_db=8";
     const testbed bed = testbed_of(settings);
     process *transmitter = start_daemon(&bed, TX, ""), *channel = start_daemon(&bed, CHANNEL, ""), *users[3];
-    for (int u = 0; u < 3; u++)
-        users[u] = start_daemon(&bed, RX, text("--user %d --http off", u));
     for (int u = 0; u < 3; u++) {
+        users[u] = start_daemon(&bed, RX, text("--user %d --http off", u));
         await_log(users[u], "joined the transmitter");
         await_log(users[u], "joined the channel");
+        if (u == 0)
+            fl_child_signal(&users[0]->child, SIGSTOP); /* so that the run cannot end before it has left */
     }
     fl_child_signal(&users[0]->child, SIGKILL);
     fl_child_signal(&users[2]->child, SIGTERM);

@@ -155,6 +155,15 @@ TEST(a_profile_that_outlasts_the_prefix_gets_a_warning) {
     assert_string_equal(shell("fadeloop run /dev/null --set link.frames=1 --set channel.profile=epa")->log, "");
 }
 
+TEST(square_codewords_get_a_warning_unless_the_criterion_tells_them_apart) {
+    const char *run =
+        text("fadeloop run /dev/null %s",
+             as_options("link.frames=1 link.tx_antennas=2 link.rx_antennas=2 "
+                        "link.streams=2 precoder.type=linear precoder.codebook=rotation precoder.codebook_size=4"));
+    assert_contains(shell("%s --set precoder.criterion=mmse", run)->log, "all codewords span one space");
+    assert_string_equal(shell("%s --set precoder.criterion=ber", run)->log, "");
+}
+
 TEST(the_settings_page_is_current) {
     require(strcmp(shell("fadeloop settings --markdown")->out, read_file("docs/settings.md", NULL)) == 0,
             "run 'make docs'");
@@ -163,4 +172,5 @@ TEST(the_settings_page_is_current) {
 RUN_TESTS(CASE(every_default_and_limit_reads_back), CASE(files_are_read_as_people_save_them),
           CASE(a_fault_in_a_file_is_named_with_its_line), CASE(impossible_combinations_are_refused_with_the_reason),
           CASE(bad_usage_exits_with_2_and_one_line), CASE(a_profile_that_outlasts_the_prefix_gets_a_warning),
+          CASE(square_codewords_get_a_warning_unless_the_criterion_tells_them_apart),
           CASE(the_settings_page_is_current))
