@@ -164,8 +164,8 @@ TEST(run_leaves_no_process_behind) {
         kill(endings[i].to_daemon ? daemon : run->id, endings[i].signal);
         assert_status(finish(run, 2), endings[i].status);
         assert_true(run->status != 0 || field(parse_json(run->out), "frames") > 0);
-        for (const double deadline = fl_wall_seconds() + 2; waitpid(-1, NULL, WNOHANG) >= 0; nap(0.01))
-            require(fl_wall_seconds() < deadline, "a daemon outlived the run");
+        for (patience wait = patience_of(2); waitpid(-1, NULL, WNOHANG) >= 0; nap(0.01))
+            require(lasts(&wait), "a daemon outlived the run");
         assert_int_equal(errno, ECHILD);
     }
 }

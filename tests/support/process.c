@@ -24,8 +24,9 @@ process *start(const char *format, ...) {
     process *p = FL_NEW(&arena, process, 1);
     p->out_path = write_text(text("%d.out", ++count), "");
     p->log_path = write_text(text("%d.log", count), "");
+    /* Appends, since ext4 makes a process that has truncated a file wait for the disk as it exits. */
     const char *script =
-        text("PATH=$FADELOOP_BIN:$PATH; exec </dev/null >%s 2>%s; exec %s", p->out_path, p->log_path, command);
+        text("PATH=$FADELOOP_BIN:$PATH; exec </dev/null >>%s 2>>%s; exec %s", p->out_path, p->log_path, command);
     assert_ok(
         fl_child_start(&p->child, &(fl_child_config){(const char *[]){"sh", "-c", script, NULL}, -1, {0}}, &error));
     p->id = p->child.pid;
@@ -37,9 +38,20 @@ void nap(double seconds) {
     poll(NULL, 0, (int)(seconds * 1000));
 }
 
+patience patience_of(double seconds) {
+    return (patience){seconds, fl_wall_seconds()};
+}
+
+bool lasts(patience *p) {
+    const double now = fl_wall_seconds();
+    p->left -= fmin(now - p->looked_at, 0.1);
+    p->looked_at = now;
+    return p->left > 0;
+}
+
 process *finish(process *p, double seconds) {
-    for (const double deadline = fl_wall_seconds() + seconds; !fl_child_poll(&p->child, false); nap(0.002))
-        require(fl_wall_seconds() < deadline, "still running after %g s: %s", seconds, read_file(p->log_path, NULL));
+    for (patience wait = patience_of(seconds); !fl_child_poll(&p->child, false); nap(0.002))
+        require(lasts(&wait), "still running after %g s: %s", seconds, read_file(p->log_path, NULL));
     p->status = WIFEXITED(p->child.status) ? WEXITSTATUS(p->child.status) : 128 + WTERMSIG(p->child.status);
     p->out = read_file(p->out_path, NULL);
     p->log = read_file(p->log_path, NULL);
@@ -48,8 +60,8 @@ process *finish(process *p, double seconds) {
 }
 
 void await_log(const process *p, const char *part) {
-    for (const double deadline = fl_wall_seconds() + 30; !strstr(read_file(p->log_path, NULL), part); nap(0.01))
-        require(fl_wall_seconds() < deadline, "'%s' is not in: %s", part, read_file(p->log_path, NULL));
+    for (patience wait = patience_of(30); !strstr(read_file(p->log_path, NULL), part); nap(0.01))
+        require(lasts(&wait), "'%s' is not in: %s", part, read_file(p->log_path, NULL));
 }
 
 char *as_options(const char *assignments) {

@@ -38,3 +38,11 @@ int reserve_port(void);
 int speak(int port, const char *bytes, size_t size);
 
 void nap(double seconds);
+
+/* A deadline for a loop that looks often. Time for which the loop was itself held up, as when the whole host is paused,
+ * does not count. */
+typedef struct {
+    double left, looked_at;
+} patience;
+patience patience_of(double seconds);
+bool lasts(patience *p);

@@ -44,12 +44,11 @@ double metric(const json_t *status, const char *name) {
 }
 
 json_t *await_total(const testbed *bed, daemon_kind kind, const char *name, double least, double seconds) {
-    for (const double deadline = fl_wall_seconds() + seconds;; nap(0.01)) {
-        const bool too_late = fl_wall_seconds() > deadline;
+    for (patience wait = patience_of(seconds);; nap(0.01)) {
         json_t *status = last_published(bed, kind);
         if (metric(status, name) >= least)
             return status;
-        require(!too_late, "%s is %g, not %g, after %g s", name, metric(status, name), least, seconds);
+        require(lasts(&wait), "%s is %g, not %g, after %g s", name, metric(status, name), least, seconds);
     }
 }
 
