@@ -5,6 +5,7 @@
 
 #include "common/base/basics.h"
 #include "proto/address.h"
+#include "proto/unpacker.h"
 
 enum { PREFIX_BYTES = 4, READ_AHEAD = 256 << 10, LONG_FIELD = 32 << 10, PARTING_MS = 5000, KEEPALIVE_SECONDS = 5 };
 
@@ -21,7 +22,7 @@ struct fl_connection {
     size_t taken; /* of `in` */
     bool reading;
     int read_status; /* 0, or the libuv error that ended the stream */
-    Fadeloop__Message *message;
+    fl_unpacker unpacker;
 
     buffer queued, writing;
     uv_write_t write;
@@ -50,15 +51,9 @@ fl_connection *fl_connection_create(uv_loop_t *loop) {
     return c;
 }
 
-static void drop_message(fl_connection *c) {
-    if (c->message)
-        fadeloop__message__free_unpacked(c->message, NULL);
-    c->message = NULL;
-}
-
 static void on_closed(uv_handle_t *handle) {
     fl_connection *c = handle->data;
-    drop_message(c);
+    fl_unpacker_release(&c->unpacker);
     free(c->in.bytes);
     free(c->queued.bytes);
     free(c->writing.bytes);
@@ -162,13 +157,12 @@ bool fl_connection_broken(const fl_connection *connection) {
 bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **message, fl_error *error) {
     fl_connection *c = connection;
     const size_t have = c->in.size - c->taken, length = claimed_length(c);
-    drop_message(c);
     *message = NULL;
     if (length > c->limit)
         return fl_fail(error, "a message claims %zu bytes, which is over the limit of %zu", length, c->limit);
     if (have >= PREFIX_BYTES + length) {
-        *message = c->message = fadeloop__message__unpack(NULL, length, c->in.bytes + c->taken + PREFIX_BYTES);
-        if (!c->message)
+        *message = fl_unpack(&c->unpacker, c->in.bytes + c->taken + PREFIX_BYTES, length);
+        if (!*message)
             return fl_fail(error, "a message of %zu bytes is malformed: it is not a fadeloop.Message", length);
         c->taken += PREFIX_BYTES + length;
     } else if (c->read_status == UV_ETIMEDOUT) {
