@@ -2,6 +2,7 @@
 
 #include <cblas.h>
 #include <signal.h>
+#include <stdlib.h>
 
 #include "common/base/log.h"
 #include "common/dsp/kernels.h"
@@ -9,6 +10,7 @@
 bool fl_program_start(const char *name, fl_error *error) {
     fl_log_start(name);
     openblas_set_num_threads(1);
+    setenv("OPENBLAS_NUM_THREADS", "1", 1); /* or each child starts with idle threads that spin for a while */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* so that a size limit is an error to report, like a full disk */
     return fl_dsp_check(error);
