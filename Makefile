@@ -88,7 +88,7 @@ soak:
 
 levels:
 	+@for level in $(LEVELS); do echo "== $$level"; FADELOOP_SIMD=$$level \
-	    $(MAKE) test TESTS="reference physics fading profiles impairments delays threads" || exit; done
+	    $(MAKE) test TESTS="reference physics fading profiles impairments delays convolver threads" || exit; done
 
 arm64:
 	@scripts/packages install build arm64

@@ -98,7 +98,7 @@ int fl_channel_process(fl_channel *channel, const fl_cf *in, int in_stride, int 
 }
 
 int fl_channel_memory(const fl_channel *channel) {
-    return 1 + fl_delay_bank_memory(channel->multipath.delays) + (channel->resamples ? FL_RESAMPLER_TAPS : 0);
+    return 1 + fl_multipath_memory(&channel->multipath) + (channel->resamples ? FL_RESAMPLER_TAPS : 0);
 }
 
 void fl_channel_skip(fl_channel *channel, const fl_cf *in, int in_stride, int count) {

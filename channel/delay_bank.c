@@ -90,10 +90,14 @@ fl_split fl_delay_bank_input(fl_delay_bank *bank, int antenna, int count) {
     return fl_delay_line_extend(&bank->lines[antenna], count);
 }
 
+fl_split fl_delay_bank_latest(const fl_delay_bank *bank, int antenna, int count) {
+    return fl_split_at(bank->lines[antenna].memory, bank->lines[antenna].at - count);
+}
+
 void fl_delay_bank_run(fl_delay_bank *bank, int count, fl_split *delayed) {
     const fl_kernels *dsp = fl_dsp();
     for (int a = 0; a < bank->antennas; a++, delayed += bank->taps) {
-        const fl_split now = fl_split_at(bank->lines[a].memory, bank->lines[a].at - count);
+        const fl_split now = fl_delay_bank_latest(bank, a, count);
         for (int tap = 0; tap < bank->taps; tap++)
             delayed[tap] = fl_split_at(now, -bank->pulses[tap].delay);
         for (const group *g = bank->groups; g < bank->groups + bank->group_count; g++) {

@@ -22,5 +22,8 @@ int fl_delay_bank_memory(const fl_delay_bank *bank);
 /* Where to write an antenna's next `count` samples, FL_TILE at most. */
 fl_split fl_delay_bank_input(fl_delay_bank *bank, int antenna, int count);
 
+/* Where those samples are. */
+fl_split fl_delay_bank_latest(const fl_delay_bank *bank, int antenna, int count);
+
 /* Once every antenna has its `count` samples: points `delayed`, laid out [antenna][tap], at the delayed ones. */
 void fl_delay_bank_run(fl_delay_bank *bank, int count, fl_split *delayed);

@@ -1,7 +1,7 @@
 /* The tapped delay line between every pair of antennas, in the time domain, with its state carried along. */
 #pragma once
 
-#include "channel/delay_bank.h"
+#include "channel/convolver.h"
 #include "channel/fading.h"
 #include "common/dsp/oscillator.h"
 
@@ -16,8 +16,13 @@ typedef struct {
      */
     uint64_t block_length, block_edge;
 
+    fl_convolver *late; /* NULL unless the taps are many */
+    struct {
+        int count, *taps;      /* the others, which are summed directly */
+        fl_cf *gains, *slopes; /* [rx][tx][count] */
+        fl_split *inputs;      /* [tx][count] */
+    } early;
     fl_delay_bank *delays;
-    fl_split *inputs; /* [tx][tap] */
     fl_split parts[FL_MAX_ANTENNAS];
     uint64_t knot_spacing;         /* Doppler gains are exact at the knots and straight between */
     uint64_t span_start, span_end; /* over which `gains` and `slopes` hold */
@@ -30,6 +35,9 @@ bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenar
 
 /* Passes `count` samples, FL_TILE at most, that have just been put into `delays` and start at `time`. */
 void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out);
+
+/* How many earlier input samples an output can depend on. */
+int fl_multipath_memory(const fl_multipath *multipath);
 
 /* Changes the Doppler frequency, in turns a sample, from `time` on, which is that of the next sample. */
 void fl_multipath_retune(fl_multipath *multipath, uint64_t time, double frequency);

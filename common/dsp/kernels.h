@@ -66,6 +66,8 @@ typedef struct {
     /* The same for two outputs, from two rows of gains and of slopes. */
     void (*mix_two)(const fl_split *inputs, const fl_cf *gains, const fl_cf *slopes, int terms, int first, int count,
                     const fl_split out[2]);
+    /* out[i] = sum over t of a[t][i] b[t][i]. Batched. */
+    void (*sum_products)(const fl_split *a, const fl_split *b, int terms, int count, fl_split out);
 
     /* Unitary Fourier transforms. The subcarriers are all plan->size of them, from the lowest frequency up. */
     void (*to_samples)(const fl_transform *plan, fl_split subcarriers, fl_cf *samples);

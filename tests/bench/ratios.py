@@ -10,6 +10,11 @@ ROUNDS = 5
 DAEMONS_RATE = 15.36
 FOUR_BY_FOUR = ["link.tx_antennas=4", "link.rx_antennas=4"]
 TDL_C = ["channel.profile=tdl-c", "channel.delay_spread_ns=300", "ofdm.sample_rate_hz=122.88e6"]
+MANY_PATHS = [
+    "channel.profile=custom",
+    "channel.delays_ns=" + ",".join(str(47 * path) for path in range(256)),
+    "channel.powers_db=" + ",".join(["0"] * 256),
+]
 
 # The title, the unit, the measurement, the one that it is divided by, what that is, and the ratio that we aim at.
 ROWS = [
@@ -17,6 +22,7 @@ ROWS = [
     ("  on two cores", "MS/s", "two cores", "channel", "one core", 1.7),
     ("  4x4", "MS/s", "4x4", "channel", "2x2", None),
     ("  TDL-C at 122.88 MS/s", "MS/s", "tdl-c", "channel", "EVA", None),
+    ("  256 paths over 12 us", "MS/s", "many paths", "channel", "EVA", None),
     ("Link, 4x2, 64 codewords", "Mbit/s", "link", "peer link", "numpy", 8),
     ("Gaussian noise", "MS/s", "noise", "peer noise", "IT++", 10),
     ("Three daemons, two cores", "MS/s", "daemons", "one process", "one process", 1),
@@ -37,7 +43,7 @@ def one_round(build: Path) -> dict[str, float]:
         return rates([programs / "channel", HERE / "channel.ini", str(threads), *settings], threads)["channel"]
 
     got = {"4x4": channel(1, *FOUR_BY_FOUR), "tdl-c": channel(1, *TDL_C), "real time": DAEMONS_RATE}
-    got |= {"two cores": channel(2), "channel": channel(1)}
+    got |= {"many paths": channel(1, *MANY_PATHS), "two cores": channel(2), "channel": channel(1)}
     got |= of_peer(rates([programs / "itpp_channel"])) | rates([programs / "noise"])
     link = run_link(build, "link.ini")
     got["link"] = link["bits"] / link["wall_seconds"] / 1e6

@@ -247,9 +247,23 @@ TEST(mix_sums_moving_gains) {
         }
 }
 
+TEST(products_are_summed_lane_by_lane) {
+    const fl_split a[] = {random_split(7), random_split(8), random_split(9)},
+                   b[] = {random_split(10), random_split(11), random_split(12)}, out = fl_split_create(&arena, COUNT);
+    FOR_EACH_LEVEL (dsp) {
+        dsp->sum_products(a, b, 3, COUNT, out);
+        for (int i = 0; i < COUNT; i++) {
+            fl_cd sum = 0;
+            for (int t = 0; t < 3; t++)
+                sum += at(a[t], i) * at(b[t], i);
+            assert_near(cabs(at(out, i) - sum), 0, 2e-6);
+        }
+    }
+}
+
 RUN_TESTS(CASE(the_widest_level_of_this_cpu_is_offered), CASE(random_words_are_those_of_the_reference_threefry),
           CASE(gaussians_are_the_box_muller_transform), CASE(split_and_join_stop_at_the_count),
           CASE(wild_samples_are_found_anywhere), CASE(oscillators_turn_by_their_phase), CASE(transforms_are_fouriers),
           CASE(compression_is_rapps), CASE(filter_is_a_convolution), CASE(a_filter_bank_is_several_convolutions),
           CASE(filters_that_share_tails_are_the_sums_of_their_shapes), CASE(mixing_two_outputs_is_mixing_each),
-          CASE(mix_sums_moving_gains))
+          CASE(mix_sums_moving_gains), CASE(products_are_summed_lane_by_lane))

@@ -43,6 +43,10 @@ TEST(a_team_makes_the_samples_of_one_thread) {
         check_threads("channel.taps=1 channel.fading=static", threads);
         check_threads("channel.fading=block", threads);
         check_threads("channel.profile=eva channel.fading=doppler channel.doppler_hz=30", threads);
+        check_threads("channel.taps=256 channel.fading=block", threads);
+        check_threads("channel.taps=200 channel.fading=doppler channel.doppler_hz=30 channel.timing_offset_samples=0.5 "
+                      "channel.clock_offset_ppm=50",
+                      threads);
         check_threads("channel.profile=tdl-d channel.fading=doppler channel.doppler_hz=900 "
                       "channel.pair_cfo=0,0.1,0.2,0.3,0.4,0.5 channel.clock_offset_ppm=-333 channel.phase_noise_hz=100 "
                       "channel.amplifier_backoff_db=6 channel.timing_offset_samples=700.5",

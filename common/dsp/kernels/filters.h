@@ -163,3 +163,17 @@ static void mix_two(const fl_split *inputs, const fl_cf *gains, const fl_cf *slo
     else
         mix_rows(inputs, gains, NULL, terms, first, count, 2, 2 * ROOMY, out);
 }
+
+static void sum_products(const fl_split *a, const fl_split *b, int terms, int count, fl_split out) {
+    for (int i = 0; i < count; i += WAYS * LANES) {
+        vc sums[WAYS] = {0};
+        for (int t = 0; t < terms; t++) {
+#pragma GCC unroll 4
+            for (int way = 0; way < WAYS; way++)
+                sums[way] = c_fma(c_load(a[t], i + way * LANES), c_load(b[t], i + way * LANES), sums[way]);
+        }
+#pragma GCC unroll 4
+        for (int way = 0; way < WAYS; way++)
+            c_store(out, i + way * LANES, sums[way]);
+    }
+}
