@@ -20,7 +20,7 @@ PYTHON_FILES = $(shell find tests docs examples -name '*.py' | sort)
 .PHONY: test-programs test tools interop lint format docs
 
 $(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra
-$(call objects,$(wildcard tests/daemon/*.c tests/support/*.c)): $(SCHEMA).h
+$(call objects,$(wildcard tests/daemon/*.c tests/support/*.c) tests/unit/test_unpacker.c): $(SCHEMA).h
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(LIBRARY)
 	@mkdir -p $(@D)
