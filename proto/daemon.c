@@ -108,7 +108,7 @@ static void name_missing_peers(fl_daemon *daemon) {
             else if (!peer->joined)
                 fl_log_info("waiting for the %s to connect to %s", fl_role_name(peer->role), l->address);
     for (const fl_dialler *d = daemon->diallers; d < daemon->diallers + daemon->dialler_count; d++)
-        if (!d->peer->joined && !d->peer->shunned)
+        if (!d->peer->joined)
             fl_log_info("waiting for the %s at %s (%s)", fl_role_name(d->peer->role), d->text, fl_dialler_obstacle(d));
 }
 

@@ -114,7 +114,7 @@ bool fl_dialler_poll(fl_dialler *dialler, fl_error *error) {
         rest(dialler, UV_ECONNRESET);
     } else if (attempting && due) {
         rest(dialler, UV_ETIMEDOUT);
-    } else if (dialler->stage == FL_DIAL_RESTING && due && !dialler->peer->shunned) {
+    } else if (dialler->stage == FL_DIAL_RESTING && due) {
         const struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
         dialler->stage = FL_DIAL_RESOLVING;
         const int status = uv_getaddrinfo(dialler->loop, &dialler->lookup, on_resolved, dialler->address.host,

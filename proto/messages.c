@@ -79,9 +79,10 @@ void fl_send_report(fl_connection *connection, const fl_report *report) {
     SEND(connection, REPORT, report, &body);
 }
 
-void fl_send_progress(fl_connection *connection, uint64_t time) {
+void fl_send_progress(fl_connection *connection, uint64_t time, bool cut_off) {
     Fadeloop__Progress body = FADELOOP__PROGRESS__INIT;
     body.time = time;
+    body.cut_off = cut_off;
     SEND(connection, PROGRESS, progress, &body);
 }
 

@@ -7,7 +7,7 @@
 
 void fl_send_frame(fl_connection *connection, const fl_layout *layout, int antennas, const fl_frame *frame);
 void fl_send_report(fl_connection *connection, const fl_report *report);
-void fl_send_progress(fl_connection *connection, uint64_t time);
+void fl_send_progress(fl_connection *connection, uint64_t time, bool cut_off);
 void fl_send_refusal(fl_connection *connection, const char *reason, bool taken);
 void fl_send_request(fl_connection *connection, const fl_changes *changes);
 void fl_send_heartbeat(fl_connection *connection);

@@ -10,7 +10,6 @@ typedef struct {
     fl_connection *connection; /* NULL until the handshake is done, and again once it has closed */
     bool awaited;              /* if it is lost, we wait for it to come back */
     bool joined;               /* until it is lost */
-    bool shunned;              /* it is not dialled while the owner sets this */
     bool news;                 /* it has joined or been lost; the owner clears this */
     uint64_t losses;
     bool ended;       /* it has sent End */

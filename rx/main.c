@@ -22,8 +22,7 @@ typedef struct {
     fl_peer channel, transmitter;
     fl_receiver *core;
     fl_sink sink;
-    uint64_t mark;      /* no report will be sent with a time up to this */
-    uint64_t served_at; /* when we last had the channel or no link was running, in the loop's milliseconds */
+    uint64_t mark; /* no report will be sent with a time up to this */
     double first_frame_at, last_frame_at;
 } service;
 
@@ -34,7 +33,7 @@ static void send_feedback(service *s) {
         if (open)
             fl_send_report(s->transmitter.connection, report);
     if (open && fl_has_feedback(&s->told))
-        fl_send_progress(s->transmitter.connection, s->mark);
+        fl_send_progress(s->transmitter.connection, s->mark, false);
 }
 
 static bool take_frame(service *s, const Fadeloop__Message *message, fl_frame *frame, fl_channel_state *state,
@@ -51,29 +50,19 @@ static bool take_frame(service *s, const Fadeloop__Message *message, fl_frame *f
     return true;
 }
 
+static bool link_has_run(const service *s) {
+    return s->mark || s->channel.losses || s->transmitter.time;
+}
+
 /* The transmitter must not wait for the marks of frames that went by while either connection was down. */
 static void follow_peers(service *s) {
     if (s->channel.news) {
         s->mark = s->channel.joined ? s->channel.time : 0;
         fl_receiver_adopt(s->core, &s->told);
     }
-    if ((s->channel.news || s->transmitter.news) && s->mark && fl_peer_active(&s->transmitter))
-        fl_send_progress(s->transmitter.connection, s->mark);
+    if ((s->channel.news || s->transmitter.news) && link_has_run(s) && fl_peer_active(&s->transmitter))
+        fl_send_progress(s->transmitter.connection, s->mark, !s->channel.joined);
     s->channel.news = s->transmitter.news = false;
-}
-
-/* The transmitter waits for the marks of every receiver that it has, so one with no frames would hold up the others. */
-static void stand_aside(service *s) {
-    const uint64_t now = uv_now(&s->daemon.loop);
-    if (s->channel.joined || !(s->channel.losses || s->transmitter.time))
-        s->served_at = now;
-    s->transmitter.shunned =
-        s->told.link.users > 1 && s->transmitter.awaited && now - s->served_at > (uint64_t)s->daemon.silence_ms;
-    if (!s->transmitter.shunned || !fl_peer_active(&s->transmitter))
-        return;
-    fl_error reason;
-    fl_error_set(&reason, FL_FAILED, "user %d leaves the transmitter while it has no channel", s->daemon.identity.user);
-    fl_peer_carry_on(&s->transmitter, 1, &reason);
 }
 
 /* A link starts with its loop closed, but goes on with it open. */
@@ -88,13 +77,12 @@ static bool can_go_on(service *s, const fl_error *error) {
     return !(s->file && fl_assembler_broken(fl_receiver_assembler(s->core))) && fl_peer_carry_on(&s->channel, 1, error);
 }
 
-/* The transmitter may end well before its last frames get here, so only the channel's End ends the run. */
+/* The transmitter may end well before its last frames get here, so its End counts only if the channel is lost. */
 static fl_step step(void *self, fl_error *error) {
     service *s = self;
     const Fadeloop__Message *message = NULL;
     fl_frame frame;
     fl_channel_state state;
-    stand_aside(s);
     follow_peers(s);
     fl_monitor_forward(&s->daemon.monitor, &s->channel);
     if (!fl_peer_take_requests(&s->transmitter, NULL, error) && !fl_peer_carry_on(&s->transmitter, 1, error))
@@ -105,7 +93,8 @@ static fl_step step(void *self, fl_error *error) {
         fl_daemon_wake_in(&s->daemon, BLOCKED_SECONDS);
         return FL_STEP_IDLE;
     }
-    if (s->channel.ended || fl_receiver_counts(s->core)->complete)
+    if (s->channel.ended || (s->transmitter.ended && s->channel.losses && !s->channel.joined) ||
+        fl_receiver_counts(s->core)->complete)
         return FL_STEP_DONE;
     if (ready_for_frame(s) &&
         !(fl_peer_receive(&s->channel, &message, error) && (!message || take_frame(s, message, &frame, &state, error))))

@@ -6,7 +6,7 @@ TEST_SOURCES = $(wildcard $(foreach folder,papers link daemon unit fuzz,$(TESTS:
 STATISTICAL = tests/papers/% tests/link/test_reference.c tests/link/test_interval.c tests/link/test_reports.c \
               tests/unit/test_code_curves.c tests/daemon/test_tutorial.c tests/daemon/test_install.c
 # These run the channel's, the HTTP server's and the resolver's threads.
-THREADED = $(patsubst %,tests/daemon/test_%.c,control survival lifecycle protocol channel_threads) \
+THREADED = $(patsubst %,tests/daemon/test_%.c,control survival users lifecycle protocol channel_threads) \
            tests/unit/test_threads.c
 CHOSEN_ = $(TEST_SOURCES)
 CHOSEN_1 = $(filter-out $(STATISTICAL),$(TEST_SOURCES))

@@ -22,6 +22,10 @@ typedef struct {
     fl_layout layout;
     int users;
     fl_peer channel, receivers[FL_MAX_USERS];
+    struct {
+        bool cut_off, passed_over; /* it says that it has no channel; and so we no longer wait for it */
+        uint64_t since;            /* when it last had the channel or we had none, in the loop's milliseconds */
+    } reception[FL_MAX_USERS];
     fl_transmitter *core;
     fl_source *source;
     fl_header latest;
@@ -42,6 +46,7 @@ static bool take_feedback(service *s, int user, fl_error *error) {
             return true;
         if (message->body_case == FADELOOP__MESSAGE__BODY_PROGRESS) {
             fl_feedback_link_progress(link, message->progress->time);
+            s->reception[user].cut_off = message->progress->cut_off;
             continue;
         }
         fl_report report;
@@ -64,6 +69,21 @@ static bool catch_up(service *s) {
     return fl_transmitter_time(s->core) != before;
 }
 
+/* A user who cannot reach the channel, although we can, is given as long as a silent peer. Then the others go on.
+ * Returns whether that has changed. */
+static bool review_reception(service *s, int user) {
+    const uint64_t now = uv_now(&s->daemon.loop);
+    const bool before = s->reception[user].passed_over;
+    s->reception[user].cut_off &= fl_peer_active(&s->receivers[user]);
+    if (!s->reception[user].cut_off || !s->channel.joined)
+        s->reception[user].since = now;
+    const bool after = s->users > 1 && now - s->reception[user].since > (uint64_t)s->daemon.silence_ms;
+    if (after && !before)
+        fl_log_warning("user %d has no channel, so the others go on without it", user);
+    s->reception[user].passed_over = after;
+    return after != before;
+}
+
 /* No mark will come for the frames that were skipped, or lost with the channel. */
 static void follow_peers(service *s) {
     const bool anew = catch_up(s) || (s->channel.news && s->channel.joined);
@@ -72,8 +92,9 @@ static void follow_peers(service *s) {
     const uint64_t time = s->daemon.identity.time = fl_transmitter_time(s->core);
     for (int u = 0; u < s->users; u++) {
         fl_peer *receiver = &s->receivers[u];
-        if (anew || receiver->news) {
-            fl_feedback_link_resume(fl_transmitter_feedback(s->core, u), time, receiver->joined);
+        if (review_reception(s, u) || anew || receiver->news) {
+            fl_feedback_link_resume(fl_transmitter_feedback(s->core, u), time,
+                                    receiver->joined && !s->reception[u].passed_over);
             s->disturbed |= time > 0;
         }
         receiver->news = false;

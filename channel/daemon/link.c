@@ -20,9 +20,11 @@ typedef struct {
 
 static void follow_peers(service *s) {
     s->running |= s->transmitter.time > 0;
+    for (int u = 0; u < s->users; u++)
+        s->running |= s->receivers[u].time > 0;
     s->finished &= !s->transmitter.news;
     for (int u = 0; u < s->users; u++) {
-        s->behind[u] |= (s->running || s->receivers[u].time > 0) && (s->transmitter.news || s->receivers[u].news);
+        s->behind[u] |= s->running && (s->transmitter.news || s->receivers[u].news);
         s->receivers[u].news = false;
     }
     s->transmitter.news = false;
@@ -49,7 +51,7 @@ static fl_step pass_frame(service *s, const Fadeloop__Message *message, fl_error
     fl_channel_state ignored;
     bool valid = fl_read_frame(message, &s->layout, s->layout.tx, &sent, &ignored, error);
     /* The transmitter may have learnt the link's time from a receiver since its Hello. */
-    const bool taken_up = valid && !s->running && sent.start > 0 && sent.header.disturbed;
+    const bool taken_up = valid && s->daemon.identity.time == 0 && sent.start > 0 && sent.header.disturbed;
     for (int u = 0; valid && u < s->users; u++) {
         sent.header.resumed = s->behind[u] || taken_up;
         if (!fl_peer_active(&s->receivers[u]))
