@@ -186,7 +186,7 @@ void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const f
     fl_multipath *m = multipath;
     fl_delay_bank_run(m->delays, count, m->early.inputs);
     for (int done = 0, run = 0; done < count; done += run, time += (uint64_t)run) {
-        fl_split sent[FL_MAX_ANTENNAS], arrived[FL_MAX_ANTENNAS];
+        fl_split sent[FL_MAX_ANTENNAS], arrived[FL_MAX_ANTENNAS] = {0};
         if (time >= m->span_end)
             start_span(m, time);
         run = (int)FL_MIN((uint64_t)(count - done), m->span_end - time);

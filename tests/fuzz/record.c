@@ -44,7 +44,7 @@ static void record(trial *t, const char *folder, char link) {
             promise(t, fl_feedback_link_enter(c.feedback, report, &t->error));
         }
         fl_send_progress(feedback->connection, fl_receiver_time(c.receiver), false);
-        fl_feedback_link_progress(c.feedback, fl_receiver_time(c.receiver), false);
+        fl_feedback_link_progress(c.feedback, fl_receiver_time(c.receiver));
     }
     fl_changes changes = {.count = 2};
     promise(t, fl_change_of("channel.snr_db", 30, &changes.items[0], &t->error) &&
