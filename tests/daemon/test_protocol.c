@@ -147,9 +147,9 @@ TEST(a_run_ends_though_a_lost_user_never_came_back) {
     shutdown(speak(bed.from_channel, BYTES("\0\0\0\x08\x0a\6\x08\1\x10\3\x18\1")), SHUT_WR);
     await_log(channel, "user 1 has left");
     const int transmitter = speak(bed.to_channel, frame, sizeof frame);
-    const double deadline = fl_wall_seconds() + 10;
+    patience wait = patience_of(10);
     for (char heard[4096]; recv(stays, heard, sizeof heard, MSG_PEEK) < (ssize_t)sizeof frame;)
-        require(fl_wall_seconds() < deadline, "the frame did not come");
+        require(lasts(&wait), "the frame did not come");
     assert_int_equal(send(stays, BYTES(end), 0), sizeof end - 1);
     shutdown(stays, SHUT_WR);
     nap(0.1);

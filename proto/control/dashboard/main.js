@@ -14,12 +14,13 @@ function scientific(value) {
 const tooShortForPackets = (d) => d.data_bytes_total > 0 && d.packets_total === 0;
 
 // A receiver cannot know a file's bits, so in a transfer it has only the packets' CRCs.
-const isTransfer = () => previous?.link["link.payload"] === "file";
+const isTransfer = (status) => status?.link["link.payload"] === "file";
 
 // Each takes the growth of the counters between two polls. Rates are per second of link time.
 const SERIES = {
   ber: { colour: COLOURS[4], logarithmic: true, least: 1e-4, show: scientific,
-    of: (d) => (isTransfer() ? d.lost_packets_total / d.packets_total : d.wrong_bit_decisions_total / (8 * d.data_bytes_total)) },
+    of: (d) => (isTransfer(previous) ? d.lost_packets_total / d.packets_total
+      : d.wrong_bit_decisions_total / (8 * d.data_bytes_total)) },
   throughput: { colour: COLOURS[2], least: 0.01, show: (value) => `${short(value)} Mbit/s`,
     of: (d) => (tooShortForPackets(d) ? NaN : (8e-6 * d.good_bytes_total) / d.received_seconds_total) },
   rate: { colour: COLOURS[0], least: 1, show: (value) => `${short(value)} kbit/s`,
@@ -77,7 +78,7 @@ function showHeader(status, growth) {
     link["link.clock"] === "wall" && `${metrics.late_frames_total} frames late`,
     metrics.gaps_total > 0 && `gaps: ${metrics.gaps_total}`,
   ].filter(Boolean).join(" · ");
-  const errors = `${link["link.payload"] === "file" ? "Packet" : "Bit"} error rate`;
+  const errors = `${isTransfer(status) ? "Packet" : "Bit"} error rate`;
   element("ber-title").textContent = errors;
   element("ber").ariaLabel = `${errors} over time`;
   showState(...stateOf(status, growth));
