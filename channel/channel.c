@@ -74,7 +74,7 @@ static void receive(fl_channel *c, int count, fl_cf *out, int stride) {
     for (int r = 0; r < c->rx; r++, out += stride) {
         const fl_stream stream = fl_substream(c->noise_stream, (uint64_t)r);
         if (c->phase_noise.deviation > 0)
-            dsp->spin_by(c->work[r], count, c->phases);
+            dsp->rotate_by(c->work[r], count, c->phases);
         if (c->noise > 0)
             dsp->join_sum(c->work[r], fl_noise_at(&stream, c->output_time, count, (float)sqrt(c->noise), c->scratch),
                           count, out);

@@ -2,9 +2,9 @@
  * Does no I/O, and its output does not depend on how the input is cut. */
 #pragma once
 
-#include "channel/impairments.h"
-#include "channel/multipath.h"
-#include "channel/resampler.h"
+#include "channel/impairments/impairments.h"
+#include "channel/impairments/resampler.h"
+#include "channel/multipath/multipath.h"
 
 typedef struct {
     int tx, rx;

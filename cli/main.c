@@ -1,9 +1,9 @@
 #include <string.h>
 
-#include "cli/commands.h"
-#include "cli/study/demo.h"
+#include "cli/commands/commands.h"
+#include "cli/commands/demo.h"
 #include "common/base/log.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
 
 static const struct {
     const char *name, *summary;

@@ -3,7 +3,7 @@
 
 #include "common/link/payload.h"
 #include "common/link/picture.h"
-#include "common/precoding/precoding.h"
+#include "common/reports/precoding.h"
 
 /* `estimates` is shaped like the payload's symbols. */
 void fl_draw_constellation(const fl_payload *payload, fl_matrices estimates, fl_picture *picture);

@@ -3,12 +3,12 @@
 
 #include "common/base/log.h"
 #include "common/link/transfer.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
 #include "common/scenario/settings.h"
-#include "proto/daemon.h"
+#include "proto/daemon/daemon.h"
 #include "proto/messages.h"
+#include "rx/data/file_sink.h"
 #include "rx/receiver.h"
-#include "rx/sink.h"
 
 /* How often a pipe that is full is tried again. */
 #define BLOCKED_SECONDS 0.002
@@ -21,7 +21,7 @@ typedef struct {
     fl_scenario told; /* our scenario, with what the channel said of itself */
     fl_peer channel, transmitter;
     fl_receiver *core;
-    fl_sink sink;
+    fl_file_sink sink;
     uint64_t mark; /* no report will be sent with a time up to this */
     double first_frame_at, last_frame_at;
 } service;
@@ -74,7 +74,7 @@ static bool ready_for_frame(const service *s) {
 
 /* After the channel has failed, or has sent a frame that could not be taken. */
 static bool can_go_on(service *s, const fl_error *error) {
-    return !(s->file && fl_assembler_broken(fl_receiver_assembler(s->core))) && fl_peer_carry_on(&s->channel, 1, error);
+    return !(s->file && fl_arq_receiver_broken(fl_receiver_arq(s->core))) && fl_peer_carry_on(&s->channel, 1, error);
 }
 
 /* The transmitter may end well before its last frames get here, so its End counts only if the channel is lost. */
@@ -87,7 +87,7 @@ static fl_step step(void *self, fl_error *error) {
     fl_monitor_forward(&s->daemon.monitor, &s->channel);
     if (!fl_peer_take_requests(&s->transmitter, NULL, error) && !fl_peer_carry_on(&s->transmitter, 1, error))
         return FL_STEP_FAILED;
-    if (s->file && !fl_sink_drain(&s->sink, fl_receiver_assembler(s->core), 0, error))
+    if (s->file && !fl_file_sink_drain(&s->sink, fl_receiver_arq(s->core), 0, error))
         return FL_STEP_FAILED;
     if (s->sink.blocked) {
         fl_daemon_wake_in(&s->daemon, BLOCKED_SECONDS);
@@ -139,14 +139,14 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     s->layout = fl_layout_of(scenario);
     s->told = fl_scenario_for_user(scenario, s->daemon.identity.user);
     s->core = fl_receiver_create(&s->daemon.arena, &s->told, s->daemon.identity.user, error);
-    if (!s->core || (s->file && !fl_sink_open(&s->sink, &s->daemon.arena, s->file, error)) ||
+    if (!s->core || (s->file && !fl_file_sink_open(&s->sink, &s->daemon.arena, s->file, error)) ||
         !fl_daemon_record_to(&s->daemon, s->options.record, s->layout.rx, error) ||
         !fl_daemon_dial(&s->daemon, s->channel_address, &s->channel, &s->told, error) ||
         !fl_daemon_dial(&s->daemon, s->feedback_address, &s->transmitter, NULL, error))
         return false;
     s->daemon.identity.codebook_digest = fl_receiver_precoding(s->core)->digest;
     const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error) &&
-                    (!s->file || fl_assembler_succeeded(fl_receiver_assembler(s->core), error));
+                    (!s->file || fl_arq_receiver_succeeded(fl_receiver_arq(s->core), error));
     fl_counts counts = *fl_receiver_counts(s->core);
     counts.complete = s->file ? s->sink.done : counts.complete;
     counts.feedback_gaps = s->transmitter.losses;

@@ -3,30 +3,30 @@
 #include <inttypes.h>
 
 #include "common/link/report.h"
-#include "rx/block_decoder.h"
-#include "rx/checker.h"
-#include "rx/chooser.h"
-#include "rx/composer.h"
-#include "rx/decoder.h"
+#include "rx/data/packet_decoder.h"
+#include "rx/detection/block_equaliser.h"
+#include "rx/detection/mimo_detector.h"
 #include "rx/drawing.h"
-#include "rx/reporter.h"
+#include "rx/feedback/pmi_selection.h"
+#include "rx/feedback/rate_limiter.h"
+#include "rx/feedback/report_scheduler.h"
 
 struct fl_receiver {
     fl_scenario scenario;
     fl_layout layout;
     int user;
-    fl_downlink downlink;
+    fl_downlink *downlink;
     const fl_precoding *in_use; /* this user's, at the latest frame's rank */
     fl_payload payload;
-    fl_chooser *chooser;
-    fl_composer composer;
-    fl_reporter *reporter;
+    fl_report_scheduler *scheduler;
+    fl_pmi_selector pmi_selector;
+    fl_rate_limiter *limiter;
     const fl_front_end *front_end;
     void *front_end_state;
-    fl_decoder *decoder; /* one of these two */
-    fl_block_decoder *block_decoder;
+    fl_mimo_detector *mimo; /* one of these two */
+    fl_block_equaliser *block_equaliser;
     fl_matrices estimates;
-    fl_checker checker;
+    fl_packet_decoder packet_decoder;
     fl_counts counts;
     uint64_t time;
     fl_changes changes;
@@ -36,29 +36,33 @@ struct fl_receiver {
 
 fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
     fl_receiver *r = fl_arena_object(arena, sizeof *r, error);
-    if (!r || !fl_downlink_init(&r->downlink, arena, scenario, user, error))
+    if (!r)
+        return NULL;
+    r->downlink = fl_downlink_create(arena, scenario, user, error);
+    if (!r->downlink)
         return NULL;
     r->scenario = *scenario;
     r->layout = fl_layout_of(scenario);
     r->user = user;
-    r->payload = fl_payload_create(arena, scenario, user, r->downlink.bits[user]);
+    r->payload = fl_payload_create(arena, scenario, user, r->downlink->bits[user]);
     r->estimates =
         fl_matrices_create(arena, r->payload.symbols.rows, r->payload.symbols.columns, r->payload.symbols.count);
-    if (!fl_arena_ok(arena, error) || !fl_checker_init(&r->checker, arena, scenario, &r->payload, error) ||
-        !fl_composer_init(&r->composer, arena, scenario, &r->downlink, user, error))
+    if (!fl_arena_ok(arena, error) ||
+        !fl_packet_decoder_init(&r->packet_decoder, arena, scenario, &r->payload, error) ||
+        !fl_pmi_selector_init(&r->pmi_selector, arena, scenario, r->downlink, user, error))
         return NULL;
-    r->counts.payload_bits = r->composer.contents.most_precoding_bits;
+    r->counts.payload_bits = r->pmi_selector.contents.most_precoding_bits;
     r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect
                    : r->layout.in_turn                      ? &fl_front_end_pairs
                                                             : &fl_front_end_estimated;
     r->front_end_state = r->front_end->create(arena, &r->scenario, error);
     if (r->payload.spare)
-        r->block_decoder = fl_block_decoder_create(arena, scenario, &r->payload, error);
+        r->block_equaliser = fl_block_equaliser_create(arena, scenario, &r->payload, error);
     else
-        r->decoder = fl_decoder_create(arena, scenario, &r->downlink, user, &r->payload, error);
-    r->reporter = fl_reporter_create(arena, scenario, r->composer.contents.most_bits, &r->counts, error);
-    r->chooser = fl_chooser_create(arena, scenario, &r->downlink, user, error);
-    return r->front_end_state && (r->decoder || r->block_decoder) && r->reporter && r->chooser ? r : NULL;
+        r->mimo = fl_mimo_detector_create(arena, scenario, r->downlink, user, &r->payload, error);
+    r->limiter = fl_rate_limiter_create(arena, scenario, r->pmi_selector.contents.most_bits, &r->counts, error);
+    r->scheduler = fl_report_scheduler_create(arena, scenario, r->downlink, user, error);
+    return r->front_end_state && (r->mimo || r->block_equaliser) && r->limiter && r->scheduler ? r : NULL;
 }
 
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
@@ -77,11 +81,11 @@ static bool check_frame(fl_receiver *r, const fl_frame *frame, fl_error *error) 
     if (frame->count < expected - expected / 500 - 1 || frame->count > expected + expected / 500 + 1)
         return fl_fail(error, "frame %" PRIu64 " has %d samples an antenna, but frames have %d", header->number,
                        frame->count, expected);
-    for (int u = 0; u < r->downlink.users; u++) {
+    for (int u = 0; u < r->downlink->users; u++) {
         const fl_control *control = &header->control[u];
-        if (!fl_downlink_has_mode(&r->downlink, control->mode))
+        if (!fl_downlink_has_mode(r->downlink, control->mode))
             return fl_fail(error, "frame %" PRIu64 " names a rank or MCS that this link does not have", header->number);
-        const fl_precoding *p = fl_downlink_at(&r->downlink, u, control->mode.rank);
+        const fl_precoding *p = fl_downlink_at(r->downlink, u, control->mode.rank);
         if (control->precoders &&
             (control->precoder_bytes != fl_bytes_for(p->payload_bits) || !fl_precoding_valid(p, control->precoders)))
             return fl_fail(error, "frame %" PRIu64 " names precoders that this link does not have", header->number);
@@ -95,8 +99,8 @@ static void count_gap(fl_receiver *r, const fl_frame *frame) {
     r->counts.gaps++;
     r->time = frame->start;
     r->fates = frame->header.control[r->user].fates;
-    fl_reporter_forget(r->reporter);
-    fl_chooser_forget(r->chooser);
+    fl_rate_limiter_forget(r->limiter);
+    fl_report_scheduler_forget(r->scheduler);
     if (r->front_end->forget)
         r->front_end->forget(r->front_end_state);
 }
@@ -111,8 +115,8 @@ static void follow_changes(fl_receiver *r, const fl_header *header) {
     fl_scenario now = r->scenario;
     fl_changes_apply(&r->changes, &now);
     r->counts.snr_changed |= now.channel.snr_db != r->scenario.channel.snr_db;
-    fl_reporter_retune(r->reporter, &now);
-    fl_chooser_retune(r->chooser, &now);
+    fl_rate_limiter_retune(r->limiter, &now);
+    fl_report_scheduler_retune(r->scheduler, &now);
 }
 
 static void count_fates(fl_receiver *r, const fl_report_fates *latest) {
@@ -126,13 +130,13 @@ static void count_fates(fl_receiver *r, const fl_report_fates *latest) {
 
 static void follow_header(fl_receiver *r, const fl_header *header) {
     bool changed = false;
-    for (int u = 0; u < r->downlink.users; u++)
-        changed |= fl_downlink_use(&r->downlink, u, header->control[u].mode, header->control[u].precoders);
-    r->in_use = fl_downlink_at(&r->downlink, r->user, header->control[r->user].mode.rank);
-    if (changed && r->decoder) {
-        fl_downlink_update(&r->downlink);
-        fl_decoder_update(r->decoder);
-        fl_packets_update(&r->checker.packets, header->control[r->user].mode);
+    for (int u = 0; u < r->downlink->users; u++)
+        changed |= fl_downlink_use(r->downlink, u, header->control[u].mode, header->control[u].precoders);
+    r->in_use = fl_downlink_at(r->downlink, r->user, header->control[r->user].mode.rank);
+    if (changed && r->mimo) {
+        fl_downlink_update(r->downlink);
+        fl_mimo_detector_update(r->mimo);
+        fl_packets_update(&r->packet_decoder.packets, header->control[r->user].mode);
     }
 }
 
@@ -143,14 +147,14 @@ static void decode(fl_receiver *r, const fl_observation *seen) {
     if (c->frames == 0)
         c->batches.span = c->packet_batches.span = fl_memory_frames(&r->scenario, c->payload_bits + FL_REPORT_OVERHEAD);
     fl_payload_draw(&r->payload, header->number);
-    if (!r->checker.packets.real || r->block_decoder) /* the latter starts from a known block */
+    if (!r->packet_decoder.packets.real || r->block_equaliser) /* the latter starts from a known block */
         fl_payload_map(&r->payload);
-    const float *soft = r->decoder ? fl_decoder_run(r->decoder, seen, r->estimates)
-                                   : fl_block_decoder_run(r->block_decoder, seen, r->estimates);
-    const int packets = r->checker.assembler ? (int)control->packets.count : r->checker.packets.cut.count;
-    const int lost = fl_checker_run(&r->checker, header->number, packets, r->estimates, soft, c);
-    if (r->composer.adapter && control->fates.delivered)
-        fl_adapter_note(r->composer.adapter, control->mode, packets, lost, control->age);
+    const float *llr = r->mimo ? fl_mimo_detector_run(r->mimo, seen, r->estimates)
+                               : fl_block_equaliser_run(r->block_equaliser, seen, r->estimates);
+    const int packets = r->packet_decoder.arq ? (int)control->packets.count : r->packet_decoder.packets.cut.count;
+    const int lost = fl_packet_decoder_run(&r->packet_decoder, header->number, packets, r->estimates, llr, c);
+    if (r->pmi_selector.adapter && control->fates.delivered)
+        fl_link_adapter_note(r->pmi_selector.adapter, control->mode, packets, lost, control->age);
     count_fates(r, &control->fates);
     c->frames_without_report += !control->precoders && r->in_use->payload_bits;
     c->age_sum += (double)control->age;
@@ -164,22 +168,23 @@ static bool reached_target(const fl_receiver *r) {
     const fl_counts *c = &r->counts;
     const bool by_packets = r->scenario.link.target_packet_errors != UINT64_MAX;
     const uint64_t target = by_packets ? r->scenario.link.target_packet_errors : r->scenario.link.target_errors;
-    return !r->checker.assembler && (by_packets ? c->packet_errors : c->bit_errors) >= target &&
+    return !r->packet_decoder.arq && (by_packets ? c->packet_errors : c->bit_errors) >= target &&
            (by_packets ? c->packet_batches : c->batches).bursts >= FL_MIN(target, LEAST_BURSTS);
 }
 
 static void report(fl_receiver *r, const fl_observation *seen) {
-    fl_contents *contents = &r->composer.contents;
-    fl_reporter_advance(r->reporter, r->time);
-    const fl_matrices *channel = fl_chooser_observe(r->chooser, seen, &seen->frame->header.control[r->user], r->time);
+    fl_contents *contents = &r->pmi_selector.contents;
+    fl_rate_limiter_advance(r->limiter, r->time);
+    const fl_matrices *channel =
+        fl_report_scheduler_observe(r->scheduler, seen, &seen->frame->header.control[r->user], r->time);
     if (!channel)
         return;
-    fl_composer_choose(&r->composer, *channel, seen, r->time);
-    if (r->checker.assembler)
-        fl_assembler_acknowledge(r->checker.assembler, &contents->acknowledgement);
-    const size_t bits = fl_contents_write(contents, fl_reporter_begin(r->reporter));
-    fl_reporter_submit(r->reporter, bits);
-    fl_chooser_submitted(r->chooser, contents, bits);
+    fl_pmi_selector_choose(&r->pmi_selector, *channel, seen, r->time);
+    if (r->packet_decoder.arq)
+        fl_arq_receiver_acknowledge(r->packet_decoder.arq, &contents->acknowledgement);
+    const size_t bits = fl_contents_write(contents, fl_rate_limiter_begin(r->limiter));
+    fl_rate_limiter_submit(r->limiter, bits);
+    fl_report_scheduler_submitted(r->scheduler, contents, bits);
 }
 
 bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error) {
@@ -191,10 +196,11 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
         count_gap(r, frame);
     follow_changes(r, &frame->header);
     follow_header(r, &frame->header);
-    if (r->checker.assembler && !fl_assembler_start_frame(r->checker.assembler, &frame->header.control[r->user].packets,
-                                                          r->checker.packets.cut.count, error))
+    if (r->packet_decoder.arq &&
+        !fl_arq_receiver_start_frame(r->packet_decoder.arq, &frame->header.control[r->user].packets,
+                                     r->packet_decoder.packets.cut.count, error))
         return false;
-    if (!r->front_end->observe(r->front_end_state, frame, r->downlink.precoders, &seen, error))
+    if (!r->front_end->observe(r->front_end_state, frame, r->downlink->precoders, &seen, error))
         return false;
     r->sounding = seen.sounding;
     if (frame->header.number > 0 && !frame->header.resumed) /* either leads in, with no sounding before it */
@@ -208,11 +214,11 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
 }
 
 const fl_report *fl_receiver_next_report(fl_receiver *receiver) {
-    return fl_reporter_next(receiver->reporter);
+    return fl_rate_limiter_next(receiver->limiter);
 }
 
-fl_assembler *fl_receiver_assembler(fl_receiver *receiver) {
-    return receiver->checker.assembler;
+fl_arq_receiver *fl_receiver_arq(fl_receiver *receiver) {
+    return receiver->packet_decoder.arq;
 }
 
 uint64_t fl_receiver_time(const fl_receiver *receiver) {
@@ -232,5 +238,5 @@ const fl_counts *fl_receiver_counts(const fl_receiver *receiver) {
 }
 
 const fl_precoding *fl_receiver_precoding(const fl_receiver *receiver) {
-    return &receiver->downlink.of[receiver->user];
+    return &receiver->downlink->of[receiver->user];
 }

@@ -3,7 +3,7 @@
 
 #include "common/link/picture.h"
 #include "common/link/result.h"
-#include "rx/assembler.h"
+#include "rx/data/arq_receiver.h"
 
 typedef struct fl_receiver fl_receiver;
 
@@ -20,7 +20,7 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
 const fl_report *fl_receiver_next_report(fl_receiver *receiver);
 
 /* Where the file comes out. Take all that is ready before the next frame. NULL unless link.payload is file. */
-fl_assembler *fl_receiver_assembler(fl_receiver *receiver);
+fl_arq_receiver *fl_receiver_arq(fl_receiver *receiver);
 
 /* The link time reached, which is the progress mark. */
 uint64_t fl_receiver_time(const fl_receiver *receiver);

@@ -15,7 +15,7 @@ TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(CHOSEN_$(SANITIZE)))
 SUPPORT = $(call objects,$(wildcard tests/support/*.c))
 VENV = $(BUILD)/venv
 C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)
-PYTHON_FILES = $(shell find tests docs examples -name '*.py' | sort)
+PYTHON_FILES = $(shell find scripts tests docs examples -name '*.py' | sort)
 
 .PHONY: test-programs test tools interop lint format docs
 
@@ -61,14 +61,15 @@ $(BUILD)/lint/%.tidy: %.c $(BUILD)/obj/%.o .clang-tidy
 	@$(TIDY) $< -- $(LANGUAGE) >$@ 2>&1 || { cat $@; exit 1; }
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES))) $(VENV)/installed
+	$(PYTHON) scripts/layers.py
 	clang-format --dry-run --Werror $$(find common proto tx channel rx cli tests -name '*.[ch]' -o -name '*.cpp')
-	$(VENV)/bin/ruff check --quiet --no-cache tests docs examples
-	$(VENV)/bin/ruff format --quiet --no-cache --check tests docs examples
+	$(VENV)/bin/ruff check --quiet --no-cache scripts tests docs examples
+	$(VENV)/bin/ruff format --quiet --no-cache --check scripts tests docs examples
 	$(VENV)/bin/mypy --cache-dir $(BUILD)/mypy $(filter-out tests/interop/% tests/compose/%,$(PYTHON_FILES))
 
 format: $(VENV)/installed
 	@clang-format -i $(C_FILES) $(wildcard tests/bench/*.cpp)
-	@$(VENV)/bin/ruff format --quiet --no-cache tests docs examples
+	@$(VENV)/bin/ruff format --quiet --no-cache scripts tests docs examples
 
 docs: $(PROGRAMS)
 	$(BUILD)/bin/fadeloop settings --markdown >docs/settings.md

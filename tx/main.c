@@ -4,12 +4,12 @@
 
 #include "common/base/log.h"
 #include "common/link/transfer.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
 #include "common/scenario/settings.h"
-#include "proto/daemon.h"
+#include "proto/daemon/daemon.h"
 #include "proto/messages.h"
+#include "tx/data/file_source.h"
 #include "tx/pacer.h"
-#include "tx/source.h"
 #include "tx/transmitter.h"
 
 /* How often a pipe that has run dry is tried again. */
@@ -27,7 +27,7 @@ typedef struct {
         uint64_t since;            /* when it last had the channel or we had none, in the loop's milliseconds */
     } reception[FL_MAX_USERS];
     fl_transmitter *core;
-    fl_source *source;
+    fl_file_source *source;
     fl_header latest;
     fl_pacer pacer;
     bool started; /* a frame has been sent */
@@ -141,7 +141,7 @@ static fl_step step(void *self, fl_error *error) {
         return FL_STEP_FAILED;
     if (s->latest.last || s->channel.ended || fl_peers_ended(s->receivers, s->users))
         return FL_STEP_DONE;
-    if (fl_transmitter_hungry(s->core) && !fl_source_feed(s->source, fl_transmitter_sender(s->core), 0, error))
+    if (fl_transmitter_hungry(s->core) && !fl_file_source_feed(s->source, fl_transmitter_arq(s->core), 0, error))
         return FL_STEP_FAILED;
     if (fl_transmitter_hungry(s->core))
         fl_daemon_wake_in(&s->daemon, HUNGRY_SECONDS);
@@ -188,7 +188,7 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     if (!fl_transfer_settle(scenario, s->file, error) ||
         !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, &s->options, scenario, error))
         return false;
-    s->source = s->file ? fl_source_open(&s->daemon.arena, s->file, error) : NULL;
+    s->source = s->file ? fl_file_source_open(&s->daemon.arena, s->file, error) : NULL;
     if (s->file && !s->source)
         return false;
     s->layout = fl_layout_of(scenario);
@@ -204,7 +204,7 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     s->daemon.identity.codebook_digest = fl_transmitter_digest(s->core);
     const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error);
     print_result(s);
-    return ok && (!s->source || fl_sender_succeeded(fl_transmitter_sender(s->core), error));
+    return ok && (!s->source || fl_arq_sender_succeeded(fl_transmitter_arq(s->core), error));
 }
 
 int main(int argc, char **argv) {

@@ -6,21 +6,21 @@
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
 #include "common/ofdm/training.h"
-#include "common/precoding/downlink.h"
+#include "common/ofdm/waveform.h"
 #include "common/precoding/modulo.h"
 #include "common/precoding/spreading.h"
-#include "common/waveform/waveform.h"
+#include "common/reports/downlink.h"
 
 struct fl_transmitter {
     fl_scenario scenario, now; /* as it began, and with the changes */
     int next_event;
     fl_layout layout;
     uint64_t frames, next_number;
-    fl_downlink downlink;
+    fl_downlink *downlink;
     fl_feedback_link *feedback[FL_MAX_USERS];
     fl_payload payloads[FL_MAX_USERS];
     fl_packets packets[FL_MAX_USERS];
-    fl_sender *sender; /* NULL unless a file is sent */
+    fl_arq_sender *arq; /* NULL unless a file is sent */
     uint8_t *body;
     const fl_space_time *code;
     fl_pairing pairing;
@@ -53,31 +53,34 @@ static void write_training(fl_transmitter *t) {
 
 static bool create_user(fl_transmitter *t, fl_arena *arena, int user, fl_error *error) {
     const fl_scenario *s = &t->scenario;
-    t->payloads[user] = fl_payload_create(arena, s, user, t->downlink.bits[user]);
+    t->payloads[user] = fl_payload_create(arena, s, user, t->downlink->bits[user]);
     if (!fl_arena_ok(arena, error) || !fl_packets_init(&t->packets[user], arena, s, &t->payloads[user], error))
         return false;
     if (s->precoder.type == FL_PRECODER_BLOCK)
         t->spreading = fl_spreading_create(arena, t->payloads[user].symbols, s->precoder.codebook_size, true);
     if (s->link.payload == FL_PAYLOAD_FILE) {
         t->body = FL_NEW(arena, uint8_t, fl_packets_room(&t->packets[user]));
-        t->sender = fl_sender_create(arena, t->downlink.of[user].report_bits, error);
-        if (!t->sender)
+        t->arq = fl_arq_sender_create(arena, t->downlink->of[user].report_bits, error);
+        if (!t->arq)
             return false;
     }
-    t->feedback[user] = fl_feedback_link_create(arena, s, user, &t->downlink, t->sender, error);
+    t->feedback[user] = fl_feedback_link_create(arena, s, user, t->downlink, t->arq, error);
     return t->feedback[user] != NULL;
 }
 
 fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     fl_transmitter *t = fl_arena_object(arena, sizeof *t, error);
-    if (!t || !fl_downlink_init(&t->downlink, arena, scenario, FL_AT_TRANSMITTER, error))
+    if (!t)
+        return NULL;
+    t->downlink = fl_downlink_create(arena, scenario, FL_AT_TRANSMITTER, error);
+    if (!t->downlink)
         return NULL;
     const fl_layout *l = &t->layout;
     t->scenario = t->now = *scenario;
     t->layout = fl_layout_of(scenario);
     t->frames = scenario->link.frames;
     t->code = fl_space_time_at(scenario->link.space_time);
-    t->modulo = fl_modulo_create(arena, t->downlink.feedback, fl_modulation_bits(scenario->link.modulation));
+    t->modulo = fl_modulo_create(arena, t->downlink->feedback, fl_modulation_bits(scenario->link.modulation));
     t->modem = fl_modem_create(arena, l, FL_FFT_INVERSE);
     t->pilots = fl_matrices_create(arena, l->streams, l->streams, l->used);
     t->pairing = fl_pairing_of(scenario);
@@ -88,10 +91,10 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
         t->blocks = fl_block_plan_create(arena, scenario);
     t->grid = fl_matrices_create(arena, l->tx, FL_MAX(l->tx, 4), l->used);
     t->samples = FL_NEW(arena, fl_cf, l->tx * l->frame_samples);
-    for (int u = 0; u < t->downlink.users; u++)
+    for (int u = 0; u < t->downlink->users; u++)
         if (!create_user(t, arena, u, error))
             return NULL;
-    t->frame = (fl_frame){.header.users = t->downlink.users, .count = l->frame_samples, .samples = t->samples};
+    t->frame = (fl_frame){.header.users = t->downlink->users, .count = l->frame_samples, .samples = t->samples};
     write_training(t);
     return t;
 }
@@ -100,12 +103,12 @@ fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter, int user)
     return transmitter->feedback[user];
 }
 
-fl_sender *fl_transmitter_sender(fl_transmitter *transmitter) {
-    return transmitter->sender;
+fl_arq_sender *fl_transmitter_arq(fl_transmitter *transmitter) {
+    return transmitter->arq;
 }
 
 uint64_t fl_transmitter_digest(const fl_transmitter *transmitter) {
-    return transmitter->downlink.of[0].digest;
+    return transmitter->downlink->of[0].digest;
 }
 
 uint64_t fl_transmitter_time(const fl_transmitter *transmitter) {
@@ -115,7 +118,7 @@ uint64_t fl_transmitter_time(const fl_transmitter *transmitter) {
 static void retune(fl_transmitter *t) {
     t->now = t->scenario;
     fl_changes_apply(&t->frame.header.changes, &t->now);
-    for (int u = 0; u < t->downlink.users; u++)
+    for (int u = 0; u < t->downlink->users; u++)
         fl_feedback_link_retune(t->feedback[u], fl_transmitter_time(t), &t->now);
 }
 
@@ -158,15 +161,15 @@ static void fill_payload(fl_transmitter *t, int user, uint64_t number) {
     if (packets->real)
         fl_packets_update(packets, control->mode);
     for (int i = 0; packets->real && i < packets->cut.count; i++) {
-        if (t->sender)
-            fl_sender_fill(t->sender, t->body, packets->cut.body_bytes, &control->packets);
-        fl_packets_write(packets, number, i, t->sender ? t->body : fl_packets_draw(packets, number, i));
+        if (t->arq)
+            fl_arq_sender_fill(t->arq, t->body, packets->cut.body_bytes, &control->packets);
+        fl_packets_write(packets, number, i, t->arq ? t->body : fl_packets_draw(packets, number, i));
     }
     fl_payload_map(&t->payloads[user]);
 }
 
 static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
-    const fl_downlink *d = &t->downlink;
+    const fl_downlink *d = t->downlink;
     for (int u = 0; u < d->users; u++)
         fill_payload(t, u, number);
     if (t->spreading.size)
@@ -182,7 +185,7 @@ static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
 static void precode(fl_transmitter *t, fl_matrices streams, int first_symbol) {
     for (int done = 0; done < streams.columns; done += t->grid.columns) {
         const fl_matrices grid = fl_columns(t->grid, 0, FL_MIN(t->grid.columns, streams.columns - done));
-        fl_dsp()->multiply(t->downlink.precoders, fl_columns(streams, done, grid.columns), grid);
+        fl_dsp()->multiply(t->downlink->precoders, fl_columns(streams, done, grid.columns), grid);
         fl_modulate(&t->modem, grid, first_symbol + done, t->samples);
     }
 }
@@ -193,9 +196,9 @@ static void apply_ramp(fl_transmitter *t, double slope) {
     for (int symbol = 0; slope != 0 && symbol < l->data_symbols; symbol++)
         for (int antenna = 0; antenna < l->tx; antenna++) {
             fl_cf *samples = &t->samples[antenna * l->frame_samples + fl_symbol_start(l, l->first_data + symbol)];
-            fl_dsp()->spin_pairs(samples, l->data_samples,
-                                 fl_spin_of(fl_angle_of(-slope * symbol * l->data_samples), fl_angle_of(-slope)), 1,
-                                 samples);
+            fl_dsp()->rotate_pairs(samples, l->data_samples,
+                                   fl_nco_of(fl_angle_of(-slope * symbol * l->data_samples), fl_angle_of(-slope)), 1,
+                                   samples);
         }
 }
 
@@ -206,27 +209,27 @@ static void write_data(fl_transmitter *t, uint64_t number) {
         fl_block_write(&t->blocks, streams, t->samples);
         return;
     }
-    if (t->downlink.feedback.data) {
+    if (t->downlink->feedback.data) {
         fl_modulo_update(&t->modulo);
         fl_modulo_encode(&t->modulo, streams);
     }
     if (t->paired.data)
         fl_pairing_scatter(&t->pairing, streams, t->paired);
     precode(t, t->paired.data ? t->paired : streams, t->layout.first_data);
-    apply_ramp(t, t->downlink.of[0].ramp);
+    apply_ramp(t, t->downlink->of[0].ramp);
 }
 
 bool fl_transmitter_hungry(const fl_transmitter *transmitter) {
     const fl_matrices symbols = transmitter->payloads[0].symbols; /* each holds a byte at most */
-    return transmitter->sender && fl_sender_hungry(transmitter->sender, (size_t)symbols.rows * (size_t)symbols.columns *
-                                                                            (size_t)symbols.count);
+    return transmitter->arq && fl_arq_sender_hungry(transmitter->arq, (size_t)symbols.rows * (size_t)symbols.columns *
+                                                                          (size_t)symbols.count);
 }
 
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
     fl_transmitter *t = transmitter;
     fl_frame *frame = &t->frame;
     const uint64_t number = t->next_number, start = number * (uint64_t)frame->count;
-    for (int u = 0; u < t->downlink.users; u++)
+    for (int u = 0; u < t->downlink->users; u++)
         if (frame->header.last || !fl_feedback_link_settled(t->feedback[u], start))
             return NULL;
     if (t->scenario.link.clock == FL_CLOCK_EMULATED && fl_transmitter_hungry(t))
@@ -236,11 +239,11 @@ const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
     t->next_number++;
     frame->start = start;
     frame->header.number = number;
-    for (int u = 0; u < t->downlink.users; u++)
+    for (int u = 0; u < t->downlink->users; u++)
         fl_feedback_link_deliver(t->feedback[u], start, &frame->header.control[u]);
-    frame->header.last = t->sender ? fl_sender_start_frame(t->sender, start, &t->now, &frame->header.control[0].packets)
-                                   : number >= t->frames;
-    fl_downlink_update(&t->downlink);
+    frame->header.last = t->arq ? fl_arq_sender_start_frame(t->arq, start, &t->now, &frame->header.control[0].packets)
+                                : number >= t->frames;
+    fl_downlink_update(t->downlink);
     if (number > 0)
         write_data(t, number);
     return frame;

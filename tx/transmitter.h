@@ -1,7 +1,7 @@
 /* The transmitter's core: takes reports and makes frames. Does no I/O. */
 #pragma once
 
-#include "tx/feedback_link.h"
+#include "tx/feedback/feedback_link.h"
 
 typedef struct fl_transmitter fl_transmitter;
 
@@ -12,7 +12,7 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
 fl_feedback_link *fl_transmitter_feedback(fl_transmitter *transmitter, int user);
 
 /* Where the file goes in. NULL unless link.payload is file. */
-fl_sender *fl_transmitter_sender(fl_transmitter *transmitter);
+fl_arq_sender *fl_transmitter_arq(fl_transmitter *transmitter);
 
 /* Whether more of the file could change the next frame. */
 bool fl_transmitter_hungry(const fl_transmitter *transmitter);

@@ -2,9 +2,9 @@
 #include <inttypes.h>
 
 #include "channel/daemon/modes.h"
-#include "channel/relay.h"
-#include "common/scenario/advice.h"
-#include "proto/daemon.h"
+#include "channel/link_channel.h"
+#include "common/rules/advice.h"
+#include "proto/daemon/daemon.h"
 #include "proto/messages.h"
 
 typedef struct {
@@ -12,7 +12,7 @@ typedef struct {
     fl_layout layout;
     int users;
     fl_peer transmitter, receivers[FL_MAX_USERS];
-    fl_relay *relays[FL_MAX_USERS];
+    fl_link_channel *link_channels[FL_MAX_USERS];
     bool behind[FL_MAX_USERS]; /* that user's next frame will not follow its last */
     bool running;              /* frames have flowed, here or before a restart */
     bool finished;             /* the last has, so only the transmitter's End is to come */
@@ -56,7 +56,7 @@ static fl_step pass_frame(service *s, const Fadeloop__Message *message, fl_error
         sent.header.resumed = s->behind[u] || taken_up;
         if (!fl_peer_active(&s->receivers[u]))
             continue;
-        const fl_frame *passed = fl_relay_pass(s->relays[u], &sent, error);
+        const fl_frame *passed = fl_link_channel_pass(s->link_channels[u], &sent, error);
         valid = passed != NULL;
         if (!passed)
             break;
@@ -106,8 +106,8 @@ static bool serve(service *s, const fl_channel_options *options, fl_scenario *sc
     for (int u = 0; u < s->users; u++) {
         const fl_scenario own = fl_scenario_for_user(scenario, u);
         s->receivers[u] = (fl_peer){.role = FADELOOP__ROLE__ROLE_RECEIVER, .user = u};
-        s->relays[u] = fl_relay_create_threaded(&s->daemon.arena, &own, u, options->threads, error);
-        if (!s->relays[u])
+        s->link_channels[u] = fl_link_channel_create_threaded(&s->daemon.arena, &own, u, options->threads, error);
+        if (!s->link_channels[u])
             return false;
     }
     if (!fl_daemon_record_to(&s->daemon, options->daemon.record, s->layout.rx, error) ||

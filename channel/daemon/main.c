@@ -1,9 +1,9 @@
 #include "channel/daemon/modes.h"
-#include "channel/team.h"
+#include "channel/parallel_channel.h"
 #include "common/base/log.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
 #include "common/scenario/settings.h"
-#include "proto/daemon.h"
+#include "proto/daemon/daemon.h"
 
 int main(int argc, char **argv) {
     static fl_channel_options o = {.listen_tx = FL_DEFAULT_TX_ADDRESS,

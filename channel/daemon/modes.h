@@ -1,7 +1,7 @@
 /* The two jobs of fadeloop-channel. */
 #pragma once
 
-#include "proto/options.h"
+#include "proto/daemon/options.h"
 
 typedef struct {
     const char *listen_tx, *listen_rx;

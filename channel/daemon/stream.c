@@ -5,13 +5,14 @@
 
 #include "channel/daemon/modes.h"
 #include "channel/daemon/zeromq.h"
-#include "channel/team.h"
+#include "channel/parallel_channel.h"
 #include "common/base/interrupt.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
+#include "common/rules/advice.h"
+#include "common/rules/resolve.h"
 #include "common/samples/reader.h"
 #include "common/samples/writer.h"
-#include "common/scenario/advice.h"
 #include "common/scenario/settings.h"
 
 typedef struct {
@@ -19,7 +20,7 @@ typedef struct {
     fl_writer *writer, *recorder;
     fl_zeromq *zeromq;
     fl_channel *channel;
-    fl_team *team;
+    fl_parallel_channel *parallel;
     uint64_t left;         /* input samples that may still be read */
     fl_cf *in[2], *out[2]; /* the second of each is for overlapping */
 } stream;
@@ -121,8 +122,8 @@ static bool pass_in_turn(stream *s, fl_error *error) {
         const int count = read_block(s, s->in[0], error);
         if (count <= 0)
             return count == 0;
-        const int made =
-            fl_team_process(s->team, s->in[0], FL_SAMPLE_BLOCK, count, s->out[0], fl_channel_room(FL_SAMPLE_BLOCK));
+        const int made = fl_parallel_channel_process(s->parallel, s->in[0], FL_SAMPLE_BLOCK, count, s->out[0],
+                                                     fl_channel_room(FL_SAMPLE_BLOCK));
         if (!write_block(s, s->out[0], made, error))
             return false;
     }
@@ -132,9 +133,10 @@ static bool pass_in_turn(stream *s, fl_error *error) {
 static bool pass_overlapped(stream *s, fl_error *error) {
     int count = read_block(s, s->in[0], error), made = 0, now = 0;
     for (; count > 0; now = !now) {
-        fl_team_start(s->team, s->in[now], FL_SAMPLE_BLOCK, count, s->out[now], fl_channel_room(FL_SAMPLE_BLOCK));
+        fl_parallel_channel_start(s->parallel, s->in[now], FL_SAMPLE_BLOCK, count, s->out[now],
+                                  fl_channel_room(FL_SAMPLE_BLOCK));
         count = made == 0 || write_block(s, s->out[!now], made, error) ? read_block(s, s->in[!now], error) : -1;
-        made = fl_team_finish(s->team);
+        made = fl_parallel_channel_finish(s->parallel);
     }
     return count == 0 && (made == 0 || write_block(s, s->out[!now], made, error));
 }
@@ -195,9 +197,10 @@ bool fl_serve_stream(const fl_channel_options *options, fl_scenario *scenario, f
             s.out[i] = FL_NEW(&arena, fl_cf, scenario->link.rx_antennas * fl_channel_room(FL_SAMPLE_BLOCK));
         }
         s.channel = fl_channel_create(&arena, scenario, 0, error);
-        s.team = s.channel ? fl_team_create(&arena, s.channel, scenario, 0, options->threads, error) : NULL;
+        s.parallel =
+            s.channel ? fl_parallel_channel_create(&arena, s.channel, scenario, 0, options->threads, error) : NULL;
     }
-    ok = ok && s.team && open_outputs(&s, &arena, options, scenario, error) && pass_all(&s, options, error);
+    ok = ok && s.parallel && open_outputs(&s, &arena, options, scenario, error) && pass_all(&s, options, error);
     if (ok)
         print_result(&s, options);
     fl_arena_release(&arena);

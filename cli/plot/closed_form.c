@@ -5,6 +5,7 @@
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
 #include "common/propagation/profile.h"
+#include "common/rules/resolve.h"
 #include "common/scenario/settings.h"
 
 /* Settings that the forms take in, that are checked below, or that do nothing while the rest are at their defaults.

@@ -6,8 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/child.h"
 #include "cli/plot/report.h"
+#include "cli/runner/child.h"
 #include "cli/study/owned.h"
 #include "common/base/output.h"
 

@@ -2,14 +2,15 @@
 
 #include <string.h>
 
-#include "cli/runner.h"
+#include "cli/runner/runner.h"
 #include "cli/study/claims.h"
 #include "cli/study/definition.h"
 #include "cli/study/grid.h"
 #include "cli/study/owned.h"
 #include "common/base/interrupt.h"
 #include "common/base/text.h"
-#include "common/scenario/advice.h"
+#include "common/rules/advice.h"
+#include "common/rules/resolve.h"
 
 static double size_of(const fl_study *study, const fl_grid *grid) {
     double size = 1;

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "cli/child.h"
+#include "cli/runner/child.h"
 #include "cli/study/owned.h"
 #include "common/base/basics.h"
 #include "common/base/output.h"

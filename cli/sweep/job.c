@@ -7,10 +7,11 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-#include "cli/runner.h"
+#include "cli/runner/runner.h"
 #include "cli/study/definition.h"
 #include "cli/study/owned.h"
 #include "common/base/output.h"
+#include "common/rules/resolve.h"
 
 json_t *fl_job_request(const fl_scenario *scenario, json_t *files, bool daemons, fl_error *error) {
     json_t *settings = fl_settings_json(scenario);

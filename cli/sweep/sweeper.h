@@ -4,7 +4,7 @@
 #include "cli/study/plan.h"
 #include "cli/study/table.h"
 #include "cli/sweep/ranks.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
 
 /* The options that `sweep` and `reproduce` share. */
 typedef struct {

@@ -38,9 +38,9 @@ static inline double fl_from_db(double db) {
     return pow(10, db / 10);
 }
 
-/* exp(j 2 pi turns) */
-static inline fl_cd fl_phasor(double turns) {
-    return CMPLX(cos(FL_TAU * turns), sin(FL_TAU * turns));
+/* exp(j 2 pi cycles) */
+static inline fl_cd fl_phasor(double cycles) {
+    return CMPLX(cos(FL_TAU * cycles), sin(FL_TAU * cycles));
 }
 
 static inline double fl_power(fl_cd value) {

@@ -3,9 +3,8 @@
 
 #include "common/base/arena.h"
 #include "common/codebook/algebra.h"
+#include "common/scenario/choices.h"
 #include "common/scenario/scenario.h"
-
-enum { FL_MAX_CODEWORDS = 1024 };
 
 /* Codewords are tx by streams, stored row by row. Their columns are orthonormal, or if `scaled` only have the same
  * total power as that. */
@@ -20,9 +19,6 @@ typedef enum { FL_CHORDAL, FL_TWO_NORM, FL_FUBINI_STUDY } fl_metric;
 static inline fl_cd *fl_codeword(const fl_codebook *book, int index) {
     return &book->entries[index * book->tx * book->streams];
 }
-
-/* The names that precoder.codebook takes besides a file; NULL past the last. */
-const char *fl_codebook_source_name(int row);
 
 /* The codebook that the scenario names, with `streams` columns. */
 bool fl_codebook_load(fl_codebook *book, fl_arena *arena, const fl_scenario *scenario, int streams, fl_error *error);

@@ -79,12 +79,12 @@ static void make_orbit(packing *p) {
 }
 
 static void scatter(packing *p, int start, bool orbit) {
-    fl_dice dice = {.stream = fl_substream(fl_stream_for(0, FL_RANDOM_CODEBOOK, 0), (uint64_t)start)};
+    fl_rng rng = {.stream = fl_substream(fl_stream_for(0, FL_RANDOM_CODEBOOK, 0), (uint64_t)start)};
     double *parts = (double *)p->x;
     for (int i = 0; i < 2 * p->entries; i++) {
         parts[i] = -3;
         for (int term = 0; term < 6; term++) /* nearly Gaussian, so nearly isotropic */
-            parts[i] += fl_dice_roll(&dice);
+            parts[i] += fl_rng_uniform(&rng);
     }
     if (orbit)
         make_orbit(p);

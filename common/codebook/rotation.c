@@ -39,12 +39,12 @@ static void find_exponents(const search *s, int *best) {
     const int size = s->book->size;
     const bool slow = s->metric != FL_CHORDAL && s->book->streams > 2;
     const double all = pow(size, s->book->tx - 1), trials = fmin(all, fmin(TRIALS, (slow ? 1e6 : 3e7) / size));
-    fl_dice dice = {.stream = fl_stream_for(0, FL_RANDOM_CODEBOOK, 0)};
+    fl_rng rng = {.stream = fl_stream_for(0, FL_RANDOM_CODEBOOK, 0)};
     double least = HUGE_VAL;
     for (int trial = 0; trial < trials; trial++) {
         int u[FL_MAX_ANTENNAS] = {0};
         for (int t = 1, rest = trial; t < s->book->tx; t++, rest /= size)
-            u[t] = all <= trials ? rest % size : (int)(fl_dice_roll(&dice) * size);
+            u[t] = all <= trials ? rest % size : (int)(fl_rng_uniform(&rng) * size);
         double worst = -HUGE_VAL;
         for (int power = 1; power <= size / 2 && worst < least; power++)
             worst = fmax(worst, closeness(s, u, power));

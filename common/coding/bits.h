@@ -25,7 +25,7 @@ static inline void fl_pack_bits(const uint8_t *bits, int count, uint8_t *bytes) 
     }
 }
 
-static inline void fl_harden(const float *restrict soft, int count, uint8_t *restrict bits) {
+static inline void fl_harden(const float *restrict llr, int count, uint8_t *restrict bits) {
     for (int i = 0; i < count; i++)
-        bits[i] = soft[i] < 0;
+        bits[i] = llr[i] < 0;
 }

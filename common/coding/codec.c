@@ -68,15 +68,15 @@ void fl_codec_encode(fl_codec *codec, int rate, const uint8_t *data, int coded_b
     }
 }
 
-void fl_codec_decode(fl_codec *codec, int rate, const float *soft, int coded_bits, uint8_t *data) {
+void fl_codec_decode(fl_codec *codec, int rate, const float *llr, int coded_bits, uint8_t *data) {
     if (codec->kind == FL_CODE_CONV) {
-        fl_viterbi_decode(codec->viterbi, rate, soft, coded_bits, data);
+        fl_viterbi_decode(codec->viterbi, rate, llr, coded_bits, data);
         return;
     }
     const int bytes = fl_code_data_bytes(codec->kind, rate, coded_bits);
     if (codec->kind == FL_CODE_LDPC)
-        fl_ldpc_fit_decode(codec->ldpc, rate, soft, coded_bits, 8 * bytes, codec->bits);
+        fl_ldpc_fit_decode(codec->ldpc, rate, llr, coded_bits, 8 * bytes, codec->bits);
     else
-        fl_harden(soft, 8 * bytes, codec->bits);
+        fl_harden(llr, 8 * bytes, codec->bits);
     fl_pack_bits(codec->bits, bytes, data);
 }

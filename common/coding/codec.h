@@ -4,16 +4,13 @@
 
 #include "common/base/arena.h"
 #include "common/base/basics.h"
+#include "common/scenario/choices.h"
 
 typedef enum { FL_CODE_NONE, FL_CODE_CONV, FL_CODE_LDPC } fl_code_kind;
 
-/* "none", "conv", "ldpc", then NULL. */
-const char *fl_code_name(int row);
-
 enum { FL_CODE_RATES = 4 };
 
-/* "1/2", "2/3", "3/4", "5/6", then NULL. */
-const char *fl_code_rate_name(int row);
+/* 1/2, 2/3, 3/4 or 5/6. */
 double fl_code_rate(int row);
 
 /* The whole bytes that fit in exactly that many coded bits, with tail and shortening counted. May be 0. */
@@ -28,6 +25,6 @@ fl_codec *fl_codec_create(fl_arena *arena, int kind, int most_coded_bits, int ld
 /* Reads fl_code_data_bytes bytes and writes all `coded_bits`, one bit a byte. Does not allocate. */
 void fl_codec_encode(fl_codec *codec, int rate, const uint8_t *data, int coded_bits, uint8_t *bits);
 
-/* `soft` is ln P(0)/P(1) of each coded bit. It may be huge or infinite, and NaN counts as 0. Writes the likeliest
+/* `llr` is ln P(0)/P(1) of each coded bit. It may be huge or infinite, and NaN counts as 0. Writes the likeliest
  * fl_code_data_bytes bytes that it finds; only a check on them tells whether they are right. Does not allocate. */
-void fl_codec_decode(fl_codec *codec, int rate, const float *soft, int coded_bits, uint8_t *data);
+void fl_codec_decode(fl_codec *codec, int rate, const float *llr, int coded_bits, uint8_t *data);

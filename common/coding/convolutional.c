@@ -81,7 +81,7 @@ static void trace_back(const uint32_t *paths, int steps, int bytes, uint8_t *dat
     }
 }
 
-void fl_viterbi_decode(fl_viterbi *viterbi, int rate, const float *soft, int coded_bits, uint8_t *data) {
+void fl_viterbi_decode(fl_viterbi *viterbi, int rate, const float *llr, int coded_bits, uint8_t *data) {
     const pattern p = patterns[rate];
     const int bytes = fl_convolutional_data_bytes(rate, coded_bits), steps = 8 * bytes + TAIL;
     if (bytes == 0)
@@ -93,11 +93,11 @@ void fl_viterbi_decode(fl_viterbi *viterbi, int rate, const float *soft, int cod
         const int count = FL_MIN(CHUNK, steps - done), sent = bits_of_steps(&p, count);
         for (int j = 0; p.steps > 1 && j <= p.steps; j++)
             for (int from = j, to = p.kept[j]; from < sent; from += p.steps + 1, to += 2 * p.steps)
-                both[to] = soft[from];
-        viterbi->dsp->bound_soft(p.steps > 1 ? both : soft, 2 * count, both);
+                both[to] = llr[from];
+        viterbi->dsp->bound_llr(p.steps > 1 ? both : llr, 2 * count, both);
         viterbi->dsp->trellis(both, count, costs,
                               viterbi->paths + (size_t)(done / FL_TRELLIS_SPAN) * FL_TRELLIS_STATES);
-        soft += sent;
+        llr += sent;
     }
     trace_back(viterbi->paths, steps, bytes, data);
 }

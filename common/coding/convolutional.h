@@ -13,4 +13,4 @@ typedef struct fl_viterbi fl_viterbi;
 fl_viterbi *fl_viterbi_create(fl_arena *arena, const fl_kernels *dsp, int most_coded_bits, fl_error *error);
 
 /* As fl_codec_decode. */
-void fl_viterbi_decode(fl_viterbi *viterbi, int rate, const float *soft, int coded_bits, uint8_t *data);
+void fl_viterbi_decode(fl_viterbi *viterbi, int rate, const float *llr, int coded_bits, uint8_t *data);

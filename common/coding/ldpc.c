@@ -87,7 +87,7 @@ static void draw_graph(fl_ldpc *ldpc, fl_ldpc_code code) {
     ldpc->code = code;
 }
 
-bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *soft, uint8_t *data) {
+bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *llr, uint8_t *data) {
     const fl_kernels *dsp = ldpc->dsp;
     const int size = code.size;
     if (code.shifts != ldpc->code.shifts)
@@ -95,9 +95,9 @@ bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *soft, uint8_t
     for (int column = 0; column < FL_LDPC_COLUMNS; column++) {
         float thrice[3 * MOST_SIZE + FL_LDPC_PADDED_SIZE];
         for (int copy = 0; copy * size < ldpc->rests[column] + size + fl_round_up(size, FL_PAD); copy++)
-            memcpy(thrice + copy * size, soft + column * size, (size_t)size * sizeof *soft);
-        dsp->bound_soft(thrice + ldpc->rests[column], size + fl_round_up(size, FL_PAD),
-                        ldpc->beliefs + column * COLUMN_ROOM);
+            memcpy(thrice + copy * size, llr + column * size, (size_t)size * sizeof *llr);
+        dsp->bound_llr(thrice + ldpc->rests[column], size + fl_round_up(size, FL_PAD),
+                       ldpc->beliefs + column * COLUMN_ROOM);
     }
     bool holds = ldpc->settings.stop_early && dsp->checks_hold(&ldpc->graph, ldpc->beliefs);
     for (int i = 0; i < ldpc->settings.iterations && !holds; i++) {

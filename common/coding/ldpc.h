@@ -24,4 +24,4 @@ fl_ldpc *fl_ldpc_create(fl_arena *arena, const fl_kernels *dsp, fl_ldpc_settings
 
 /* Reads a soft bit, as fl_codec_decode takes them, for each bit of the codeword, and writes its data bits. True if
  * every check holds. Does not allocate. */
-bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *soft, uint8_t *data);
+bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *llr, uint8_t *data);

@@ -66,24 +66,24 @@ static float sum_of_soft(float a, float b) {
     return (isnan(a) ? 0 : a) + (isnan(b) ? 0 : b);
 }
 
-void fl_ldpc_fit_decode(fl_ldpc *ldpc, int rate, const float *soft, int coded_bits, int data_bits, uint8_t *data) {
+void fl_ldpc_fit_decode(fl_ldpc *ldpc, int rate, const float *llr, int coded_bits, int data_bits, uint8_t *data) {
     const plan p = plan_for(rate, coded_bits);
     const int full = fl_ldpc_data_bits(p.code);
     float word[FL_LDPC_LONGEST];
     uint8_t decided[FL_LDPC_LONGEST];
     for (int w = 0; w < p.words; w++) {
         const share s = share_of(p, data_bits, coded_bits, w);
-        memcpy(word, soft, (size_t)s.data * sizeof *soft);
-        soft += s.data;
+        memcpy(word, llr, (size_t)s.data * sizeof *llr);
+        llr += s.data;
         for (int i = s.data; i < full; i++)
             word[i] = INFINITY;
         memset(word + full, 0, (size_t)(p.code.rows * p.code.size) * sizeof *word);
         for (int column = 0; column < p.code.rows; column++) {
-            memcpy(word + full + column * p.code.size, soft, (size_t)s.parity[column] * sizeof *soft);
-            soft += s.parity[column];
+            memcpy(word + full + column * p.code.size, llr, (size_t)s.parity[column] * sizeof *llr);
+            llr += s.parity[column];
         }
         for (int i = 0; i < s.repeated; i++)
-            word[i] = sum_of_soft(word[i], *soft++);
+            word[i] = sum_of_soft(word[i], *llr++);
         fl_ldpc_decode(ldpc, p.code, word, decided);
         data = mempcpy(data, decided, (size_t)s.data);
     }

@@ -12,4 +12,4 @@
 int fl_ldpc_fit_data_bits(int rate, int coded_bits);
 
 void fl_ldpc_fit_encode(int rate, const uint8_t *data, int data_bits, int coded_bits, uint8_t *bits);
-void fl_ldpc_fit_decode(fl_ldpc *ldpc, int rate, const float *soft, int coded_bits, int data_bits, uint8_t *data);
+void fl_ldpc_fit_decode(fl_ldpc *ldpc, int rate, const float *llr, int coded_bits, int data_bits, uint8_t *data);

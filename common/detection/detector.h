@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/dsp/kernels.h"
+#include "common/scenario/choices.h"
 #include "common/scenario/scenario.h"
 
 enum { FL_MAX_SLOTS = 4, FL_MOST_LABEL_BITS = 8 };
@@ -19,8 +20,8 @@ typedef struct {
 } fl_detection;
 
 typedef struct {
-    bool loaded; /* it weighs noise against interference, as MMSE does */
-    bool joint;  /* it searches over all the streams' symbols */
+    bool regularised; /* it weighs noise against interference, as MMSE does */
+    bool joint;       /* it searches over all the streams' symbols */
     /* Borrows `problem`, whose shapes are set. Check the arena before use. */
     void *(*create)(fl_arena *arena, const fl_scenario *scenario, const fl_detection *problem);
     /* Call when the problem's values have changed. */
@@ -30,18 +31,17 @@ typedef struct {
     /* One over the variance of each estimate, as a plane for each row. May be NULL, unless `search` can
      * return false. */
     void (*weigh)(void *self, float *gains);
-    /* Max-log soft bits over all the streams' symbols, laid out as the soften kernel does. May be NULL, and returns
+    /* Max-log soft bits over all the streams' symbols, laid out as the demap kernel does. May be NULL, and returns
      * false if the estimates and their gains say all that there is. */
-    bool (*search)(void *self, fl_matrices received, float *soft);
+    bool (*search)(void *self, fl_matrices received, float *llr);
 } fl_detector;
 
 /* The planes of one entry's soft bits, among those of matrices with this many rows. */
-static inline float *fl_soft_bits(float *soft, int rows, int stride, int row, int column) {
-    return soft + (ptrdiff_t)(column * rows + row) * FL_MOST_LABEL_BITS * stride;
+static inline float *fl_llr_planes(float *llr, int rows, int stride, int row, int column) {
+    return llr + (ptrdiff_t)(column * rows + row) * FL_MOST_LABEL_BITS * stride;
 }
 
-/* By row of the table; the name is NULL past the last. */
-const char *fl_detector_name(int row);
+/* By row of the table. */
 const fl_detector *fl_detector_at(int row);
 
 /* Takes their place under a space-time code, and gives one row of estimates for each user whose columns it sees. */

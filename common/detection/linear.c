@@ -21,7 +21,7 @@ static void prepare_zf(void *object) {
     fl_dsp()->equalise(self->problem->effective[0], 0, self->weights);
 }
 
-/* With more streams than antennas, some load is needed even where there is no noise. */
+/* With more streams than antennas, some regularisation is needed even where there is no noise. */
 static void prepare_mmse(void *object) {
     const linear *self = object;
     const fl_matrices e = self->problem->effective[0];
@@ -56,4 +56,4 @@ static void weigh(void *object, float *gains) {
 
 const fl_detector fl_detector_zf = {.create = create, .prepare = prepare_zf, .detect = detect, .weigh = weigh};
 const fl_detector fl_detector_mmse = {
-    .loaded = true, .create = create, .prepare = prepare_mmse, .detect = detect, .weigh = weigh};
+    .regularised = true, .create = create, .prepare = prepare_mmse, .detect = detect, .weigh = weigh};

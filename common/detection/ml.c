@@ -57,7 +57,7 @@ static void detect(void *object, fl_matrices received, fl_matrices estimates) {
         }
 }
 
-static bool search(void *object, fl_matrices received, float *soft) {
+static bool search(void *object, fl_matrices received, float *llr) {
     const ml *self = object;
     const fl_matrices e = self->problem->effective[0];
     for (int k = 0; k < e.count; k++)
@@ -66,13 +66,13 @@ static bool search(void *object, fl_matrices received, float *soft) {
             float *places[FL_MAX_ANTENNAS];
             for (int s = 0; s < e.columns; s++) {
                 matched[s] = match(e, s, received, symbol, k);
-                places[s] = &fl_soft_bits(soft, e.columns, e.stride, s, symbol)[k];
+                places[s] = &fl_llr_planes(llr, e.columns, e.stride, s, symbol)[k];
             }
-            fl_sphere_soften(&self->spheres[k], (const double *)matched, fmaxf(self->problem->noise, FL_LEAST_NOISE),
-                             places, e.stride);
+            fl_sphere_demap(&self->spheres[k], (const double *)matched, fmaxf(self->problem->noise, FL_LEAST_NOISE),
+                            places, e.stride);
         }
     return true;
 }
 
 const fl_detector fl_detector_ml = {
-    .loaded = true, .joint = true, .create = create, .prepare = prepare, .detect = detect, .search = search};
+    .regularised = true, .joint = true, .create = create, .prepare = prepare, .detect = detect, .search = search};

@@ -150,7 +150,7 @@ static void weigh(void *object, float *gains) {
     }
 }
 
-static bool search(void *object, fl_matrices received, float *soft) {
+static bool search(void *object, fl_matrices received, float *llr) {
     const decoder *self = object;
     const int slots = self->code->slots, symbols = self->code->symbols;
     for (int block = 0; searches(self) && block < received.columns / slots; block++)
@@ -159,10 +159,10 @@ static bool search(void *object, fl_matrices received, float *soft) {
             float *places[FL_MAX_ANTENNAS];
             for (int i = 0; i < self->users * symbols; i++)
                 places[i] =
-                    &fl_soft_bits(soft, self->users, received.stride, i / symbols, block * symbols + i % symbols)[k];
+                    &fl_llr_planes(llr, self->users, received.stride, i / symbols, block * symbols + i % symbols)[k];
             pose(self, fl_columns(received, block * slots, slots), k, matched);
-            fl_sphere_soften(self->sphere, matched, fmaxf(self->problem->noise, FL_LEAST_NOISE), places,
-                             received.stride);
+            fl_sphere_demap(self->sphere, matched, fmaxf(self->problem->noise, FL_LEAST_NOISE), places,
+                            received.stride);
         }
     return searches(self);
 }

@@ -21,7 +21,7 @@ static void factorise(fl_sphere *s) {
     for (int a = 0; a < n; a++) {
         s->order[a] = a;
         for (int b = 0; b < n; b++)
-            rest[a][b] = s->gram[a * n + b] + (a == b) * s->load;
+            rest[a][b] = s->gram[a * n + b] + (a == b) * s->regularisation;
     }
     for (int level = 0; level < n; level++) {
         int least = level;
@@ -30,7 +30,7 @@ static void factorise(fl_sphere *s) {
         const int pivot = s->order[least];
         s->order[least] = s->order[level];
         s->order[level] = pivot;
-        rest[pivot][pivot] = FL_MAX(rest[pivot][pivot], s->load);
+        rest[pivot][pivot] = FL_MAX(rest[pivot][pivot], s->regularisation);
         for (int i = level + 1; i < n; i++) {
             const double share = rest[pivot][s->order[i]] / rest[pivot][pivot];
             for (int j = level + 1; j < n; j++)
@@ -44,12 +44,12 @@ static void factorise(fl_sphere *s) {
     }
 }
 
-void fl_sphere_prepare(fl_sphere *sphere, const int *bits, double load) {
+void fl_sphere_prepare(fl_sphere *sphere, const int *bits, double regularisation) {
     const int n = sphere->dimensions;
     double trace = 1e-20;
     for (int a = 0; a < n; a++)
         trace += sphere->gram[a * n + a];
-    sphere->load = fmax(load, 1e-10 * trace);
+    sphere->regularisation = fmax(regularisation, 1e-10 * trace);
     factorise(sphere);
     for (int level = 0; level < n; level++) {
         const int dimension = sphere->order[level], width = bits[dimension / 2];
@@ -123,8 +123,9 @@ static inline __attribute__((always_inline)) void descend(const fl_sphere *s, co
             r->labels[level] = amplitude ^ amplitude >> 1;
         const double off = x[level] - c->centre, edge = top * s->unit[level];
         const double distance = c->above_cost + s->factor[level * n + level] * off * off;
-        /* The load has added load x^2 to the metric. This takes it out again, but for a constant. */
-        const double cost = distance + s->load * (edge * edge - x[level] * x[level]);
+        /* The regularisation has added regularisation x^2 to the metric. This takes it out again, but for a constant.
+         */
+        const double cost = distance + s->regularisation * (edge * edge - x[level] * x[level]);
         if (!(distance < radius + (r ? r->clip : 0))) {
             level++;
         } else if (level == 0) {
@@ -150,7 +151,7 @@ static void find_targets(const fl_sphere *sphere, const double *matched, double 
     }
 }
 
-void fl_sphere_soften(const fl_sphere *sphere, const double *matched, double noise, float *const *soft, int stride) {
+void fl_sphere_demap(const fl_sphere *sphere, const double *matched, double noise, float *const *llr, int stride) {
     const int n = sphere->dimensions;
     double targets[MOST] = {0}, best[MOST];
     int widths[MOST] = {0}; /* by dimension */
@@ -166,7 +167,7 @@ void fl_sphere_soften(const fl_sphere *sphere, const double *matched, double noi
         const int dimension = sphere->order[level], first = dimension % 2 ? 0 : widths[dimension + 1];
         for (int bit = 0; bit < r.bits[level]; bit++) {
             const double ratio = (r.least[level][bit][1] - r.least[level][bit][0]) / noise;
-            soft[dimension / 2][(first + bit) * stride] = (float)FL_CLAMP(ratio, -FL_SPHERE_CLIP, FL_SPHERE_CLIP);
+            llr[dimension / 2][(first + bit) * stride] = (float)FL_CLAMP(ratio, -FL_SPHERE_CLIP, FL_SPHERE_CLIP);
         }
     }
 }

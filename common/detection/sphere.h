@@ -9,20 +9,20 @@ enum { FL_MAX_DIMENSIONS = 2 * FL_MAX_ANTENNAS };
 
 typedef struct {
     int dimensions;
-    double load;
+    double regularisation;
     int order[FL_MAX_DIMENSIONS]; /* the dimension at each level, weakest first */
     int top[FL_MAX_DIMENSIONS];   /* by level: the number of amplitudes, less 1 */
     double unit[FL_MAX_DIMENSIONS];
     double *gram;   /* A^T A, row by row: the caller fills this */
-    double *factor; /* A^T A + load I = U^T D U by level, with D on the diagonal */
+    double *factor; /* A^T A + regularisation I = U^T D U by level, with D on the diagonal */
 } fl_sphere;
 
 /* `count` searches. Check the arena before use. */
 fl_sphere *fl_spheres_create(fl_arena *arena, int count, int symbols);
 
-/* `bits` is for each symbol, and may be 0. A `load` near the noise speeds up a search with fewer equations than
- * unknowns; it never changes the answer. */
-void fl_sphere_prepare(fl_sphere *sphere, const int *bits, double load);
+/* `bits` is for each symbol, and may be 0. A `regularisation` near the noise speeds up a search with fewer equations
+ * than unknowns; it never changes the answer. */
+void fl_sphere_prepare(fl_sphere *sphere, const int *bits, double regularisation);
 
 /* `matched` is A^T y. Each estimate is the decision plus what is left in its own dimension once all are subtracted, so
  * it slices to the decision and still shows the noise. */
@@ -33,4 +33,4 @@ void fl_sphere_search(const fl_sphere *sphere, const double *matched, double *es
 
 /* Writes bit b of symbol i to soft[i][b stride], from one walk of the tree (Studer, Burg and Boelcskei 2008). `noise`
  * is the variance of a complex observation. */
-void fl_sphere_soften(const fl_sphere *sphere, const double *matched, double noise, float *const *soft, int stride);
+void fl_sphere_demap(const fl_sphere *sphere, const double *matched, double noise, float *const *llr, int stride);

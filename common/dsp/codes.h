@@ -2,7 +2,7 @@
 #pragma once
 
 /* Soft bits are bounded by this, which leaves room to sum them. */
-#define FL_SOFT_LIMIT 1e30F
+#define FL_LLR_LIMIT 1e30F
 
 /* The trellis of the generators 133 and 171 octal. A state is the last six inputs, the newest lowest. */
 enum { FL_TRELLIS_STATES = 64, FL_TRELLIS_SPAN = 24 };

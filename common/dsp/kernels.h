@@ -22,10 +22,10 @@ typedef struct {
 /* Which factor of a product is conjugated. */
 enum { FL_CONJUGATE_A = 1, FL_CONJUGATE_B = 2 };
 
-/* An oscillator in units of 2^-32 turns: sample i is turned by phase + i step. */
+/* An oscillator in units of 2^-32 cycles: sample i is turned by phase + i step. */
 typedef struct {
     uint32_t phase, step;
-} fl_spin;
+} fl_nco;
 
 /* Gray-coded QAM symbols of unit mean energy. `bits` gives each lane's bits a symbol: 0 (silent), 1, 2, 4, 6 or 8.
  * It has one row of `stride` bytes for each row of the symbols; `labels` has one for each entry. */
@@ -47,11 +47,11 @@ typedef struct {
     void (*split)(const fl_cf *in, int count, fl_split out);
     void (*join)(fl_split in, int count, float scale, fl_cf *out);
     void (*join_sum)(fl_split a, fl_split b, int count, fl_cf *out);
-    void (*spin_pairs)(const fl_cf *in, int count, fl_spin spin, float scale, fl_cf *out);
+    void (*rotate_pairs)(const fl_cf *in, int count, fl_nco nco, float scale, fl_cf *out);
     /* In place, like the next two. Turns each of `runs` alike from sample `first` on, and rewrites the padding. */
-    void (*spin)(const fl_split *samples, int runs, int first, int count, fl_spin spin);
+    void (*rotate_runs)(const fl_split *samples, int runs, int first, int count, fl_nco nco);
     /* Turns sample i by phases[i] / 2^32. Padded. */
-    void (*spin_by)(fl_split samples, int count, const uint32_t *phases);
+    void (*rotate_by)(fl_split samples, int count, const uint32_t *phases);
     /* x / (1 + (|x|^2 / saturation)^p)^(1 / 2p), with p the smoothness (Rapp 1991). Padded. */
     void (*compress)(fl_split samples, int count, float saturation, float smoothness);
     /* out[i] = sum over t of taps[t] in[i - t]. Batched. */
@@ -71,23 +71,23 @@ typedef struct {
 
     /* Unitary Fourier transforms. The subcarriers are all plan->size of them, from the lowest frequency up. */
     void (*to_samples)(const fl_transform *plan, fl_split subcarriers, fl_cf *samples);
-    /* Turns the samples by `spin` first. */
-    void (*to_subcarriers)(const fl_transform *plan, const fl_cf *samples, fl_spin spin, fl_split subcarriers);
+    /* Turns the samples by `nco` first. */
+    void (*to_subcarriers)(const fl_transform *plan, const fl_cf *samples, fl_nco nco, fl_split subcarriers);
 
     /* out = a b, lane by lane. `out` is neither input. */
     void (*multiply)(fl_matrices a, fl_matrices b, fl_matrices out);
     /* out = alpha a + beta b. `out` may be either input. */
     void (*blend)(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matrices out);
     /* Turns lane k of every entry by phase + slope frequency[k] turns. */
-    void (*turn)(fl_matrices m, const float *frequency, float phase, float slope);
+    void (*rotate_lanes)(fl_matrices m, const float *frequency, float phase, float slope);
     /* out[k] = sum over entries of a conj(b). */
     void (*correlate)(fl_matrices a, fl_matrices b, fl_split out);
     /* sum += scale a b, with the factors that `conjugates` names conjugated. Padded. */
     void (*add_product)(fl_split a, fl_split b, int conjugates, float scale, int count, fl_split sum);
     /* out[n] = sum over k of values[k] places[k]^n. Padded. */
     void (*moments)(const float *values, const float *places, int count, float out[3]);
-    /* weights = (E^H E + load I)^-1 E^H, with rows scaled to unit gain. */
-    void (*equalise)(fl_matrices effective, float load, fl_matrices weights);
+    /* weights = (E^H E + regularisation I)^-1 E^H, with rows scaled to unit gain. */
+    void (*equalise)(fl_matrices effective, float regularisation, fl_matrices weights);
     /* Replaces each matrix of full column rank by the nearest one with orthonormal columns. */
     void (*polar)(fl_matrices m);
     /* The strongest out.columns right singular vectors, strongest first, by Jacobi rotations. */
@@ -98,11 +98,11 @@ typedef struct {
     /* For FL_PAD lanes of `in` and each of `count` linear maps (out.order^2 rows of in.order^2 weights), writes
      * FL_PAD lanes of `out`. */
     void (*apply_forms)(fl_hermitians in, const float *forms, int count, fl_hermitians out);
-    /* One plane of `lanes` floats for each diagonal entry of (G + load I)^-1. Padded, like the next five. */
-    void (*inverse_diagonal)(fl_hermitians g, int lanes, float load, float *out);
+    /* One plane of `lanes` floats for each diagonal entry of (G + regularisation I)^-1. Padded, like the next five. */
+    void (*inverse_diagonal)(fl_hermitians g, int lanes, float regularisation, float *out);
     /* The sum of that diagonal, as one plane. */
-    void (*inverse_trace)(fl_hermitians g, int lanes, float load, float *out);
-    void (*log_determinant)(fl_hermitians g, int lanes, float load, float *out);
+    void (*inverse_trace)(fl_hermitians g, int lanes, float regularisation, float *out);
+    void (*log_determinant)(fl_hermitians g, int lanes, float regularisation, float *out);
     void (*least_eigenvalue)(fl_hermitians g, int lanes, float *out);
     /* Adds Q(sqrt(scale / in - offset)), the Gaussian tail, to `sum`. Keeps falling where that would underflow. */
     void (*add_tail)(const float *in, int lanes, float scale, float offset, float *sum);
@@ -116,8 +116,8 @@ typedef struct {
     /* Max-log soft bits, ln P(0)/P(1). `bits` is as in fl_labels. `gains` has a plane for each row: one over the
      * variance of the unbiased estimate. `periods` is NULL or as in `fold`, each 0 or at least the levels on an axis
      * times their spacing; distances are then taken modulo the period. The label bit of value 1 << b of entry e goes to
-     * plane 8 e + b of `soft`. Planes past a lane's bits may hold anything. */
-    void (*soften)(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *soft);
+     * plane 8 e + b of `llr`. Planes past a lane's bits may hold anything. */
+    void (*demap)(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *llr);
     /* Brings both parts within half a period of 0. `periods` has a plane for each row; 0 leaves a lane alone. */
     void (*fold)(fl_matrices m, const float *periods);
     /* The sum of |a - b|^2. */
@@ -125,12 +125,12 @@ typedef struct {
     /* `count` is a multiple of FL_PAD. */
     uint64_t (*bit_differences)(const uint8_t *a, const uint8_t *b, size_t count);
 
-    /* Brings soft bits within FL_SOFT_LIMIT, and makes NaN and -0 into 0. `out` may be `in`. */
-    void (*bound_soft)(const float *in, int count, float *out);
+    /* Brings soft bits within FL_LLR_LIMIT, and makes NaN and -0 into 0. `out` may be `in`. */
+    void (*bound_llr)(const float *in, int count, float *out);
     /* Takes the cost of each state through `steps` pairs of bounded soft bits (Viterbi 1967). For each span of
      * FL_TRELLIS_SPAN steps it writes a word for each state: the state in which its best path began that span, and
      * below that the span's inputs, the first highest. */
-    void (*trellis)(const float *soft, int steps, float *costs, uint32_t *paths);
+    void (*trellis)(const float *llr, int steps, float *costs, uint32_t *paths);
     /* One iteration, a row at a time (Hocevar 2004). `messages` has FL_LDPC_PADDED_SIZE floats for each block, which
      * count as 0 if `fresh`. */
     void (*min_sum)(const fl_ldpc_graph *graph, fl_min_sum rule, bool fresh, float *beliefs, float *messages);

@@ -31,11 +31,11 @@ typedef struct {
     fl_stream stream;
     uint64_t position;
     uint32_t words[FL_RANDOM_BLOCK_WORDS];
-} fl_dice;
+} fl_rng;
 
 /* Uniform, strictly between 0 and 1. */
-static inline double fl_dice_roll(fl_dice *dice) {
-    if (dice->position % FL_RANDOM_BLOCK_WORDS == 0)
-        fl_dsp()->random_words(&dice->stream, dice->position / FL_RANDOM_BLOCK_WORDS, 1, dice->words);
-    return (dice->words[dice->position++ % FL_RANDOM_BLOCK_WORDS] + 0.5) * 0x1p-32;
+static inline double fl_rng_uniform(fl_rng *rng) {
+    if (rng->position % FL_RANDOM_BLOCK_WORDS == 0)
+        fl_dsp()->random_words(&rng->stream, rng->position / FL_RANDOM_BLOCK_WORDS, 1, rng->words);
+    return (rng->words[rng->position++ % FL_RANDOM_BLOCK_WORDS] + 0.5) * 0x1p-32;
 }

@@ -1,7 +1,7 @@
 /* What the cores hand to each other. Pointers are borrowed, and last until their owner's next call. */
 #pragma once
 
-#include "common/link/mode.h"
+#include "common/ofdm/mcs.h"
 #include "common/scenario/changes.h"
 
 enum { FL_MAX_FRAME_BYTES = 60 << 20 };
@@ -44,10 +44,10 @@ typedef struct {
 /* What `receiver.csi = perfect` is told. */
 typedef struct {
     int window;                 /* samples by which the transform's window should be late */
-    double phase;               /* the carrier's, in turns, at the frame's first sample */
-    double offset;              /* in turns a sample */
+    double phase;               /* the carrier's, in cycles, at the frame's first sample */
+    double offset;              /* in cycles a sample */
     double noise;               /* variance */
-    const double *pair_offsets; /* [rx][tx], in turns a sample on top of `offset`; or NULL */
+    const double *pair_offsets; /* [rx][tx], in cycles a sample on top of `offset`; or NULL */
     /* The data's response (one, or one for each symbol) and then the sounding's, each laid out [tx][rx][used], as
      * seen through that window once the carrier is removed. */
     int responses;

@@ -55,7 +55,7 @@ static void list_places(const fl_packets *p) {
         for (int row = 0; row < m.rows; row++)
             for (int bit = 0; bit < p->payload->bits[row * m.stride + k]; bit++) {
                 p->label_at[turn] = row * m.stride + k;
-                p->soft_at[turn] = (row * FL_MOST_LABEL_BITS + bit) * m.stride + k;
+                p->llr_at[turn] = (row * FL_MOST_LABEL_BITS + bit) * m.stride + k;
                 p->shifts[turn] = (uint8_t)bit;
                 turn += inverse - (turn + inverse >= p->column_bits ? p->column_bits : 0);
             }
@@ -91,12 +91,12 @@ bool fl_packets_init(fl_packets *packets, fl_arena *arena, const fl_scenario *sc
                             .real = real,
                             .listed = FL_NEW(arena, uint8_t, m.rows * m.stride),
                             .label_at = FL_NEW(arena, int32_t, places),
-                            .soft_at = FL_NEW(arena, int32_t, places),
+                            .llr_at = FL_NEW(arena, int32_t, places),
                             .shifts = FL_NEW(arena, uint8_t, places),
                             .drawn = FL_NEW(arena, uint8_t, room_for(most)),
                             .bytes = FL_NEW(arena, uint8_t, room_for(most)),
                             .bits = FL_NEW(arena, uint8_t, most_coded_bits + FL_BATCH),
-                            .soft = FL_NEW(arena, float, most_coded_bits + FL_BATCH)};
+                            .llr = FL_NEW(arena, float, most_coded_bits + FL_BATCH)};
     if (real)
         packets->codec =
             fl_codec_create(arena, packets->kind, most_coded_bits, scenario->receiver.ldpc_iterations, error);
@@ -157,15 +157,15 @@ void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, cons
     }
 }
 
-bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *soft, uint8_t *body) {
+bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *llr, uint8_t *body) {
     const fl_packets p = *packets;
     const int size = p.cut.body_bytes, columns = counted_columns(p.payload);
     const ptrdiff_t plane = (ptrdiff_t)p.payload->symbols.rows * FL_MOST_LABEL_BITS * p.payload->symbols.stride;
-    soft += p.payload->spare * plane;
+    llr += p.payload->spare * plane;
     cursor c = first_bit(packets, index);
     for (int i = 0; i < p.cut.coded_bits; i++, c = next_bit(c, p.column_bits, columns, p.kind != 0))
-        p.soft[i] = soft[c.column * plane + p.soft_at[c.turn]];
-    fl_codec_decode(p.codec, p.rate, p.soft, p.cut.coded_bits, body);
+        p.llr[i] = llr[c.column * plane + p.llr_at[c.turn]];
+    fl_codec_decode(p.codec, p.rate, p.llr, p.cut.coded_bits, body);
     fl_scramble(body, size + CRC_BYTES, scrambler_seed(frame, index));
     const uint32_t crc = fl_crc32(body, (size_t)size);
     return memcmp(body + size, &crc, CRC_BYTES) == 0;

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/coding/codec.h"
-#include "common/link/mode.h"
 #include "common/link/payload.h"
+#include "common/ofdm/mcs.h"
 
 /* How the frame is cut. Packets follow each other in the order of the bits, and the few bits left over are padding. */
 typedef struct {
@@ -20,13 +20,13 @@ typedef struct {
     /* These follow the mode and the payload's bits. */
     int rate, column_bits, column_symbols;
     fl_cut cut;
-    uint8_t *listed;             /* those bits */
-    int32_t *label_at, *soft_at; /* for each bit of a column, in the interleaver's order */
+    uint8_t *listed;            /* those bits */
+    int32_t *label_at, *llr_at; /* for each bit of a column, in the interleaver's order */
     uint8_t *shifts;
 
     fl_codec *codec;
     uint8_t *drawn, *bytes, *bits;
-    float *soft;
+    float *llr;
 } fl_packets;
 
 /* Borrows `payload`, whose bits are those of the safest mode. Fails if a frame is too small to hold a packet. */
@@ -45,8 +45,8 @@ const uint8_t *fl_packets_draw(const fl_packets *packets, uint64_t frame, int in
 /* Puts a packet into the payload's labels. */
 void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, const uint8_t *body);
 
-/* Decodes a packet from soft bits, laid out as the soften kernel does. Returns whether its CRC holds. */
-bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *soft, uint8_t *body);
+/* Decodes a packet from soft bits, laid out as the demap kernel does. Returns whether its CRC holds. */
+bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *llr, uint8_t *body);
 
 /* For packets that are not real: how many hold a label that differs from the payload's. `decisions` starts at the first
  * counted column. */

@@ -3,7 +3,8 @@
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"
-#include "common/waveform/waveform.h"
+#include "common/ofdm/streams.h"
+#include "common/ofdm/waveform.h"
 
 enum { BLOCK_BYTES = FL_RANDOM_BLOCK_WORDS * sizeof(uint32_t) };
 

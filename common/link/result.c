@@ -4,8 +4,9 @@
 
 #include "common/coding/codec.h"
 #include "common/link/report.h"
+#include "common/ofdm/streams.h"
+#include "common/ofdm/waveform.h"
 #include "common/propagation/profile.h"
-#include "common/waveform/waveform.h"
 
 static void put_count(json_t *result, const char *field, uint64_t count) {
     json_object_set_new(result, field, json_integer((json_int_t)count));

@@ -1,6 +1,6 @@
 #include "common/ofdm/layout.h"
 
-#include "common/waveform/waveform.h"
+#include "common/ofdm/waveform.h"
 
 fl_layout fl_layout_of(const fl_scenario *scenario) {
     const fl_waveform *waveform = fl_waveform_at(scenario->link.waveform);
@@ -24,7 +24,7 @@ fl_layout fl_layout_of(const fl_scenario *scenario) {
     l.symbol_samples = l.fft + l.prefix;
     l.frame_samples = fl_symbol_start(&l, l.symbols) + l.gap;
     l.lowest = -(l.used / 2);
-    l.hole = l.used < l.fft && l.used % 2 == 0;
+    l.dc_null = l.used < l.fft && l.used % 2 == 0;
     return l;
 }
 

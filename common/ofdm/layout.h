@@ -2,7 +2,7 @@
  * The preamble and sounding belong to the fading block of the next frame's data. */
 #pragma once
 
-#include "common/scenario/scenario.h"
+#include "common/ofdm/streams.h"
 
 typedef struct {
     int tx, rx;
@@ -13,7 +13,7 @@ typedef struct {
     bool in_turn;                                      /* each antenna sounds alone, twice */
     int first_data, preamble, first_sounding, symbols; /* symbol numbers; the pilots start at 0 */
     int lowest;                                        /* the frequency of used subcarrier 0, in spacings */
-    bool hole;                                         /* the carrier's own subcarrier is skipped */
+    bool dc_null;                                      /* the carrier's own subcarrier is skipped */
 } fl_layout;
 
 fl_layout fl_layout_of(const fl_scenario *scenario);
@@ -21,7 +21,7 @@ fl_layout fl_layout_of(const fl_scenario *scenario);
 /* Used subcarriers count up from the lowest frequency. Returns subcarrier spacings from the carrier. */
 static inline int fl_frequency(const fl_layout *layout, int subcarrier) {
     int frequency = layout->lowest + subcarrier;
-    return frequency + (layout->hole && frequency >= 0);
+    return frequency + (layout->dc_null && frequency >= 0);
 }
 
 static inline int fl_symbol_start(const fl_layout *layout, int symbol) {

@@ -13,7 +13,7 @@ static void write_body(const fl_modem *modem, fl_split values, fl_cf *body) {
     if (!modem->transform.size) {
         const float scale = 1 / sqrtf((float)l->fft);
         modem->dsp->join(values, below, scale, modem->fft.in + l->fft - below);
-        modem->dsp->join(fl_split_at(values, below), l->used - below, scale, modem->fft.in + l->hole);
+        modem->dsp->join(fl_split_at(values, below), l->used - below, scale, modem->fft.in + l->dc_null);
         fl_fft_run(&modem->fft);
         memmove(body, modem->fft.out, (size_t)l->fft * sizeof *body);
         return;
@@ -21,26 +21,26 @@ static void write_body(const fl_modem *modem, fl_split values, fl_cf *body) {
     if (l->used < l->fft) {
         const fl_split carrier = fl_split_at(modem->spectrum, l->fft / 2);
         fl_split_copy(values, below, fl_split_at(carrier, -below));
-        fl_split_copy(fl_split_at(values, below), l->used - below, fl_split_at(carrier, l->hole));
+        fl_split_copy(fl_split_at(values, below), l->used - below, fl_split_at(carrier, l->dc_null));
     }
     modem->dsp->to_samples(&modem->transform, l->used < l->fft ? modem->spectrum : values, body);
 }
 
-static void read_body(const fl_modem *modem, const fl_cf *body, fl_spin undo, fl_split values) {
+static void read_body(const fl_modem *modem, const fl_cf *body, fl_nco undo, fl_split values) {
     const fl_layout *l = &modem->layout;
     const int below = -l->lowest;
     if (!modem->transform.size) {
-        modem->dsp->spin_pairs(body, l->fft, undo, 1 / sqrtf((float)l->fft), modem->fft.in);
+        modem->dsp->rotate_pairs(body, l->fft, undo, 1 / sqrtf((float)l->fft), modem->fft.in);
         fl_fft_run(&modem->fft);
         modem->dsp->split(modem->fft.out + l->fft - below, below, values);
-        modem->dsp->split(modem->fft.out + l->hole, l->used - below, fl_split_at(values, below));
+        modem->dsp->split(modem->fft.out + l->dc_null, l->used - below, fl_split_at(values, below));
         return;
     }
     modem->dsp->to_subcarriers(&modem->transform, body, undo, l->used < l->fft ? modem->spectrum : values);
     if (l->used < l->fft) {
         const fl_split carrier = fl_split_at(modem->spectrum, l->fft / 2);
         fl_split_copy(fl_split_at(carrier, -below), below, values);
-        fl_split_copy(fl_split_at(carrier, l->hole), l->used - below, fl_split_at(values, below));
+        fl_split_copy(fl_split_at(carrier, l->dc_null), l->used - below, fl_split_at(values, below));
     }
 }
 
@@ -63,14 +63,14 @@ void fl_modulate(const fl_modem *modem, fl_matrices grid, int first, fl_cf *fram
     }
 }
 
-static fl_spin undoing(const fl_layout *l, fl_window window) {
+static fl_nco undoing(const fl_layout *l, fl_window window) {
     if (window.phase == 0 && window.offset == 0)
-        return (fl_spin){0};
-    return fl_spin_of(fl_angle_of(window.offset * (l->fft - 1) / 2 - window.phase), fl_angle_of(-window.offset));
+        return (fl_nco){0};
+    return fl_nco_of(fl_angle_of(window.offset * (l->fft - 1) / 2 - window.phase), fl_angle_of(-window.offset));
 }
 
 void fl_derotate(const fl_layout *layout, const fl_cf *samples, int count, fl_window window, float scale, fl_cf *out) {
-    fl_dsp()->spin_pairs(samples, count, undoing(layout, window), scale, out);
+    fl_dsp()->rotate_pairs(samples, count, undoing(layout, window), scale, out);
 }
 
 void fl_add_offset_symbol(const fl_modem *modem, fl_matrices values, double offset, fl_cf *body) {
@@ -82,7 +82,7 @@ void fl_add_offset_symbol(const fl_modem *modem, fl_matrices values, double offs
 }
 
 void fl_demodulate(const fl_modem *modem, const fl_cf *samples, int count, fl_window window, fl_matrices out) {
-    const fl_spin undo = undoing(&modem->layout, window);
+    const fl_nco undo = undoing(&modem->layout, window);
     for (int antenna = 0; antenna < out.rows; antenna++)
         read_body(modem, &samples[antenna * count + window.start], undo, fl_planes(out, antenna, 0));
 }

@@ -22,8 +22,8 @@ void fl_modulate(const fl_modem *modem, fl_matrices grid, int first, fl_cf *fram
 /* What a receiver undoes in one window. */
 typedef struct {
     int start;     /* the window's first sample */
-    double phase;  /* the carrier's, in turns, at the middle of the window */
-    double offset; /* in turns a sample; 0 corrects the common phase alone */
+    double phase;  /* the carrier's, in cycles, at the middle of the window */
+    double offset; /* in cycles a sample; 0 corrects the common phase alone */
 } fl_window;
 
 /* The share of a subcarrier's amplitude that stays on it under an offset that is not undone. */
@@ -40,5 +40,5 @@ void fl_derotate(const fl_layout *layout, const fl_cf *samples, int count, fl_wi
 /* The adjoint of fl_demodulate, on an inverse modem: adds one entry's body, turning by `offset` about its middle. */
 void fl_add_offset_symbol(const fl_modem *modem, fl_matrices values, double offset, fl_cf *body);
 
-/* Each used subcarrier's frequency in turns a sample, padded. Check the arena before use. */
+/* Each used subcarrier's frequency in cycles a sample, padded. Check the arena before use. */
 float *fl_frequencies_create(fl_arena *arena, const fl_layout *layout);

@@ -1,8 +1,9 @@
 /* The constellations. The map and slice kernels define their labels. */
 #pragma once
 
-/* By row of the table; the name is NULL past the last. */
-const char *fl_modulation_name(int row);
+#include "common/scenario/choices.h"
+
+/* By row of the table. */
 int fl_modulation_bits(int row);
 
 /* The row that carries `bits` on `streams` streams, or -1. */

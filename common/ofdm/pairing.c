@@ -71,7 +71,7 @@ void fl_pairing_add_leakage(const fl_pairing *pairing, const fl_layout *layout, 
     }
 }
 
-void fl_pairing_find_turns(const fl_pairing *pairing, fl_matrices first, fl_matrices second, fl_cf turns[2]) {
+void fl_pairing_find_rotations(const fl_pairing *pairing, fl_matrices first, fl_matrices second, fl_cf rotations[2]) {
     fl_cd sums[2] = {1e-30, 1e-30};
     for (int row = 0; row < first.rows; row++)
         for (int column = 0; column < first.columns; column++)
@@ -79,13 +79,13 @@ void fl_pairing_find_turns(const fl_pairing *pairing, fl_matrices first, fl_matr
                 sums[row * pairing->copies / first.rows] +=
                     (fl_cd)(fl_get(second, row, column, lane) * conjf(fl_get(first, row, column, lane)));
     for (int copy = 0; copy < 2; copy++)
-        turns[copy] = (fl_cf)(sums[copy] / cabs(sums[copy]));
+        rotations[copy] = (fl_cf)(sums[copy] / cabs(sums[copy]));
 }
 
-void fl_pairing_unturn(const fl_pairing *pairing, const fl_cf turns[2], fl_matrices second) {
+void fl_pairing_derotate(const fl_pairing *pairing, const fl_cf rotations[2], fl_matrices second) {
     for (int row = 0; row < second.rows; row++)
         for (int column = 0; column < second.columns; column++)
             for (int lane = 0; lane < second.count; lane++)
                 fl_put(second, row, column, lane,
-                       fl_get(second, row, column, lane) * conjf(turns[row * pairing->copies / second.rows]));
+                       fl_get(second, row, column, lane) * conjf(rotations[row * pairing->copies / second.rows]));
 }

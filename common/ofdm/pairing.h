@@ -36,5 +36,5 @@ void fl_pairing_add_leakage(const fl_pairing *pairing, const fl_layout *layout, 
 
 /* A window that is early turns each subcarrier against the next. A code across frequency must not take that for fading:
  * the first gives each copy's turn from the first slot's channel to the second's, and the other takes it out. */
-void fl_pairing_find_turns(const fl_pairing *pairing, fl_matrices first, fl_matrices second, fl_cf turns[2]);
-void fl_pairing_unturn(const fl_pairing *pairing, const fl_cf turns[2], fl_matrices second);
+void fl_pairing_find_rotations(const fl_pairing *pairing, fl_matrices first, fl_matrices second, fl_cf rotations[2]);
+void fl_pairing_derotate(const fl_pairing *pairing, const fl_cf rotations[2], fl_matrices second);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/dsp/matrices.h"
+#include "common/scenario/choices.h"
 
 typedef struct {
     int sign; /* 0 for silence */
@@ -16,8 +17,7 @@ typedef struct {
     const fl_code_entry (*entries)[4]; /* [slot][antenna] */
 } fl_space_time;
 
-/* By row of the table; the name is NULL past the last. */
-const char *fl_space_time_name(int row);
+/* By row of the table. */
 const fl_space_time *fl_space_time_at(int row);
 
 /* Makes up for the silent entries, so that each stream has a mean energy of 1. */

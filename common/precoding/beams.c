@@ -1,7 +1,8 @@
 #include "common/precoding/beams.h"
 
+#include "common/codebook/algebra.h"
 #include "common/dsp/kernels.h"
-#include "common/precoding/precoding.h"
+#include "common/precoding/lanes.h"
 
 fl_beams fl_beams_create(fl_arena *arena, fl_groups groups, int rx, int tx, int streams) {
     return (fl_beams){groups, fl_matrices_create(arena, groups.whole ? tx : rx, tx, groups.count),

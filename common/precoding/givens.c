@@ -17,10 +17,10 @@ void fl_givens_init(fl_givens *givens, int tx, int streams, int phi_bits) {
         }
     const int levels = 1 << phi_bits; /* phi goes round the circle, and psi round a quarter of it in the same steps */
     for (int k = 0; k < levels; k++)
-        g->turns[k] = fl_phasor((k + 0.5) / levels);
+        g->phasors[k] = fl_phasor((k + 0.5) / levels);
 }
 
-static void turn_row(const fl_givens *g, fl_cd *matrix, int row, fl_cd turn) {
+static void rotate_row(const fl_givens *g, fl_cd *matrix, int row, fl_cd turn) {
     for (int s = 0; s < g->streams; s++)
         matrix[row * g->streams + s] *= turn;
 }
@@ -57,7 +57,7 @@ void fl_givens_compress(const fl_givens *givens, const fl_cd *matrix, int *indic
         for (int row = column; row < tx - 1; row++) {
             const fl_cd phi = direction_of(v[row * n + column]);
             *indices++ = level_of(givens, phi);
-            turn_row(givens, v, row, conj(phi));
+            rotate_row(givens, v, row, conj(phi));
         }
         for (int row = column + 1; row < tx; row++) {
             const fl_cd psi =
@@ -76,9 +76,9 @@ void fl_givens_expand(const fl_givens *givens, const int *indices, fl_cd *matrix
     indices += givens->angles;
     for (int column = described_columns(givens) - 1; column >= 0; column--) {
         for (int row = tx - 1; row > column; row--)
-            rotate_rows(givens, matrix, column, row, conj(givens->turns[*--indices]));
+            rotate_rows(givens, matrix, column, row, conj(givens->phasors[*--indices]));
         for (int row = tx - 2; row >= column; row--)
-            turn_row(givens, matrix, row, givens->turns[*--indices]);
+            rotate_row(givens, matrix, row, givens->phasors[*--indices]);
     }
 }
 

@@ -2,16 +2,16 @@
  * rotations (psi). Matrices are tx by streams, row by row. */
 #pragma once
 
-#include "common/base/basics.h"
+#include "common/scenario/scenario.h"
 
-enum { FL_MAX_ANGLES = FL_MAX_ANTENNAS * (FL_MAX_ANTENNAS - 1), FL_MAX_PHI_BITS = 9 };
+enum { FL_MAX_ANGLES = FL_MAX_ANTENNAS * (FL_MAX_ANTENNAS - 1) };
 
 /* The angles' order is the standard's: for each column its phis and then its psis, each from the top row down. */
 typedef struct {
     int tx, streams, phi_bits;
-    int angles, bits;                  /* of one matrix */
-    uint8_t widths[FL_MAX_ANGLES];     /* a psi has two bits fewer than a phi */
-    fl_cd turns[1 << FL_MAX_PHI_BITS]; /* exp(j angle) for each index of either kind */
+    int angles, bits;                    /* of one matrix */
+    uint8_t widths[FL_MAX_ANGLES];       /* a psi has two bits fewer than a phi */
+    fl_cd phasors[1 << FL_MAX_PHI_BITS]; /* exp(j angle) for each index of either kind */
 } fl_givens;
 
 void fl_givens_init(fl_givens *givens, int tx, int streams, int phi_bits);

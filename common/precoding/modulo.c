@@ -1,7 +1,7 @@
 #include "common/precoding/modulo.h"
 
 #include "common/dsp/kernels.h"
-#include "common/precoding/triangular.h"
+#include "common/precoding/thp_matrices.h"
 
 fl_modulo fl_modulo_create(fl_arena *arena, fl_matrices feedback, int bits) {
     return (fl_modulo){feedback, (float)fl_modulo_period(bits), FL_NEW(arena, float, feedback.rows *feedback.stride)};

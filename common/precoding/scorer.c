@@ -10,7 +10,7 @@ fl_scorer fl_scorer_create(fl_arena *arena, const fl_scenario *scenario, int str
     const int stride = fl_stride(lanes);
     return (fl_scorer){
         .criterion = fl_criterion_at(scenario->precoder.criterion),
-        .loaded = fl_detector_at(scenario->receiver.detector)->loaded,
+        .regularised = fl_detector_at(scenario->receiver.detector)->regularised,
         .candidates = {.dsp = fl_dsp(),
                        .gram = {streams, stride, FL_NEW(arena, float, streams *streams *stride)},
                        .lanes = fl_round_up(lanes, FL_PAD),
@@ -25,7 +25,7 @@ fl_scorer fl_scorer_create(fl_arena *arena, const fl_scenario *scenario, int str
 
 void fl_scorer_set_noise(fl_scorer *scorer, float noise) {
     scorer->candidates.noise = fmaxf(noise, LEAST_NOISE);
-    scorer->candidates.load = scorer->loaded ? scorer->candidates.noise : 0;
+    scorer->candidates.regularisation = scorer->regularised ? scorer->candidates.noise : 0;
 }
 
 const float *fl_score(fl_scorer *scorer, fl_matrices channel, fl_matrices precoders) {

@@ -6,7 +6,7 @@
 
 typedef struct {
     fl_criterion *criterion;
-    bool loaded;
+    bool regularised;
     fl_candidates candidates;
     fl_matrices effective;
     float *costs;

@@ -1,6 +1,7 @@
 /* Power delay profiles: the paths that a scenario asks for. */
 #pragma once
 
+#include "common/scenario/choices.h"
 #include "common/scenario/scenario.h"
 
 /* The first rows of the table of names; the published profiles follow. */
@@ -25,9 +26,6 @@ typedef struct {
     fl_path paths[FL_MAX_LIST];
     double direct; /* arrives with the first path */
 } fl_profile;
-
-/* By row of the table; NULL past the last. */
-const char *fl_profile_name(int row);
 
 /* Whether it is a TGn model. */
 bool fl_profile_is_indoor(int row);

@@ -4,9 +4,7 @@
 
 #include "common/base/text.h"
 #include "common/base/units.h"
-#include "common/propagation/profile.h"
 
-#define IS(change, field) (fl_settings[(change)->row].offset == offsetof(fl_scenario, field))
 #define LATEST_MS 1e9
 
 static const fl_setting *find_live(const char *name, fl_error *error) {
@@ -57,28 +55,10 @@ void fl_change_format(const fl_change *change, char text[FL_CHANGE_TEXT]) {
     snprintf(text, FL_CHANGE_TEXT, "%s=%.32s", fl_settings[change->row].name, value);
 }
 
-static bool is_offset(const fl_change *change) {
-    return IS(change, channel.cfo) || IS(change, channel.cfo_hz);
-}
-
-bool fl_change_check(const fl_change *change, const fl_scenario *scenario, fl_error *error) {
-    const fl_scenario *s = scenario;
-    const char *name = fl_settings[change->row].name;
-    if (IS(change, channel.doppler_hz) &&
-        (s->channel.fading != FL_FADING_DOPPLER || s->channel.profile == FL_PROFILE_AWGN))
-        return fl_reject(error, "%s can change only under channel.fading = doppler, on a profile that fades", name);
-    if (IS(change, channel.doppler_hz) && change->value > s->ofdm.sample_rate_hz / 20)
-        return fl_reject(error, "%s = %g is more than a twentieth of the sample rate", name, change->value);
-    if (is_offset(change) &&
-        fabs(change->value) > (IS(change, channel.cfo) ? s->ofdm.fft_size : s->ofdm.sample_rate_hz) / 2)
-        return fl_reject(error, "%s = %g is more than half the sample rate", name, change->value);
-    return true;
-}
-
 void fl_changes_put(fl_changes *changes, fl_change change) {
     fl_change *place = changes->items;
     while (place < changes->items + changes->count && place->row != change.row &&
-           !(is_offset(place) && is_offset(&change)))
+           !(fl_change_is_offset(place) && fl_change_is_offset(&change)))
         place++;
     changes->count += place == changes->items + changes->count;
     *place = change;
@@ -106,10 +86,10 @@ int fl_changes_follow(fl_changes *known, const fl_changes *latest) {
 
 void fl_changes_apply(const fl_changes *changes, fl_scenario *scenario) {
     for (const fl_change *c = changes->items; c < changes->items + changes->count; c++) {
-        if (is_offset(c))
+        if (fl_change_is_offset(c))
             scenario->channel.cfo = scenario->channel.cfo_hz = 0;
         store(c, scenario);
-        if (is_offset(c))
+        if (fl_change_is_offset(c))
             scenario->channel.cfo += scenario->channel.own_cfo;
     }
 }
@@ -152,13 +132,4 @@ void fl_timeline_format(const fl_timeline *timeline, char text[FL_MAX_VALUE_TEXT
         fl_append_number(text, FL_MAX_VALUE_TEXT, e->ms);
         fl_append(text, FL_MAX_VALUE_TEXT, ":%s", assignment);
     }
-}
-
-bool fl_timeline_check(const fl_scenario *scenario, fl_error *error) {
-    const fl_timeline *timeline = &scenario->link.timeline;
-    fl_error cause;
-    for (const fl_event *e = timeline->events; e < timeline->events + timeline->count; e++)
-        if (!fl_change_check(&(fl_change){e->row, e->value, 0}, scenario, &cause))
-            return fl_scenario_reject(scenario, "link.timeline", error, "cannot be followed: %s", cause.message);
-    return true;
 }

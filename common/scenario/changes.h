@@ -11,6 +11,12 @@ typedef struct {
     uint64_t since; /* the link time of the first frame that it holds for */
 } fl_change;
 
+#define FL_CHANGE_IS(change, field) (fl_settings[(change)->row].offset == offsetof(fl_scenario, field))
+
+static inline bool fl_change_is_offset(const fl_change *change) {
+    return FL_CHANGE_IS(change, channel.cfo) || FL_CHANGE_IS(change, channel.cfo_hz);
+}
+
 /* At most one for each setting. Starts zeroed. */
 typedef struct {
     int count;
@@ -20,9 +26,6 @@ typedef struct {
 /* Each fails unless the setting is live and the value in its range. */
 bool fl_change_parse(const char *name, const char *text, fl_change *change, fl_error *error);
 bool fl_change_of(const char *name, double value, fl_change *change, fl_error *error);
-
-/* Fails if the change does not suit this scenario. */
-bool fl_change_check(const fl_change *change, const fl_scenario *scenario, fl_error *error);
 
 /* "section.key=value" */
 void fl_change_format(const fl_change *change, char text[FL_CHANGE_TEXT]);
@@ -42,4 +45,3 @@ void fl_changes_apply(const fl_changes *changes, fl_scenario *scenario);
 /* "TIME:section.key=value, ...", in order of time. Cuts up `text`. */
 bool fl_timeline_parse(char *text, fl_timeline *timeline, fl_error *error);
 void fl_timeline_format(const fl_timeline *timeline, char text[FL_MAX_VALUE_TEXT]);
-bool fl_timeline_check(const fl_scenario *scenario, fl_error *error);

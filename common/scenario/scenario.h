@@ -7,6 +7,7 @@
 #include "common/base/error.h"
 
 enum { FL_MAX_LIST = 256, FL_MAX_PATH = 1024, FL_MAX_SETTINGS = 160, FL_MAX_EVENTS = 64 };
+enum { FL_MAX_CODEWORDS = 1024, FL_MAX_PHI_BITS = 9, FL_MAX_STAGES = 8 };
 
 typedef struct {
     int count;
@@ -127,18 +128,8 @@ bool fl_scenario_read(fl_scenario *scenario, const char *path, fl_error *error);
 /* Applies "section.key=value". */
 bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error *error);
 
-/* Replaces the words that depend on other settings (`all`, `max`, `auto`) by numbers, and rejects what cannot be
- * combined. Everything that takes a scenario expects this to have been done. */
-bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error);
-
 /* A copy in which the channel's SNR and offset are this user's. */
 fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user);
-
-/* One user's streams. */
-int fl_streams(const fl_scenario *scenario);
-
-/* The data bits, of all users, that share the energy of one subcarrier in one symbol. */
-double fl_bits_per_subcarrier(const fl_scenario *scenario);
 
 /* Whether the file or the command line gave this setting. */
 bool fl_scenario_gives(const fl_scenario *scenario, const char *name);
@@ -168,7 +159,7 @@ static inline uint64_t fl_samples_in_ms(const fl_scenario *scenario, double ms) 
     return isinf(ms) ? UINT64_MAX : (uint64_t)llround(ms * 1e-3 * scenario->ofdm.sample_rate_hz);
 }
 
-/* In turns a sample. */
+/* In cycles a sample. */
 static inline double fl_carrier_offset(const fl_scenario *scenario) {
     return scenario->channel.cfo / scenario->ofdm.fft_size + scenario->channel.cfo_hz / scenario->ofdm.sample_rate_hz;
 }

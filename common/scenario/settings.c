@@ -1,15 +1,6 @@
 #include "common/scenario/settings.h"
 
-#include "common/codebook/codebook.h"
-#include "common/coding/codec.h"
-#include "common/detection/detector.h"
-#include "common/ofdm/modulation.h"
-#include "common/ofdm/space_time.h"
-#include "common/precoding/criterion.h"
-#include "common/precoding/givens.h"
-#include "common/precoding/precoding.h"
-#include "common/propagation/profile.h"
-#include "common/waveform/waveform.h"
+#include "common/scenario/choices.h"
 
 static const char *pick(const char *const *names, int row) {
     for (int i = 0; i < row; i++)

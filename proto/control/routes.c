@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/base/text.h"
+#include "common/rules/resolve.h"
 
 #define EMBED(symbol, file)                                                                                            \
     __asm__(".pushsection .rodata\n" #symbol ": .incbin \"proto/control/dashboard/" file "\"\n.byte 0\n.popsection");  \

@@ -1,8 +1,9 @@
 /* Times the channel's core on samples in memory.
  *   channel SCENARIO THREADS [SECTION.KEY=VALUE]... */
-#include "channel/team.h"
+#include "channel/parallel_channel.h"
 #include "common/base/log.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
+#include "common/rules/resolve.h"
 #include "tests/bench/timing.h"
 
 enum { BLOCK = 23040 };
@@ -23,13 +24,14 @@ int main(int argc, char **argv) {
     const fl_split noise = fl_split_create(&arena, BLOCK);
     const fl_stream stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0);
     fl_channel *channel = fl_channel_create(&arena, &scenario, 0, &error);
-    fl_team *team = channel ? fl_team_create(&arena, channel, &scenario, 0, threads, &error) : NULL;
-    if (!team)
+    fl_parallel_channel *parallel =
+        channel ? fl_parallel_channel_create(&arena, channel, &scenario, 0, threads, &error) : NULL;
+    if (!parallel)
         return fl_log_error(&error);
     for (int a = 0; a < channel->tx; a++)
         fl_dsp()->join(fl_noise_at(&stream, (uint64_t)a * BLOCK, BLOCK, 1, noise), BLOCK, 1, &in[a * BLOCK]);
     MEASURE_ON(threads > 1 ? CLOCK_MONOTONIC : CLOCK_PROCESS_CPUTIME_ID, "channel", BLOCK,
-               fl_team_process(team, in, BLOCK, BLOCK, out, BLOCK));
+               fl_parallel_channel_process(parallel, in, BLOCK, BLOCK, out, BLOCK));
     fl_arena_release(&arena);
     return 0;
 }

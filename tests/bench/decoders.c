@@ -1,5 +1,5 @@
 /* Times the Viterbi and LDPC decoders. With any argument it prints the LDPC code's shifts instead, for the peer. */
-#include "channel/impairments.h"
+#include "channel/impairments/impairments.h"
 #include "common/base/log.h"
 #include "common/coding/convolutional.h"
 #include "common/coding/ldpc.h"
@@ -29,15 +29,15 @@ int main(int argc, char **argv) {
     fl_ldpc *ldpc = fl_ldpc_create(&arena, fl_dsp(), (fl_ldpc_settings){LDPC_ITERATIONS, false, {0, 1}}, &error);
     if (!viterbi || !ldpc)
         return fl_log_error(&error);
-    float *soft = fl_noise_at(&stream, 0, SOFT_BITS, (float)sqrt(2 * NOISE_VARIANCE), noise).re;
+    float *llr = fl_noise_at(&stream, 0, SOFT_BITS, (float)sqrt(2 * NOISE_VARIANCE), noise).re;
     for (int i = 0; i < SOFT_BITS; i++)
-        soft[i] = (1 + soft[i]) * (float)(2 / NOISE_VARIANCE);
+        llr[i] = (1 + llr[i]) * (float)(2 / NOISE_VARIANCE);
     uint8_t data[VITERBI_BITS];
     int word = 0;
     bool holds = false;
     MEASURE("viterbi", VITERBI_BITS,
-            fl_viterbi_decode(viterbi, 0, soft + word++ % WORDS * VITERBI_LENGTH, VITERBI_LENGTH, data));
-    MEASURE("ldpc", LDPC_LENGTH / 2.0, holds = fl_ldpc_decode(ldpc, code, soft + word++ % WORDS * LDPC_LENGTH, data));
+            fl_viterbi_decode(viterbi, 0, llr + word++ % WORDS * VITERBI_LENGTH, VITERBI_LENGTH, data));
+    MEASURE("ldpc", LDPC_LENGTH / 2.0, holds = fl_ldpc_decode(ldpc, code, llr + word++ % WORDS * LDPC_LENGTH, data));
     fl_arena_release(&arena);
     return !holds;
 }

@@ -1,5 +1,5 @@
 /* Times the Gaussian noise alone. */
-#include "channel/impairments.h"
+#include "channel/impairments/impairments.h"
 #include "tests/bench/timing.h"
 
 enum { BLOCK = 23040 };

@@ -87,20 +87,20 @@ static const choice disturbances[] = {
     {"feedback.bit_error_rate", "0.01 1", 0.1},
 };
 
-static const char *draw(fl_dice *dice, const choice *choices, int count) {
+static const char *draw(fl_rng *rng, const choice *choices, int count) {
     char settings[2048] = "";
     for (const choice *c = choices; c < choices + count; c++) {
         const char *values[8] = {0};
         int known = 0;
         for (char *rest = text("%s", c->values); rest;)
             values[known++] = strsep(&rest, " ");
-        if (fl_dice_roll(dice) < c->chance)
-            fl_append(settings, sizeof settings, " %s=%s", c->key, values[(int)(fl_dice_roll(dice) * known)]);
+        if (fl_rng_uniform(rng) < c->chance)
+            fl_append(settings, sizeof settings, " %s=%s", c->key, values[(int)(fl_rng_uniform(rng) * known)]);
     }
     return text("%s", settings);
 }
 
-#define DRAW(dice, choices) draw(dice, choices, FL_COUNT(choices))
+#define DRAW(rng, choices) draw(rng, choices, FL_COUNT(choices))
 
 /* The links take these in turn, since chance alone would seldom meet their conditions. */
 static const char *const features[] = {
@@ -117,11 +117,11 @@ static const char *const features[] = {
 };
 
 static const char *draw_link(int seed, const char *feature, bool disturbed) {
-    fl_dice dice = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, disturbed)};
-    const char *scheme = DRAW(&dice, schemes), *faults = seed % 2 ? DRAW(&dice, feedback_faults) : "";
-    const char *code = seed % 5 == 0 || strstr(feature, "adapt") ? DRAW(&dice, packets) : "";
+    fl_rng rng = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, disturbed)};
+    const char *scheme = DRAW(&rng, schemes), *faults = seed % 2 ? DRAW(&rng, feedback_faults) : "";
+    const char *code = seed % 5 == 0 || strstr(feature, "adapt") ? DRAW(&rng, packets) : "";
     return text("link.frames=3 link.seed=%d channel.snr_db=inf channel.taps=%d%s%s%s%s %s", seed,
-                strstr(scheme, "waveform") ? 5 : 3, scheme, code, faults, disturbed ? DRAW(&dice, disturbances) : "",
+                strstr(scheme, "waveform") ? 5 : 3, scheme, code, faults, disturbed ? DRAW(&rng, disturbances) : "",
                 feature);
 }
 

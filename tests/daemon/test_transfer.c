@@ -4,9 +4,9 @@
 
 #include "common/dsp/random.h"
 #include "common/link/segment.h"
-#include "rx/assembler.h"
+#include "rx/data/arq_receiver.h"
 #include "tests/support/testbed.h"
-#include "tx/sender.h"
+#include "tx/data/arq_sender.h"
 
 #define LOSSY                                                                                                          \
     CLOSED_LOOP "precoder.groups=8 channel.fading=doppler channel.doppler_hz=100 feedback.loss=0.2 "                   \
@@ -163,20 +163,20 @@ TEST(a_transfer_outlives_its_channel_and_fails_with_either_end) {
 
 TEST(a_wrong_packet_that_passes_its_crc_is_caught_at_the_end) {
     for (int flip = 0; flip <= 1; flip++) {
-        fl_sender *sender = fl_sender_create(&arena, 0, &error);
-        fl_assembler *assembler = fl_assembler_create(&arena, &error);
+        fl_arq_sender *sender = fl_arq_sender_create(&arena, 0, &error);
+        fl_arq_receiver *arq = fl_arq_receiver_create(&arena, &error);
         uint8_t *room = NULL, body[100];
         const uint8_t *ready = NULL;
         fl_numbering numbering = {0};
-        fl_sender_room(sender, &room);
-        fl_sender_add(sender, 20);
-        fl_sender_add(sender, 0);
-        fl_sender_fill(sender, body, sizeof body, &numbering);
+        fl_arq_sender_room(sender, &room);
+        fl_arq_sender_add(sender, 20);
+        fl_arq_sender_add(sender, 0);
+        fl_arq_sender_fill(sender, body, sizeof body, &numbering);
         body[FL_SEGMENT_HEADER_BYTES] ^= (uint8_t)flip;
-        assert_ok(fl_assembler_start_frame(assembler, &numbering, 1, &error));
-        assert_int_equal(fl_assembler_put(assembler, 0, body, sizeof body), 20);
-        fl_assembler_take(assembler, fl_assembler_ready(assembler, &ready));
-        assert_true(fl_assembler_ended(assembler) && fl_assembler_succeeded(assembler, &error) == !flip);
+        assert_ok(fl_arq_receiver_start_frame(arq, &numbering, 1, &error));
+        assert_int_equal(fl_arq_receiver_put(arq, 0, body, sizeof body), 20);
+        fl_arq_receiver_take(arq, fl_arq_receiver_ready(arq, &ready));
+        assert_true(fl_arq_receiver_ended(arq) && fl_arq_receiver_succeeded(arq, &error) == !flip);
     }
     assert_contains(error.message, "SHA-256");
 }

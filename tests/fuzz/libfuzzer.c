@@ -1,7 +1,7 @@
 /* libFuzzer's entry points. FUZZ_TARGET names the target. */
 #include <stdlib.h>
 
-#include "common/scenario/program.h"
+#include "common/program/program.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {

@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/rules/resolve.h"
 #include "tests/fuzz/fuzz.h"
 
 #define SMALL                                                                                                          \

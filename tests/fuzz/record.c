@@ -4,7 +4,7 @@
 
 #include "common/base/log.h"
 #include "common/base/output.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
 #include "proto/handshake.h"
 #include "proto/messages.h"
 #include "tests/fuzz/cores.h"
@@ -36,7 +36,7 @@ static void record(trial *t, const char *folder, char link) {
                *feedback = greet(t, scenario, rx, tx), *requests = greet(t, scenario, rx, channel);
     for (const fl_frame *frame = NULL; (frame = fl_transmitter_next(c.transmitter));) {
         fl_send_frame(sent->connection, &layout, layout.tx, frame);
-        frame = fl_relay_pass(c.relay, frame, &t->error);
+        frame = fl_link_channel_pass(c.link_channel, frame, &t->error);
         promise(t, cores_receive(&c, frame, &t->error));
         fl_send_frame(passed->connection, &layout, layout.rx, frame);
         for (const fl_report *report = NULL; (report = fl_receiver_next_report(c.receiver));) {

@@ -1,16 +1,16 @@
 /* Link adaptation: the choice of rank and MCS, the outer loop, and backing off. */
-#include "cli/runner.h"
-#include "rx/information.h"
+#include "cli/runner/runner.h"
+#include "rx/feedback/bicm_capacity.h"
 #include "tests/support/testbed.h"
 
 #define ADAPTIVE CLOSED_LOOP "precoder.groups=8 link.code=ldpc link.adapt=rank receiver.detector=mmse "
 #define MOVING "channel.fading=doppler ofdm.sample_rate_hz=2e6 channel.doppler_hz=20 "
 
 static double information_at(int bits, double snr_db) {
-    static fl_information information;
+    static fl_bicm_capacity capacity;
     double sums[9] = {0};
-    fl_information_init(&information);
-    fl_information_add(&information, &(float){1}, 1, snr_db, sums);
+    fl_bicm_capacity_init(&capacity);
+    fl_bicm_capacity_add(&capacity, &(float){1}, 1, snr_db, sums);
     return sums[bits];
 }
 

@@ -1,5 +1,5 @@
 /* The feedback link: its rate, delay and faults, and what they do to the data. */
-#include "rx/reporter.h"
+#include "rx/feedback/rate_limiter.h"
 #include "tests/support/support.h"
 
 /* Frames of 4 x 80 + 80 + 2 x 80 + 40 = 600 samples, which is 1 ms; reports of 8 x 3 + 32 = 56 bits. */
@@ -26,14 +26,14 @@ TEST(the_rate_is_never_exceeded) {
     static const double rates[] = {300, 20000, 55999, 56000, 56001, 1e5, 1e9};
     for (int i = 0; i < FL_COUNT(rates); i++) {
         fl_counts counts = {0};
-        fl_reporter *reporter = fl_reporter_create(&arena, scenario_of(text(SMALL "feedback.rate_bps=%.0f", rates[i])),
-                                                   24, &counts, &error);
+        fl_rate_limiter *limiter = fl_rate_limiter_create(
+            &arena, scenario_of(text(SMALL "feedback.rate_bps=%.0f", rates[i])), 24, &counts, &error);
         uint64_t free_at = 0;
         for (uint64_t now = 600; now <= UINT64_C(600) * 4000; now += 600) {
-            fl_reporter_advance(reporter, now);
-            fl_reporter_begin(reporter);
-            fl_reporter_submit(reporter, 24);
-            for (const fl_report *report = NULL; (report = fl_reporter_next(reporter)); free_at = report->sent_at) {
+            fl_rate_limiter_advance(limiter, now);
+            fl_rate_limiter_begin(limiter);
+            fl_rate_limiter_submit(limiter, 24);
+            for (const fl_report *report = NULL; (report = fl_rate_limiter_next(limiter)); free_at = report->sent_at) {
                 const double earliest = (double)FL_MAX(free_at, report->measured_at) + 56 * 6e5 / rates[i];
                 assert_between((double)report->sent_at, earliest, fmin(earliest + 1, (double)now));
                 assert_true(report->measured_at + 600 > free_at); /* the newest one took the waiting place */

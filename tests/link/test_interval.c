@@ -4,12 +4,12 @@
 enum { SEEDS = 200 };
 
 /* At 95 %, 200 seeds miss 10 times, with a deviation of 3. */
-static void check_coverage(const char *settings, double truth) {
+static void check_coverage(const char *settings, double true_csi) {
     int missed = 0;
     for (int seed = 1; seed <= SEEDS; seed++) {
         const json_t *result =
             run_link(text("ofdm.fft_size=16 ofdm.symbols_per_frame=2 %s link.seed=%d", settings, seed));
-        missed += truth < field(result, "ber_low") || truth > field(result, "ber_high");
+        missed += true_csi < field(result, "ber_low") || true_csi > field(result, "ber_high");
     }
     print_message("%d of %d missed: %s\n", missed, SEEDS, settings);
     assert_between(missed, 2, 19);

@@ -1,9 +1,9 @@
 /* Coded packets through the whole link. */
-#include "channel/relay.h"
+#include "channel/link_channel.h"
 #include "common/detection/detector.h"
 #include "common/link/packets.h"
-#include "rx/block_decoder.h"
-#include "rx/decoder.h"
+#include "rx/detection/block_equaliser.h"
+#include "rx/detection/mimo_detector.h"
 #include "tests/support/support.h"
 #include "tx/transmitter.h"
 
@@ -32,12 +32,12 @@ typedef struct {
     double promised, wrong; /* errors */
 } honesty;
 
-static void tally(const fl_payload *payload, const float *soft, honesty *sum) {
+static void tally(const fl_payload *payload, const float *llr, honesty *sum) {
     const fl_matrices m = payload->symbols;
     for (int entry = payload->spare * m.rows; entry < (m.columns - payload->spare) * m.rows; entry++)
         for (int k = 0; k < m.count; k++)
             for (int bit = 0; bit < payload->bits[entry % m.rows * m.stride + k]; bit++) {
-                const double ratio = soft[(entry * FL_MOST_LABEL_BITS + bit) * m.stride + k];
+                const double ratio = llr[(entry * FL_MOST_LABEL_BITS + bit) * m.stride + k];
                 if (fabs(ratio) < 2) /* where max-log's own approximation lies */
                     continue;
                 sum->promised += 1 / (1 + exp(fabs(ratio)));
@@ -49,23 +49,24 @@ static void tally(const fl_payload *payload, const float *soft, honesty *sum) {
 static honesty soft_bits_of(const fl_scenario *s) {
     const int user = s->link.users - 1;
     fl_transmitter *transmitter = fl_transmitter_create(&arena, s, &error);
-    fl_relay *relay = fl_relay_create(&arena, s, user, &error);
-    fl_downlink *downlink = FL_NEW(&arena, fl_downlink, 1);
-    assert_ok(transmitter && relay && fl_downlink_init(downlink, &arena, s, user, &error));
+    fl_link_channel *link_channel = fl_link_channel_create(&arena, s, user, &error);
+    fl_downlink *downlink = fl_downlink_create(&arena, s, user, &error);
+    assert_ok(transmitter && link_channel && downlink);
     const fl_payload payload = fl_payload_create(&arena, s, user, downlink->bits[user]);
     const fl_matrices estimates =
         fl_matrices_create(&arena, payload.symbols.rows, payload.symbols.columns, payload.symbols.count);
     fl_packets packets;
     assert_ok(fl_packets_init(&packets, &arena, s, &payload, &error));
     void *front_end = fl_front_end_perfect.create(&arena, s, &error);
-    fl_decoder *decoder = payload.spare ? NULL : fl_decoder_create(&arena, s, downlink, user, &payload, &error);
-    fl_block_decoder *blocks = payload.spare ? fl_block_decoder_create(&arena, s, &payload, &error) : NULL;
+    fl_mimo_detector *decoder =
+        payload.spare ? NULL : fl_mimo_detector_create(&arena, s, downlink, user, &payload, &error);
+    fl_block_equaliser *blocks = payload.spare ? fl_block_equaliser_create(&arena, s, &payload, &error) : NULL;
     for (int u = 0; u <= user; u++)
         fl_feedback_link_progress(fl_transmitter_feedback(transmitter, u), UINT64_MAX);
     honesty sum = {0};
     for (uint64_t number = 0; sum.promised < 1000 && number < 1000; number++) {
         fl_observation seen;
-        const fl_frame *frame = fl_relay_pass(relay, fl_transmitter_next(transmitter), &error);
+        const fl_frame *frame = fl_link_channel_pass(link_channel, fl_transmitter_next(transmitter), &error);
         assert_ok(frame && fl_front_end_perfect.observe(front_end, frame, downlink->precoders, &seen, &error));
         if (number == 0)
             continue;
@@ -74,7 +75,8 @@ static honesty soft_bits_of(const fl_scenario *s) {
             fl_packets_write(&packets, number, i, fl_packets_draw(&packets, number, i));
         fl_payload_map(&payload);
         tally(&payload,
-              decoder ? fl_decoder_run(decoder, &seen, estimates) : fl_block_decoder_run(blocks, &seen, estimates),
+              decoder ? fl_mimo_detector_run(decoder, &seen, estimates)
+                      : fl_block_equaliser_run(blocks, &seen, estimates),
               &sum);
     }
     return sum;

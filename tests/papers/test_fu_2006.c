@@ -6,12 +6,12 @@
 /* Over many draws of an offset from 0 to `largest` for each antenna pair. */
 static double mean_ber(int rx, double largest, double snr) {
     enum { DRAWS = 500 };
-    fl_dice dice = {.stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0)};
+    fl_rng rng = {.stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0)};
     double sum = 0;
     for (int draw = 0; draw < DRAWS; draw++) {
         char offsets[256] = "";
         for (int pair = 0; pair < 2 * rx; pair++)
-            fl_append(offsets, sizeof offsets, "%s%.4f", pair ? "," : "", largest * fl_dice_roll(&dice));
+            fl_append(offsets, sizeof offsets, "%s%.4f", pair ? "," : "", largest * fl_rng_uniform(&rng));
         sum += ber_of(text(
             VEHICULAR_B "link.tx_antennas=2 link.rx_antennas=%d link.frames=12 ofdm.symbols_per_frame=1 link.seed=%d "
                         "receiver.cfo_correction=whole-symbol channel.snr_db=%g channel.pair_cfo=%s",

@@ -2,16 +2,16 @@
 
 #include <lapacke.h>
 
-static fl_cf draw(fl_dice *dice) {
-    const double radius = sqrt(-log(fl_dice_roll(dice)));
-    return (fl_cf)(radius * fl_phasor(fl_dice_roll(dice)));
+static fl_cf draw(fl_rng *rng) {
+    const double radius = sqrt(-log(fl_rng_uniform(rng)));
+    return (fl_cf)(radius * fl_phasor(fl_rng_uniform(rng)));
 }
 
 fl_cf *random_samples(int count, uint64_t seed) {
-    fl_dice dice = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, 99)};
+    fl_rng rng = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, 99)};
     fl_cf *samples = FL_NEW(&arena, fl_cf, count);
     for (int i = 0; i < count; i++)
-        samples[i] = draw(&dice);
+        samples[i] = draw(&rng);
     return samples;
 }
 

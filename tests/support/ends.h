@@ -1,7 +1,7 @@
 /* One user's precoding at both ends of a closed loop, with nothing between them but the bits of reports. */
 #pragma once
 
-#include "common/precoding/precoding.h"
+#include "common/reports/precoding.h"
 #include "tests/support/algebra.h"
 
 typedef struct {

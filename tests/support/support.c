@@ -2,9 +2,10 @@
 
 #include <ftw.h>
 
-#include "cli/runner.h"
+#include "cli/runner/runner.h"
 #include "common/base/output.h"
-#include "common/scenario/program.h"
+#include "common/program/program.h"
+#include "common/rules/resolve.h"
 
 fl_arena arena;
 fl_error error;

@@ -1,6 +1,6 @@
 #include "tests/support/testbed.h"
 
-#include "cli/http.h"
+#include "cli/commands/http.h"
 
 testbed testbed_of(const char *assignments) {
     return (testbed){reserve_port(),

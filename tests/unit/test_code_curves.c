@@ -62,12 +62,12 @@ static double frame_error_rate(fl_ldpc_settings settings, double ebn0_db) {
             fl_ldpc_encode(code, word);
         }
         draw_noise(N / 2, frames, variance, noise);
-        float soft[N];
+        float llr[N];
         for (int i = 0; i < N / 2; i++) {
-            soft[2 * i] = (float)(4 / variance) * (noise.re[i] + (float)(1 - 2 * word[2 * i]));
-            soft[2 * i + 1] = (float)(4 / variance) * (noise.im[i] + (float)(1 - 2 * word[2 * i + 1]));
+            llr[2 * i] = (float)(4 / variance) * (noise.re[i] + (float)(1 - 2 * word[2 * i]));
+            llr[2 * i + 1] = (float)(4 / variance) * (noise.im[i] + (float)(1 - 2 * word[2 * i + 1]));
         }
-        fl_ldpc_decode(ldpc, code, soft, data);
+        fl_ldpc_decode(ldpc, code, llr, data);
         errors += memcmp(data, word, K) != 0;
     }
     return (double)errors / frames;
@@ -123,7 +123,7 @@ static double packet_error_rate(packets p, double snr_db, int most_packets) {
     uint8_t *bits = FL_NEW(&arena, uint8_t, coded), *decoded = FL_NEW(&arena, uint8_t, p.bytes);
     uint32_t *words = FL_NEW(&arena, uint32_t, p.bytes + FL_RANDOM_BLOCK_WORDS);
     float *gains = FL_NEW(&arena, float, stride), *planes = FL_NEW(&arena, float, 8 * stride),
-          *soft = FL_NEW(&arena, float, coded);
+          *llr = FL_NEW(&arena, float, coded);
     int *lanes = FL_NEW(&arena, int, coded), *places = FL_NEW(&arena, int, coded), sent = 0, errors = 0;
     for (int i = 0; i < coded; i++) {
         lanes[i] = interleaved(p, i) / p.bits;
@@ -141,10 +141,10 @@ static double packet_error_rate(packets p, double snr_db, int most_packets) {
         draw_noise(count, sent, fl_from_db(-snr_db), noise);
         for (int k = 0; k < count; k++)
             fl_put(symbols, 0, 0, k, fl_get(symbols, 0, 0, k) + CMPLXF(noise.re[k], noise.im[k]));
-        fl_dsp()->soften(symbols, gains, labels.bits, NULL, planes);
+        fl_dsp()->demap(symbols, gains, labels.bits, NULL, planes);
         for (int i = 0; i < coded; i++)
-            soft[i] = planes[places[i] * stride + lanes[i]];
-        fl_codec_decode(codec, p.rate, soft, coded, decoded);
+            llr[i] = planes[places[i] * stride + lanes[i]];
+        fl_codec_decode(codec, p.rate, llr, coded, decoded);
         errors += memcmp(data + 2, decoded + 2, p.bytes - 2) != 0;
     }
     return (double)errors / sent;

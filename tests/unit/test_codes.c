@@ -11,20 +11,20 @@ static const fl_kernels *dsp;
 
 /* Of exactly that size, so that the sanitizers see any overrun. */
 static uint8_t *random_bytes(int count, int limit, uint64_t seed) {
-    fl_dice dice = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, 0)};
+    fl_rng rng = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, 0)};
     uint8_t *bytes = FL_NEW(&arena, uint8_t, count);
     for (int i = 0; i < count; i++)
-        bytes[i] = (uint8_t)(limit * fl_dice_roll(&dice));
+        bytes[i] = (uint8_t)(limit * fl_rng_uniform(&rng));
     return bytes;
 }
 
 /* BPSK of amplitude 1, plus noise. */
 static float *received(const uint8_t *bits, int count, double deviation, uint64_t seed) {
     const fl_cf *noise = random_samples(count, seed);
-    float *soft = FL_NEW(&arena, float, count);
+    float *llr = FL_NEW(&arena, float, count);
     for (int i = 0; i < count; i++)
-        soft[i] = (float)(1 - 2 * bits[i] + deviation * sqrt(2) * crealf(noise[i]));
-    return soft;
+        llr[i] = (float)(1 - 2 * bits[i] + deviation * sqrt(2) * crealf(noise[i]));
+    return llr;
 }
 
 static fl_codec *codec_of(int kind, int most_coded_bits) {
@@ -102,12 +102,12 @@ TEST(every_rate_and_length_is_the_punctured_shift_register) {
 }
 
 /* The greatest correlation with any terminated path, in double precision. */
-static double best_correlation(int rate, const float *soft, int steps) {
+static double best_correlation(int rate, const float *llr, int steps) {
     double best[64], next[64];
     for (int s = 0; s < 64; s++)
         best[s] = s ? -INFINITY : 0;
     for (int step = 0; step < steps; step++) {
-        const double a = is_kept(rate, step, 0) ? *soft++ : 0, b = is_kept(rate, step, 1) ? *soft++ : 0;
+        const double a = is_kept(rate, step, 0) ? *llr++ : 0, b = is_kept(rate, step, 1) ? *llr++ : 0;
         for (int cells = 0; cells < 128; cells++) {
             const double sum = best[cells & 63] + (output_of(cells, 0) ? -a : a) + (output_of(cells, 1) ? -b : b);
             next[cells >> 1] = cells & 1 ? fmax(next[cells >> 1], sum) : sum;
@@ -125,16 +125,16 @@ TEST(viterbi_finds_the_likeliest_path) {
             uint8_t *bits = FL_NEW(&arena, uint8_t, length), *data = random_bytes(bytes, 256, trial);
             fl_viterbi *viterbi = fl_viterbi_create(&arena, dsp, length, &error);
             fl_convolutional_encode(rate, data, length, bits);
-            const float *soft = received(bits, length, 1.2, trial); /* so noisy that many paths compete */
-            fl_viterbi_decode(viterbi, rate, soft, length, data);
+            const float *llr = received(bits, length, 1.2, trial); /* so noisy that many paths compete */
+            fl_viterbi_decode(viterbi, rate, llr, length, data);
             fl_convolutional_encode(rate, data, length, bits);
             double found = 0;
             for (int i = 0, at = 0; i < 2 * (8 * bytes + 6); i++)
                 if (is_kept(rate, i / 2, i % 2)) {
-                    found += bits[at] ? -soft[at] : soft[at];
+                    found += bits[at] ? -llr[at] : llr[at];
                     at++;
                 }
-            assert_near(found, best_correlation(rate, soft, 8 * bytes + 6), 1e-4);
+            assert_near(found, best_correlation(rate, llr, 8 * bytes + 6), 1e-4);
         }
 }
 
@@ -205,12 +205,12 @@ TEST(the_layered_decoder_is_min_sum) {
             const int length = 648 * (1 + i / 4);
             const fl_ldpc_code code = fl_ldpc_code_of(length, i % 4);
             const uint8_t *word = random_codeword(code, i);
-            float *soft = received(word, length, 1, i);
+            float *llr = received(word, length, 1, i);
             uint8_t *data = FL_NEW(&arena, uint8_t, fl_ldpc_data_bits(code));
-            assert_false(fl_ldpc_decode(ldpc, code, soft, data));
-            direct_min_sum(code, settings, soft);
+            assert_false(fl_ldpc_decode(ldpc, code, llr, data));
+            direct_min_sum(code, settings, llr);
             for (int k = 0; k < fl_ldpc_data_bits(code); k++)
-                assert_int_equal(data[k], soft[k] < 0);
+                assert_int_equal(data[k], llr[k] < 0);
             assert_true(fl_ldpc_decode(ldpc, code, received(word, length, 0.4, i), data));
             assert_memory_equal(data, word, fl_ldpc_data_bits(code));
         }
@@ -226,15 +226,15 @@ static void check_round_trip(fl_codec *codec, int kind, int rate, int length, do
     memset(bits, 2, length);
     fl_codec_encode(codec, rate, data, length, bits);
     assert_null(memchr(bits, 2, length));
-    float *soft = received(bits, length, deviation, length);
+    float *llr = received(bits, length, deviation, length);
     for (int i = 0; i < length; i++) {
-        soft[i] *= scale;
+        llr[i] *= scale;
         if (wild && i % 31 == 0)
-            soft[i] = i % 2 ? NAN : 0;
+            llr[i] = i % 2 ? NAN : 0;
         if (wild && i % 31 == 9)
-            soft[i] = bits[i] ? -INFINITY : INFINITY;
+            llr[i] = bits[i] ? -INFINITY : INFINITY;
     }
-    fl_codec_decode(codec, rate, soft, length, decoded);
+    fl_codec_decode(codec, rate, llr, length, decoded);
     require(memcmp(decoded, data, bytes) == 0, "%s %s fails at %d bits, scaled by %g", fl_code_name(kind),
             fl_code_rate_name(rate), length, scale);
 }

@@ -1,14 +1,14 @@
 /* The delay bank against a direct convolution, and its shared tails against the filters as they were designed. */
-#include "channel/shared_tails.h"
+#include "channel/multipath/shared_tails.h"
 #include "common/dsp/random.h"
 #include "tests/support/stream.h"
 
 static fl_pulse *design(int count, int widest, uint64_t seed) {
-    fl_dice dice = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, 0)};
+    fl_rng rng = {.stream = fl_stream_for(seed, FL_RANDOM_PAYLOAD, 0)};
     fl_pulse *pulses = FL_NEW(&arena, fl_pulse, count);
     for (int i = 0; i < count; i++) {
-        pulses[i] = (fl_pulse){(int)(widest * fl_dice_roll(&dice)), i % 9 == 8 ? 1 : FL_DELAY_TAPS, {1}};
-        assert_ok(pulses[i].length == 1 || fl_delay_design(fl_dice_roll(&dice), pulses[i].taps, &error));
+        pulses[i] = (fl_pulse){(int)(widest * fl_rng_uniform(&rng)), i % 9 == 8 ? 1 : FL_DELAY_TAPS, {1}};
+        assert_ok(pulses[i].length == 1 || fl_delay_design(fl_rng_uniform(&rng), pulses[i].taps, &error));
     }
     return pulses;
 }

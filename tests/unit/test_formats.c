@@ -3,6 +3,7 @@
 
 #include "cli/study/claims.h"
 #include "common/codebook/codebook.h"
+#include "common/rules/resolve.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/support/study.h"
 

@@ -140,9 +140,9 @@ static void check_cuts(const char *settings) {
     const fl_cf *whole = pass(channel_of(all), in, COUNT, &made);
     fl_cf *pieces = FL_NEW(&arena, fl_cf, 2 * fl_channel_room(COUNT));
     fl_channel *channel = channel_of(all);
-    fl_dice dice = {.stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0)};
+    fl_rng rng = {.stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0)};
     for (int done = 0, size = 0; done < COUNT; done += size) {
-        size = (int)fmin(pow(2000, fl_dice_roll(&dice)), COUNT - done);
+        size = (int)fmin(pow(2000, fl_rng_uniform(&rng)), COUNT - done);
         written += fl_channel_process(channel, in + done, COUNT, size, pieces + written, fl_channel_room(COUNT));
     }
     assert_int_equal(written, made);

@@ -25,7 +25,7 @@ TEST(turning_and_correlating) {
     FOR_EACH_LEVEL (dsp) {
         const fl_matrices a = random_matrices(2, 3, COUNT, 1), turned = random_matrices(2, 3, COUNT, 1);
         double expected[3] = {0}, apart = 0;
-        dsp->turn(turned, places, 0.3F, -7.5F);
+        dsp->rotate_lanes(turned, places, 0.3F, -7.5F);
         dsp->correlate(turned, a, (fl_split){re, im});
         dsp->moments(re, places, COUNT, sums);
         for (int k = 0; k < COUNT; k++) {
@@ -42,12 +42,12 @@ TEST(turning_and_correlating) {
     }
 }
 
-static void check_equaliser(int rx, int streams, float load) {
+static void check_equaliser(int rx, int streams, float regularisation) {
     const fl_matrices e = random_matrices(rx, streams, COUNT, 3),
                       weights = fl_matrices_create(&arena, streams, rx, COUNT);
-    dsp->equalise(e, load, weights);
+    dsp->equalise(e, regularisation, weights);
     for (int k = 0; k < COUNT; k++) {
-        const matrix h = lane_of(e, k), errors = inverse(plus_identity(product(adjoint(h), h), load));
+        const matrix h = lane_of(e, k), errors = inverse(plus_identity(product(adjoint(h), h), regularisation));
         const matrix biased = product(errors, adjoint(h)), gains = product(biased, h), got = lane_of(weights, k);
         for (int s = 0; s < streams; s++) {
             for (int r = 0; r < rx; r++)

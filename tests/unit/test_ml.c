@@ -59,18 +59,18 @@ static void check_ml(const char *code_name, int rx, int rows, int bits, bool var
             for (int k = 0; k < LANES; k++)
                 least[bit][hypothesis >> bit & 1][k] = fmin(least[bit][hypothesis >> bit & 1][k], other[k]);
     }
-    float soft[FL_MAX_ANTENNAS * FL_MOST_LABEL_BITS * LANES], gains[LANES];
-    const bool searched = detector->search(self, received, soft);
+    float llr[FL_MAX_ANTENNAS * FL_MOST_LABEL_BITS * LANES], gains[LANES];
+    const bool searched = detector->search(self, received, llr);
     if (!searched) {
         detector->weigh(self, gains);
         detector->detect(self, received, symbols);
         for (int i = 0; i < count; i++)
-            fl_dsp()->soften(fl_columns(symbols, i, 1), gains, widths, NULL, fl_soft_bits(soft, 1, LANES, 0, i));
+            fl_dsp()->demap(fl_columns(symbols, i, 1), gains, widths, NULL, fl_llr_planes(llr, 1, LANES, 0, i));
     }
     const double clip = searched ? FL_SPHERE_CLIP : HUGE_VAL;
     for (int bit = 0; bit < count * bits; bit++)
         for (int k = 0; k < LANES; k++)
-            assert_near(soft[(bit / bits * FL_MOST_LABEL_BITS + bit % bits) * LANES + k],
+            assert_near(llr[(bit / bits * FL_MOST_LABEL_BITS + bit % bits) * LANES + k],
                         FL_CLAMP((least[bit][1][k] - least[bit][0][k]) / 0.3, -clip, clip), 1e-3);
 }
 

@@ -2,8 +2,8 @@
 #include "common/dsp/kernels.h"
 #include "common/link/report.h"
 #include "common/precoding/modulo.h"
-#include "common/precoding/precoding.h"
-#include "common/precoding/triangular.h"
+#include "common/precoding/thp_matrices.h"
+#include "common/reports/precoding.h"
 #include "tests/support/algebra.h"
 
 static const char *const interpolators[] = {"none", "choi-heath", "geodesic", "projection", "conditional"};
@@ -38,11 +38,11 @@ static void check_orthonormal(const fl_precoding *p, const char *settings) {
     }
     for (int g = 0; g < p->groups.count; g++) {
         const matrix f = scaled(lane_of(p->precoders, fl_group_centre(p->groups, g)), sqrt(p->streams));
-        require(largest_difference(f, lane_of(p->pilots, g)) < 1e-4, "pilot %d differs: %s", g, settings);
+        require(largest_difference(f, lane_of(p->anchors, g)) < 1e-4, "pilot %d differs: %s", g, settings);
     }
 }
 
-TEST(interpolated_precoders_are_orthonormal_and_equal_the_pilots) {
+TEST(interpolated_precoders_are_orthonormal_and_equal_the_anchors) {
     static const char *const links[] = {
         "link.tx_antennas=4 link.rx_antennas=2 precoder.groups=8 precoder.codebook=rotation precoder.codebook_size=4",
         "link.tx_antennas=3 link.rx_antennas=2 precoder.groups=10 precoder.codebook=ideal",
@@ -59,8 +59,8 @@ TEST(interpolated_precoders_are_orthonormal_and_equal_the_pilots) {
     }
 }
 
-/* A beam that swings at a steady rate lies on a geodesic, whatever phase each pilot happens to have. The band has a
- * hole, and beyond the outer pilots the beam is held. */
+/* A beam that swings at a steady rate lies on a geodesic, whatever phase each anchor happens to have. The band has a
+ * hole, and beyond the outer anchors the beam is held. */
 TEST(geodesics_follow_a_steadily_turning_beam) {
     const char *settings = "link.tx_antennas=2 precoder.type=linear precoder.codebook=ideal ofdm.used_subcarriers=52 "
                            "precoder.groups=3 precoder.interpolation=";
@@ -78,7 +78,8 @@ TEST(geodesics_follow_a_steadily_turning_beam) {
     }
 }
 
-/* With evenly spaced pilots the weights are the Dirichlet kernel, and with one stream E[Sigma^2] is a common factor. */
+/* With evenly spaced anchors the weights are the Dirichlet kernel, and with one stream E[Sigma^2] is a common factor.
+ */
 TEST(conditional_interpolation_follows_its_equation) {
     const fl_precoding *p = after_report("link.tx_antennas=3 precoder.type=linear precoder.codebook=ideal "
                                          "precoder.groups=4 precoder.interpolation=conditional",
@@ -87,7 +88,7 @@ TEST(conditional_interpolation_follows_its_equation) {
         matrix sum = {.rows = 3, .columns = 3};
         double values[3];
         for (int i = 0; i < 4; i++) {
-            const matrix outer = product(lane_of(p->pilots, i), adjoint(lane_of(p->pilots, i)));
+            const matrix outer = product(lane_of(p->anchors, i), adjoint(lane_of(p->anchors, i)));
             fl_cd alpha = 0;
             for (int tap = 0; tap < 4; tap++)
                 alpha += fl_phasor(tap * (k - 8 - 16 * i) / 64.0) / 4;
@@ -187,7 +188,7 @@ TEST(the_geometric_mean_decomposition_has_an_even_diagonal) {
     for (int n = 1; n <= 5; n++) {
         double p[FL_SQUARE_ENTRIES], mean = 1;
         matrix m = {.rows = n, .columns = n}, rotation = m;
-        fl_equalising_rotation(singular, n, p);
+        fl_gmd_rotation(singular, n, p);
         for (int e = 0; e < n * n; e++)
             m.at[e / n][e % n] = singular[e / n] * (rotation.at[e / n][e % n] = p[e]);
         for (int i = 0; i < n; i++)
@@ -201,7 +202,7 @@ TEST(the_geometric_mean_decomposition_has_an_even_diagonal) {
     }
 }
 
-RUN_TESTS(CASE(interpolated_precoders_are_orthonormal_and_equal_the_pilots),
+RUN_TESTS(CASE(interpolated_precoders_are_orthonormal_and_equal_the_anchors),
           CASE(geodesics_follow_a_steadily_turning_beam), CASE(conditional_interpolation_follows_its_equation),
           CASE(every_bit_of_a_report_is_counted), CASE(the_mode_has_the_best_weakest_stream),
           CASE(thp_is_error_free_and_of_unit_power_for_every_feedback_codeword),

@@ -1,7 +1,7 @@
 /* The kernels on runs of samples, at every vector level and at odd lengths, against their definitions. */
 #include <Random123/threefry.h>
 
-#include "channel/delay_line.h"
+#include "common/dsp/delay_line.h"
 #include "tests/support/algebra.h"
 
 enum { COUNT = 157, HISTORY = 40 };
@@ -91,19 +91,19 @@ TEST(wild_samples_are_found_anywhere) {
 }
 
 TEST(oscillators_turn_by_their_phase) {
-    const fl_spin spin = {0xdeadbeef, 0xf1234567};
+    const fl_nco nco = {0xdeadbeef, 0xf1234567};
     const fl_cf *in = random_samples(COUNT, 2);
     uint32_t phases[COUNT + FL_PAD] = {0};
     for (uint32_t i = 0; i < COUNT; i++)
-        phases[i] = spin.phase + i * spin.step;
+        phases[i] = nco.phase + i * nco.step;
     FOR_EACH_LEVEL (dsp) {
         const fl_split before = random_split(3), spun = random_split(3), second = random_split(3),
                        listed = random_split(3);
         fl_cf *out = FL_NEW(&arena, fl_cf, COUNT);
-        dsp->spin_pairs(in, COUNT, spin, 3, out);
-        dsp->spin((fl_split[]){fl_split_at(spun, -5), fl_split_at(second, -5)}, 2, 5, COUNT - 1, spin);
+        dsp->rotate_pairs(in, COUNT, nco, 3, out);
+        dsp->rotate_runs((fl_split[]){fl_split_at(spun, -5), fl_split_at(second, -5)}, 2, 5, COUNT - 1, nco);
         assert_memory_equal(second.im, spun.im, COUNT * sizeof(float));
-        dsp->spin_by(listed, COUNT, phases);
+        dsp->rotate_by(listed, COUNT, phases);
         for (int i = 0; i < COUNT; i++) {
             const fl_cd turn = fl_phasor(phases[i] / 0x1p32);
             assert_near(cabs(out[i] - 3 * turn * in[i]), 0, 3e-6);
@@ -113,15 +113,15 @@ TEST(oscillators_turn_by_their_phase) {
     }
 }
 
-static void check_transforms(int size, fl_spin spin) {
+static void check_transforms(int size, fl_nco nco) {
     const fl_transform plan = fl_transform_create(&arena, size);
     const fl_split subcarriers = fl_split_create(&arena, size);
     const fl_cf *in = random_samples(size + 1, size) + 1;
     fl_cf *back = FL_NEW(&arena, fl_cf, size);
     fl_cd *turned = FL_NEW(&arena, fl_cd, size);
     for (int n = 0; n < size; n++)
-        turned[n] = in[n] * fl_phasor((spin.phase + n * spin.step) / 0x1p32);
-    dsp->to_subcarriers(&plan, in, spin, subcarriers);
+        turned[n] = in[n] * fl_phasor((nco.phase + n * nco.step) / 0x1p32);
+    dsp->to_subcarriers(&plan, in, nco, subcarriers);
     dsp->to_samples(&plan, subcarriers, back);
     for (int k = 0; k<size; k += size> 256 ? 13 : 1) {
         const fl_cd step = fl_phasor(0.5 - (double)k / size);
@@ -138,8 +138,8 @@ TEST(transforms_are_fouriers) {
     assert_true(fl_transform_create(&arena, 32).size == 0 && fl_transform_create(&arena, 96).size == 0);
     FOR_EACH_LEVEL (dsp)
         for (int size = 64; size <= 4096; size *= 2) {
-            check_transforms(size, (fl_spin){0});
-            check_transforms(size, (fl_spin){0xdeadbeef, 0xf1234567});
+            check_transforms(size, (fl_nco){0});
+            check_transforms(size, (fl_nco){0xdeadbeef, 0xf1234567});
         }
 }
 

@@ -1,4 +1,5 @@
-#include "cli/runner.h"
+#include "cli/runner/runner.h"
+#include "common/rules/resolve.h"
 #include "common/scenario/settings.h"
 #include "tests/support/process.h"
 

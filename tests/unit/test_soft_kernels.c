@@ -31,7 +31,7 @@ static void check_soft_bits(bool wraps) {
     static const uint8_t choices[] = {0, 1, 2, 4, 6, 8, 2};
     const fl_matrices estimates = random_matrices(ROWS, COLUMNS, COUNT, 1);
     uint8_t bits[ROWS * STRIDE];
-    float gains[ROWS * STRIDE], periods[ROWS * STRIDE], *soft = FL_NEW(&arena, float, ROWS *COLUMNS * 8 * STRIDE);
+    float gains[ROWS * STRIDE], periods[ROWS * STRIDE], *llr = FL_NEW(&arena, float, ROWS *COLUMNS * 8 * STRIDE);
     fl_matrices points[9];
     for (int i = 0; i < FL_COUNT(points); i++)
         points[i] = constellation(i);
@@ -41,12 +41,12 @@ static void check_soft_bits(bool wraps) {
         const double width = bits[i] < 2 ? 4 : sqrt(6.0 * (1 << bits[i]) / ((1 << bits[i]) - 1));
         periods[i] = (float)(i % 5 == 0 ? 0 : i % 5 == 1 ? 1.3 * width : width);
     }
-    dsp->soften(estimates, gains, bits, wraps ? periods : NULL, soft);
+    dsp->demap(estimates, gains, bits, wraps ? periods : NULL, llr);
     for (int e = 0; e < ROWS * COLUMNS; e++)
         for (int k = 0; k < COUNT; k++) {
             const int at = e % ROWS * STRIDE + k;
             for (int b = 0; b < bits[at]; b++)
-                assert_near(soft[(e * 8 + b) * STRIDE + k] / gains[at],
+                assert_near(llr[(e * 8 + b) * STRIDE + k] / gains[at],
                             direct_margin(points[bits[at]], bits[at], b, fl_get(estimates, e % ROWS, e / ROWS, k),
                                           wraps ? periods[at] : 0),
                             1e-5);

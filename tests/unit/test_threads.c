@@ -1,5 +1,5 @@
 /* The channel's output does not depend on how many threads make it. */
-#include "channel/team.h"
+#include "channel/parallel_channel.h"
 #include "tests/support/stream.h"
 
 #define LINK "link.tx_antennas=2 link.rx_antennas=3 channel.snr_db=20 channel.cfo=0.3 "
@@ -11,8 +11,8 @@ static void check_threads(const char *settings, int threads) {
     fl_scenario *scenario = scenario_of(text(LINK "%s", settings));
     fl_channel *alone = fl_channel_create(&arena, scenario, 1, &error),
                *leader = fl_channel_create(&arena, scenario, 1, &error);
-    fl_team *team = fl_team_create(&arena, leader, scenario, 1, threads, &error);
-    assert_ok(alone && team);
+    fl_parallel_channel *parallel = fl_parallel_channel_create(&arena, leader, scenario, 1, threads, &error);
+    assert_ok(alone && parallel);
     const fl_cf *in = random_samples(2 * MOST + CALLS, 1);
     fl_cf *expected = FL_NEW(&arena, fl_cf, 3 * room), *out = FL_NEW(&arena, fl_cf, 3 * room);
     alone->phase_log = FL_NEW(&arena, uint32_t, room);
@@ -24,21 +24,21 @@ static void check_threads(const char *settings, int threads) {
             scenario->channel.doppler_hz *= 1.5;
             scenario->channel.cfo += 0.1;
             fl_channel_retune(alone, scenario);
-            fl_team_retune(team, scenario);
+            fl_parallel_channel_retune(parallel, scenario);
         }
         if (call == CALLS / 2) {
             fl_channel_seek(alone, 777);
             fl_channel_seek(leader, 777);
         }
-        fl_team_start(team, in + call, MOST, count, out, room);
+        fl_parallel_channel_start(parallel, in + call, MOST, count, out, room);
         const int made = fl_channel_process(alone, in + call, MOST, count, expected, room); /* the others get ahead */
-        assert_int_equal(fl_team_finish(team), made);
+        assert_int_equal(fl_parallel_channel_finish(parallel), made);
         assert_true(memcmp((void *)out, (void *)expected, 3 * room * sizeof *out) == 0);
         assert_memory_equal(leader->phase_log, alone->phase_log, room * sizeof(uint32_t));
     }
 }
 
-TEST(a_team_makes_the_samples_of_one_thread) {
+TEST(a_parallel_channel_makes_the_samples_of_one_thread) {
     for (int threads = 1; threads <= 5; threads *= 2) {
         check_threads("channel.taps=1 channel.fading=static", threads);
         check_threads("channel.fading=block", threads);
@@ -54,4 +54,4 @@ TEST(a_team_makes_the_samples_of_one_thread) {
     }
 }
 
-RUN_TESTS(CASE(a_team_makes_the_samples_of_one_thread))
+RUN_TESTS(CASE(a_parallel_channel_makes_the_samples_of_one_thread))

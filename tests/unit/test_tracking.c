@@ -2,9 +2,9 @@
 #include <lapacke.h>
 
 #include "common/link/report.h"
-#include "rx/planner.h"
-#include "rx/predictor.h"
-#include "rx/spreads.h"
+#include "rx/estimation/channel_predictor.h"
+#include "rx/estimation/spread_estimator.h"
+#include "rx/feedback/report_planner.h"
 #include "tests/support/ends.h"
 
 #define LINK "link.tx_antennas=4 link.rx_antennas=2 ofdm.used_subcarriers=16 precoder.criterion=rate "
@@ -93,7 +93,7 @@ TEST(any_bits_give_orthonormal_precoders_or_change_nothing) {
         DIFFERENTIAL "precoder.codebook_size=7 precoder.groups=3",
         DIFFERENTIAL "feedback.plan=auto precoder.groups=5 precoder.stages=3 precoder.codebook_size=7",
         LINK "feedback.plan=auto precoder.codebook=rotation precoder.groups=5 precoder.codebook_size=9"};
-    fl_dice dice = {.stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0)};
+    fl_rng rng = {.stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0)};
     for (int kind = 0; kind < FL_COUNT(kinds); kind++) {
         const ends e = ends_of(kinds[kind]);
         fl_precoding *p = e.transmitter;
@@ -101,7 +101,7 @@ TEST(any_bits_give_orthonormal_precoders_or_change_nothing) {
         int accepted = 0;
         for (int trial = 0; trial < 3000; trial++) {
             for (size_t i = 0; i < fl_bytes_for(p->report_bits); i++)
-                e.report[i] = (uint8_t)(256 * fl_dice_roll(&dice));
+                e.report[i] = (uint8_t)(256 * fl_rng_uniform(&rng));
             memcpy(before, p->in_use, fl_bytes_for(p->payload_bits));
             assert_true(fl_precoding_length(p, e.report) <= p->report_bits);
             if (fl_precoding_accept(p, e.report) != FL_ACCEPTED) {
@@ -128,15 +128,15 @@ typedef struct {
     uint64_t frames;
 } rays;
 
-/* `doppler` is in turns a frame, and `delay_spread` in turns a subcarrier. */
+/* `doppler` is in cycles a frame, and `delay_spread` in cycles a subcarrier. */
 static rays *rays_of(double doppler, double delay_spread) {
     const fl_layout layout = fl_layout_of(scenario_of(LINK));
     rays *r = FL_NEW(&arena, rays, 1);
-    fl_dice dice = {.stream = fl_stream_for(2, FL_RANDOM_FADING, 0)};
+    fl_rng rng = {.stream = fl_stream_for(2, FL_RANDOM_FADING, 0)};
     for (int i = 0; i < PAIRS * RAYS; i++) {
         const int pair = i % PAIRS, ray = i / PAIRS;
         const double delay = -delay_spread * log((i * 77 % (PAIRS * RAYS) + 0.5) / (PAIRS * RAYS));
-        r->gains[pair][ray] = fl_phasor(fl_dice_roll(&dice)) / sqrt(RAYS);
+        r->gains[pair][ray] = fl_phasor(fl_rng_uniform(&rng)) / sqrt(RAYS);
         r->steps[pair][ray] = fl_phasor(doppler * cos(M_PI * (i + 0.5) / (PAIRS * RAYS)));
         for (int k = 0; k < LANES; k++) /* a timing offset, too */
             r->shapes[pair][ray][k] = fl_phasor(-(delay + 0.1) * fl_frequency(&layout, k));
@@ -240,11 +240,11 @@ TEST(spreads_are_measured_through_noise_and_offsets) {
     const float *none = FL_NEW(&arena, float, LANES);
     for (int i = 0; i < FL_COUNT(cases); i++) {
         rays *r = rays_of(cases[i][0], cases[i][1]);
-        fl_spreads *spreads = fl_spreads_create(&arena, &layout, 0, LANES, &error);
+        fl_spread_estimator *spreads = fl_spread_estimator_create(&arena, &layout, 0, LANES, &error);
         for (int frame = 0; frame < 3000; frame++) {
             move_on(r, cases[i][2]);
-            fl_dsp()->turn(r->noisy, none, (float)fmod(0.013 * frame * frame, 1), 0);
-            fl_spreads_add(spreads, r->noisy, (float)cases[i][2]);
+            fl_dsp()->rotate_lanes(r->noisy, none, (float)fmod(0.013 * frame * frame, 1), 0);
+            fl_spread_estimator_add(spreads, r->noisy, (float)cases[i][2]);
         }
         assert_relative(fl_delay_spread(spreads), cases[i][1], 0.15);
         assert_relative(fl_doppler_spread(spreads), cases[i][0] / sqrt(2), 0.15);

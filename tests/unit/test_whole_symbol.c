@@ -4,7 +4,7 @@
 #include <lapacke.h>
 
 #include "common/precoding/spreading.h"
-#include "rx/whole_symbol.h"
+#include "rx/detection/whole_symbol.h"
 #include "tests/support/algebra.h"
 
 enum { N = 32, TX = 2, RX = 3, ROWS = RX * N };
@@ -39,7 +39,7 @@ static fl_placement place(void *source, int symbol) {
     return (fl_placement){0};
 }
 
-static void check_solution(int used, double load) {
+static void check_solution(int used, double regularisation) {
     const fl_scenario *s =
         scenario_of(text("link.tx_antennas=2 link.rx_antennas=3 ofdm.fft_size=32 ofdm.used_subcarriers=%d", used));
     const fl_layout l = fl_layout_of(s);
@@ -53,21 +53,21 @@ static void check_solution(int used, double load) {
                       estimates = fl_matrices_create(&arena, TX, 1, used);
     for (int i = 0; i < n; i++)
         fl_put(plain, i / used, i / used, i % used, 1);
-    fl_whole_symbol_solve(fl_whole_symbol_create(&arena, s, &error), &seen, 0, plain, (float)load, estimates);
+    fl_whole_symbol_solve(fl_whole_symbol_create(&arena, s, &error), &seen, 0, plain, (float)regularisation, estimates);
 
     const fl_cd *g = dense_matrix(&l);
     fl_cd *normal = FL_NEW(&arena, fl_cd, n * n), *solved = FL_NEW(&arena, fl_cd, n);
     double *gains = FL_NEW(&arena, double, n);
     cblas_zherk(CblasColMajor, CblasLower, CblasConjTrans, n, ROWS, 1, g, ROWS, 0, normal, n);
     for (int i = 0; i < n; i++) {
-        normal[i * n + i] += load;
+        normal[i * n + i] += regularisation;
         for (int row = 0; row < ROWS; row++)
             solved[i] += conj(g[i * ROWS + row]) * frame.samples[row];
     }
     for (int i = 0; i < n; i++) { /* MMSE's bias, as the subcarrier's own 2 by 2 block predicts it */
         const int k = i % used, other = (i + used) % n;
-        gains[i] = 1 - load / (creal(normal[i * n + i]) -
-                               fl_power(normal[k * n + k + used]) / creal(normal[other * n + other]));
+        gains[i] = 1 - regularisation / (creal(normal[i * n + i]) -
+                                         fl_power(normal[k * n + k + used]) / creal(normal[other * n + other]));
     }
     assert_int_equal(LAPACKE_zposv(LAPACK_COL_MAJOR, 'L', n, 1, normal, n, solved, n), 0);
     for (int i = 0; i < n; i++)

@@ -4,15 +4,15 @@
 #include "common/dsp/kernels/vector.h"
 
 INLINE vf bounded(vf x) {
-    return v_select(v_abs(x) > 0, v_min(v_max(x, v_set(-FL_SOFT_LIMIT)), v_set(FL_SOFT_LIMIT)), v_set(0));
+    return v_select(v_abs(x) > 0, v_min(v_max(x, v_set(-FL_LLR_LIMIT)), v_set(FL_LLR_LIMIT)), v_set(0));
 }
 
-static void bound_soft(const float *in, int count, float *out) {
+static void bound_llr(const float *in, int count, float *out) {
     int i = 0;
     for (; i + LANES <= count; i += LANES)
         v_store(out + i, bounded(v_load(in + i)));
     for (; i < count; i++)
-        out[i] = fabsf(in[i]) > 0 ? FL_CLAMP(in[i], -FL_SOFT_LIMIT, FL_SOFT_LIMIT) : 0;
+        out[i] = fabsf(in[i]) > 0 ? FL_CLAMP(in[i], -FL_LLR_LIMIT, FL_LLR_LIMIT) : 0;
 }
 
 /* Butterfly i takes states i and i + 32 to states 2 i and 2 i + 1. The taps are the generators' middle five. */
@@ -52,7 +52,7 @@ INLINE survivors trellis_step(const survivors *old, vf a, vf b, uint32_t input_b
     return next;
 }
 
-static void trellis(const float *soft, int steps, float *costs, uint32_t *paths) {
+static void trellis(const float *llr, int steps, float *costs, uint32_t *paths) {
     const vf signs_a = output_signs(TAPS_A), signs_b = output_signs(TAPS_B);
     for (int done = 0; done < steps; done += FL_TRELLIS_SPAN, paths += FL_TRELLIS_STATES) {
         survivors s;
@@ -66,7 +66,7 @@ static void trellis(const float *soft, int steps, float *costs, uint32_t *paths)
         }
         uint32_t input_bit = 1U << (FL_TRELLIS_SPAN - 1);
         for (int i = done; i < FL_MIN(done + FL_TRELLIS_SPAN, steps); i++, input_bit >>= 1)
-            s = trellis_step(&s, signs_a * soft[2 * i], signs_b * soft[2 * i + 1], input_bit);
+            s = trellis_step(&s, signs_a * llr[2 * i], signs_b * llr[2 * i + 1], input_bit);
         for (int v = 0; v < STATE_VECTORS; v++) {
             v_store(costs + v * LANES, s.costs[v]);
             v_store(paths + v * LANES, s.paths[v]);
@@ -83,7 +83,7 @@ typedef struct {
 /* Leaves in `messages` each bit's belief without this check's last answer. */
 INLINE check_state ask_bits(const fl_ldpc_block *blocks, int degree, bool fresh, const float *beliefs,
                             float *messages) {
-    check_state c = {v_set(100 * FL_SOFT_LIMIT), v_set(100 * FL_SOFT_LIMIT), v_set_word(0)};
+    check_state c = {v_set(100 * FL_LLR_LIMIT), v_set(100 * FL_LLR_LIMIT), v_set_word(0)};
     for (int b = 0; b < degree; b++) {
         vf belief = v_load(beliefs + blocks[b].in_turn);
         if (!fresh)

@@ -1,5 +1,6 @@
 /* Kernels that sum weighted samples. A sample's value never depends on its lane, so neither on where a stream is cut.
- * Delayed samples straddle cache lines and are slow to load, so each load serves as many sums as the registers hold. */
+ * Delayed samples straddle cache lines and are slow to regularisation, so each regularisation serves as many sums as
+ * the registers hold. */
 #pragma once
 
 #include "common/dsp/kernels/vector.h"

@@ -18,11 +18,11 @@ INLINE vf v_polynomial(vf x, const float *coefficients, int count) {
 INLINE vc v_phasor(vu phase) {
     static const float sine[] = {-1 / 39916800.F, 1.F / 362880, -1.F / 5040, 1.F / 120, -1.F / 6, 1};
     static const float cosine[] = {1 / 479001600.F, -1.F / 3628800, 1.F / 40320, -1.F / 720, 1.F / 24, -1.F / 2, 1};
-    vu half_turn = (phase + 0x40000000U) & 0x80000000U;
-    vf x = CONVERT((vi)(phase - half_turn), vf) * (float)(FL_TAU / 0x1p32);
+    vu half_cycle = (phase + 0x40000000U) & 0x80000000U;
+    vf x = CONVERT((vi)(phase - half_cycle), vf) * (float)(FL_TAU / 0x1p32);
     vf square = x * x;
-    return (vc){v_from_bits(v_bits(v_polynomial(square, cosine, FL_COUNT(cosine))) ^ half_turn),
-                v_from_bits(v_bits(x * v_polynomial(square, sine, FL_COUNT(sine))) ^ half_turn)};
+    return (vc){v_from_bits(v_bits(v_polynomial(square, cosine, FL_COUNT(cosine))) ^ half_cycle),
+                v_from_bits(v_bits(x * v_polynomial(square, sine, FL_COUNT(sine))) ^ half_cycle)};
 }
 
 /* The nearest whole number, for |x| < 2^22. */

@@ -57,7 +57,7 @@ static void blend(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matr
         v_store(out.data + i, v_fma(v_set(alpha), v_load(a.data + i), beta * v_load(b.data + i)));
 }
 
-static void turn(fl_matrices m, const float *frequency, float phase, float slope) {
+static void rotate_lanes(fl_matrices m, const float *frequency, float phase, float slope) {
     for (int k = 0; (phase != 0 || slope != 0) && k < m.count; k += LANES) {
         vf turns = v_fma(v_set(slope), v_load(frequency + k), v_set(phase));
         vf fraction = v_max(v_min(turns - v_round(turns), v_set(0.5F)), v_set(-0.5F));
@@ -114,24 +114,26 @@ INLINE vf squared_norm(const vc *a, int length) {
     return sum;
 }
 
-/* Gram-Schmidt on the columns of [E; sqrt(load) I], twice over so that accuracy follows the condition number and
- * not its square. The same steps on the rows below turn I into R^-1. */
-INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float load) {
+/* Gram-Schmidt on the columns of [E; sqrt(regularisation) I], twice over so that accuracy follows the condition number
+ * and not its square. The same steps on the rows below turn I into R^-1. */
+INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float regularisation) {
     for (int s = 0; s < streams; s++) {
         for (int pass = 0; pass < 2; pass++)
             for (int p = 0; p < s; p++) {
                 vc top = inner_product(q[p], q[s], rows), bottom = inner_product(q[p] + rows, q[s] + rows, p + 1);
-                vc overlap = {-v_fma(v_set(load), bottom.re, top.re), -v_fma(v_set(load), bottom.im, top.im)};
+                vc overlap = {-v_fma(v_set(regularisation), bottom.re, top.re),
+                              -v_fma(v_set(regularisation), bottom.im, top.im)};
                 for (int i = 0; i <= rows + p; i++)
                     q[s][i] = c_fma(overlap, q[p][i], q[s][i]);
             }
-        vf scale = 1 / v_sqrt(squared_norm(q[s], rows) + load * squared_norm(q[s] + rows, s + 1) + TINY_POWER);
+        vf scale =
+            1 / v_sqrt(squared_norm(q[s], rows) + regularisation * squared_norm(q[s] + rows, s + 1) + TINY_POWER);
         for (int i = 0; i <= rows + s; i++)
             q[s][i] = c_scale(q[s][i], scale);
     }
 }
 
-static void equalise_by_qr(fl_matrices effective, float load, fl_matrices weights) {
+static void equalise_by_qr(fl_matrices effective, float regularisation, fl_matrices weights) {
     const int rows = effective.rows, streams = effective.columns;
     for (int k = 0; k < effective.count; k += LANES) {
         vc q[ORDER][2 * ORDER];
@@ -141,7 +143,7 @@ static void equalise_by_qr(fl_matrices effective, float load, fl_matrices weight
             for (int i = 0; i <= s; i++)
                 q[s][rows + i] = c_set(i == s ? 1.F : 0.F);
         }
-        orthogonalise(q, rows, streams, load);
+        orthogonalise(q, rows, streams, regularisation);
         for (int s = 0; s < streams; s++) {
             vc row[ORDER];
             vf gain = v_set(0);
@@ -152,24 +154,25 @@ static void equalise_by_qr(fl_matrices effective, float load, fl_matrices weight
                 gain += c_mul(row[r], c_get(effective, r, s, k)).re;
             }
             /* Zero forcing has a gain of one, unless the matrix is singular and there is nothing to restore. */
-            vf unbias = 1 / v_max(gain, v_set(load > 0 ? TINY_POWER : 0.5F));
+            vf unbias = 1 / v_max(gain, v_set(regularisation > 0 ? TINY_POWER : 0.5F));
             for (int r = 0; r < rows; r++)
                 c_put(weights, s, r, k, c_scale(row[r], unbias));
         }
     }
 }
 
-/* With d = det E, row s is (conj(d) adj(E)_s + load E_s^H) / (|d|^2 + load |E_s|^2), which never squares the condition
- * number. Both terms are divided by the energy to keep them in range, and a trace of load is left for a singular E. */
-static void equalise_2x2(fl_matrices effective, float load, fl_matrices weights) {
+/* With d = det E, row s is (conj(d) adj(E)_s + regularisation E_s^H) / (|d|^2 + regularisation |E_s|^2), which never
+ * squares the condition number. Both terms are divided by the energy to keep them in range, and a trace of
+ * regularisation is left for a singular E. */
+static void equalise_2x2(fl_matrices effective, float regularisation, fl_matrices weights) {
     for (int k = 0; k < effective.count; k += LANES) {
         const vc e[2][2] = {{c_get(effective, 0, 0, k), c_get(effective, 1, 0, k)},
                             {c_get(effective, 0, 1, k), c_get(effective, 1, 1, k)}}; /* by columns */
         const vc adjugate[2][2] = {{e[1][1], c_negate(e[1][0])}, {c_negate(e[0][1]), e[0][0]}};
         const vc determinant = c_fma(adjugate[0][1], e[0][1], c_mul(e[1][1], e[0][0]));
         const vf energies[2] = {squared_norm(e[0], 2), squared_norm(e[1], 2)};
-        const vf per_energy = 1 / (energies[0] + energies[1] + (load + TINY_POWER));
-        const vf loading = v_max(load * per_energy, v_set(TINY_POWER));
+        const vf per_energy = 1 / (energies[0] + energies[1] + (regularisation + TINY_POWER));
+        const vf loading = v_max(regularisation * per_energy, v_set(TINY_POWER));
         const vc inverting = c_scale(c_conj(determinant), per_energy);
         const vf shared_gain = c_mul(inverting, determinant).re + TINY_POWER * TINY_POWER;
         for (int s = 0; s < 2; s++) {
@@ -181,11 +184,11 @@ static void equalise_2x2(fl_matrices effective, float load, fl_matrices weights)
     }
 }
 
-static void equalise(fl_matrices effective, float load, fl_matrices weights) {
+static void equalise(fl_matrices effective, float regularisation, fl_matrices weights) {
     if (effective.rows == 2 && effective.columns == 2)
-        equalise_2x2(effective, load, weights);
+        equalise_2x2(effective, regularisation, weights);
     else
-        equalise_by_qr(effective, load, weights);
+        equalise_by_qr(effective, regularisation, weights);
 }
 
 INLINE int jacobi_sweeps(int vectors) {

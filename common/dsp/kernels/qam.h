@@ -100,8 +100,8 @@ INLINE vf bit_margin(axis x, vi bit, vf top, vf period, bool wraps) {
 }
 
 /* One row's LANES lanes from `k` on, which have `most` bits at most. */
-INLINE void soften_lanes(fl_matrices estimates, int row, int k, const alphabet *a, int most, vf gain, vf period,
-                         bool wraps, float *soft) {
+INLINE void demap_lanes(fl_matrices estimates, int row, int k, const alphabet *a, int most, vf gain, vf period,
+                        bool wraps, float *llr) {
     const vf per_level = a->per_level, weight = 4 * a->unit * a->unit * gain,
              inverse = v_select(period > 0, 1 / v_max(period, v_set(1e-9F)), v_set(0));
     for (int column = 0; column < estimates.columns; column++) {
@@ -109,7 +109,7 @@ INLINE void soften_lanes(fl_matrices estimates, int row, int k, const alphabet *
         if (wraps)
             z = (vc){v_fma(-period, v_round(z.re * inverse), z.re), v_fma(-period, v_round(z.im * inverse), z.im)};
         const axis re = locate(z.re, a->top_re, per_level), im = locate(z.im, a->top_im, per_level);
-        float *out = soft + (ptrdiff_t)(column * estimates.rows + row) * 8 * estimates.stride + k;
+        float *out = llr + (ptrdiff_t)(column * estimates.rows + row) * 8 * estimates.stride + k;
         for (int b = 0; b < most; b++) {
             const vi real = (a->low_bits - b - 1) >> 31; /* all ones where the bit is the real part's */
             const axis x = {v_select(real, re.place, im.place), (real & re.nearest) | (~real & im.nearest)};
@@ -119,16 +119,16 @@ INLINE void soften_lanes(fl_matrices estimates, int row, int k, const alphabet *
     }
 }
 
-static void soften(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *soft) {
+static void demap(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *llr) {
     alphabet a = load_alphabet(bits);
     for (int row = 0; row < estimates.rows; row++)
         for (int k = 0; k < estimates.count; k += LANES) {
             const int at = row * estimates.stride + k, most = (int)-v_least(-CONVERT(v_load_bytes(bits + at), vf));
             update_alphabet(&a, bits + at);
             if (periods)
-                soften_lanes(estimates, row, k, &a, most, v_load(gains + at), v_load(periods + at), true, soft);
+                demap_lanes(estimates, row, k, &a, most, v_load(gains + at), v_load(periods + at), true, llr);
             else
-                soften_lanes(estimates, row, k, &a, most, v_load(gains + at), v_set(0), false, soft);
+                demap_lanes(estimates, row, k, &a, most, v_load(gains + at), v_set(0), false, llr);
         }
 }
 

@@ -43,14 +43,14 @@ static void join_sum(fl_split a, fl_split b, int count, fl_cf *out) {
         out[i] = CMPLXF(a.re[i] + b.re[i], a.im[i] + b.im[i]);
 }
 
-INLINE vc oscillator(fl_spin spin, int at) {
-    return v_phasor(v_lane_numbers() * spin.step + (spin.phase + (uint32_t)at * spin.step));
+INLINE vc oscillator(fl_nco nco, int at) {
+    return v_phasor(v_lane_numbers() * nco.step + (nco.phase + (uint32_t)at * nco.step));
 }
 
-static void spin_pairs(const fl_cf *in, int count, fl_spin spin, float scale, fl_cf *out) {
-    const vc steady = c_scale(oscillator(spin, 0), v_set(scale));
+static void rotate_pairs(const fl_cf *in, int count, fl_nco nco, float scale, fl_cf *out) {
+    const vc steady = c_scale(oscillator(nco, 0), v_set(scale));
     for (int i = 0; i < count; i += LANES) {
-        vc factor = spin.step ? c_scale(oscillator(spin, i), v_set(scale)) : steady;
+        vc factor = nco.step ? c_scale(oscillator(nco, i), v_set(scale)) : steady;
         if (i + LANES <= count) {
             c_store_pairs(out + i, c_mul(c_load_pairs(in + i), factor));
         } else {
@@ -62,9 +62,9 @@ static void spin_pairs(const fl_cf *in, int count, fl_spin spin, float scale, fl
     }
 }
 
-static void spin_planes(const fl_split *samples, int runs, int first, int count, fl_spin spin) {
+static void rotate_planes(const fl_split *samples, int runs, int first, int count, fl_nco nco) {
     for (int i = 0; i < count; i += LANES) {
-        const vc factor = oscillator(spin, i);
+        const vc factor = oscillator(nco, i);
         for (int run = 0; run < runs; run++) {
             const vc x = c_load(samples[run], first + i), turned = c_mul(x, factor);
             c_store(samples[run], first + i,
@@ -73,7 +73,7 @@ static void spin_planes(const fl_split *samples, int runs, int first, int count,
     }
 }
 
-static void spin_by(fl_split samples, int count, const uint32_t *phases) {
+static void rotate_by(fl_split samples, int count, const uint32_t *phases) {
     for (int i = 0; i < count; i += LANES)
         c_store(samples, i, c_mul(c_load(samples, i), v_phasor(v_bits(v_load(phases + i)))));
 }

@@ -74,18 +74,18 @@ INLINE vf factorise(fl_hermitians g, int order, int k, vf shift, float least, vc
 
 #define LEAST_PIVOT 1e-9F
 
-INLINE void invert_2x2(fl_hermitians g, int k, float load, vf diagonal[2]) {
-    vf a = v_load(fl_plane(g, 0, 0) + k) + load, d = v_load(fl_plane(g, 1, 1) + k) + load;
+INLINE void invert_2x2(fl_hermitians g, int k, float regularisation, vf diagonal[2]) {
+    vf a = v_load(fl_plane(g, 0, 0) + k) + regularisation, d = v_load(fl_plane(g, 1, 1) + k) + regularisation;
     vc b = {v_load(fl_plane(g, 1, 0) + k), v_load(fl_plane(g, 0, 1) + k)};
     vf inverse = 1 / v_max(v_fma(a, d, -c_power(b)), v_set(LEAST_PIVOT * LEAST_PIVOT));
     diagonal[0] = v_max(d, v_set(LEAST_PIVOT)) * inverse;
     diagonal[1] = v_max(a, v_set(LEAST_PIVOT)) * inverse;
 }
 
-INLINE void invert(fl_hermitians g, int k, float load, vf diagonal[ORDER]) {
+INLINE void invert(fl_hermitians g, int k, float regularisation, vf diagonal[ORDER]) {
     vc l[ORDER][ORDER];
     vf d[ORDER];
-    factorise(g, g.order, k, v_set(load), LEAST_PIVOT, l, d);
+    factorise(g, g.order, k, v_set(regularisation), LEAST_PIVOT, l, d);
     for (int i = 0; i < g.order; i++)
         d[i] = 1 / d[i];
     for (int s = 0; s < g.order; s++) {
@@ -100,13 +100,13 @@ INLINE void invert(fl_hermitians g, int k, float load, vf diagonal[ORDER]) {
     }
 }
 
-INLINE void invert_lanes(fl_hermitians g, int order, int lanes, float load, bool summed, float *out) {
+INLINE void invert_lanes(fl_hermitians g, int order, int lanes, float regularisation, bool summed, float *out) {
     for (int k = 0; k < lanes; k += LANES) {
         vf diagonal[ORDER], sum = v_set(0);
         if (order == 2)
-            invert_2x2(g, k, load, diagonal);
+            invert_2x2(g, k, regularisation, diagonal);
         else
-            invert(g, k, load, diagonal);
+            invert(g, k, regularisation, diagonal);
         for (int s = 0; s < order; s++) {
             sum += diagonal[s];
             if (!summed)
@@ -117,25 +117,25 @@ INLINE void invert_lanes(fl_hermitians g, int order, int lanes, float load, bool
     }
 }
 
-static void inverse_diagonal(fl_hermitians g, int lanes, float load, float *out) {
+static void inverse_diagonal(fl_hermitians g, int lanes, float regularisation, float *out) {
     if (g.order == 2)
-        invert_lanes(g, 2, lanes, load, false, out);
+        invert_lanes(g, 2, lanes, regularisation, false, out);
     else
-        invert_lanes(g, g.order, lanes, load, false, out);
+        invert_lanes(g, g.order, lanes, regularisation, false, out);
 }
 
-static void inverse_trace(fl_hermitians g, int lanes, float load, float *out) {
+static void inverse_trace(fl_hermitians g, int lanes, float regularisation, float *out) {
     if (g.order == 2)
-        invert_lanes(g, 2, lanes, load, true, out);
+        invert_lanes(g, 2, lanes, regularisation, true, out);
     else
-        invert_lanes(g, g.order, lanes, load, true, out);
+        invert_lanes(g, g.order, lanes, regularisation, true, out);
 }
 
-static void log_determinant(fl_hermitians g, int lanes, float load, float *out) {
+static void log_determinant(fl_hermitians g, int lanes, float regularisation, float *out) {
     for (int k = 0; k < lanes; k += LANES) {
         vc l[ORDER][ORDER];
         vf d[ORDER], sum = v_set(0);
-        factorise(g, g.order, k, v_set(load), LEAST_PIVOT, l, d);
+        factorise(g, g.order, k, v_set(regularisation), LEAST_PIVOT, l, d);
         for (int i = 0; i < g.order; i++)
             sum += v_log(d[i]);
         v_store(out + k, sum);

@@ -13,14 +13,15 @@
 #define KERNEL_TABLE(level)                                                                                            \
     {                                                                                                                  \
         .name = (level), .random_words = random_words, .gaussian = gaussian, .first_wild = first_wild, .split = split, \
-        .join = join, .join_sum = join_sum, .spin_pairs = spin_pairs, .spin = spin_planes, .spin_by = spin_by,         \
-        .compress = compress, .filter = filter, .filter_bank = filter_bank, .shared_bank = shared_bank, .mix = mix,    \
-        .mix_two = mix_two, .sum_products = sum_products, .to_samples = to_samples, .to_subcarriers = to_subcarriers,  \
-        .multiply = multiply, .blend = blend, .turn = turn, .correlate = correlate, .add_product = add_product,        \
-        .polar = polar, .fold = fold, .moments = moments, .equalise = equalise, .singular_vectors = singular_vectors,  \
-        .gram = gram, .apply_forms = apply_forms, .inverse_diagonal = inverse_diagonal,                                \
-        .inverse_trace = inverse_trace, .log_determinant = log_determinant, .least_eigenvalue = least_eigenvalue,      \
-        .add_tail = add_tail, .keep_least = keep_least, .map = map, .slice = slice, .distance = distance,              \
-        .bit_differences = bit_differences, .soften = soften, .bound_soft = bound_soft, .trellis = trellis,            \
+        .join = join, .join_sum = join_sum, .rotate_pairs = rotate_pairs, .rotate_runs = rotate_planes,                \
+        .rotate_by = rotate_by, .compress = compress, .filter = filter, .filter_bank = filter_bank,                    \
+        .shared_bank = shared_bank, .mix = mix, .mix_two = mix_two, .sum_products = sum_products,                      \
+        .to_samples = to_samples, .to_subcarriers = to_subcarriers, .multiply = multiply, .blend = blend,              \
+        .rotate_lanes = rotate_lanes, .correlate = correlate, .add_product = add_product, .polar = polar,              \
+        .fold = fold, .moments = moments, .equalise = equalise, .singular_vectors = singular_vectors, .gram = gram,    \
+        .apply_forms = apply_forms, .inverse_diagonal = inverse_diagonal, .inverse_trace = inverse_trace,              \
+        .log_determinant = log_determinant, .least_eigenvalue = least_eigenvalue, .add_tail = add_tail,                \
+        .keep_least = keep_least, .map = map, .slice = slice, .distance = distance,                                    \
+        .bit_differences = bit_differences, .demap = demap, .bound_llr = bound_llr, .trellis = trellis,                \
         .min_sum = min_sum, .checks_hold = checks_hold,                                                                \
     }

@@ -69,16 +69,16 @@ INLINE void load_quarters(fl_split from, int quarter, int i, vc x[4]) {
         x[k] = c_load(from, i + k * quarter);
 }
 
-INLINE void first_pass(const fl_transform *t, int size, transform_ends ends, const fl_spin *spin) {
+INLINE void first_pass(const fl_transform *t, int size, transform_ends ends, const fl_nco *nco) {
     const int quarter = size / 4;
-    const vc onward = spin ? v_phasor(v_set_word(spin->step * (uint32_t)quarter)) : c_zero();
+    const vc onward = nco ? v_phasor(v_set_word(nco->step * (uint32_t)quarter)) : c_zero();
     for (int i = 0; i < quarter; i += LANES) {
-        vc x[4], turn = spin ? oscillator(*spin, i) : c_zero();
+        vc x[4], turn = nco ? oscillator(*nco, i) : c_zero();
 #pragma GCC unroll 4
         for (int k = 0; k < 4; k++) {
             x[k] = ends.inverse ? exchanged(c_load(ends.subcarriers, i + (k ^ 2) * quarter))
                                 : c_load_pairs(ends.in + i + k * quarter);
-            if (spin) {
+            if (nco) {
                 x[k] = c_mul(x[k], turn);
                 turn = c_mul(turn, onward);
             }
@@ -125,9 +125,9 @@ INLINE void last_pass(int size, int radix, fl_split from, transform_ends ends) {
     }
 }
 
-INLINE void transform_sized(const fl_transform *t, int size, transform_ends ends, const fl_spin *spin) {
-    if (spin && (spin->phase || spin->step))
-        first_pass(t, size, ends, spin);
+INLINE void transform_sized(const fl_transform *t, int size, transform_ends ends, const fl_nco *nco) {
+    if (nco && (nco->phase || nco->step))
+        first_pass(t, size, ends, nco);
     else
         first_pass(t, size, ends, NULL);
     for (int i = 0; i < size / 4; i += LANES) {
@@ -144,18 +144,18 @@ INLINE void transform_sized(const fl_transform *t, int size, transform_ends ends
         last_pass(size, 2, t->work[latest], ends);
 }
 
-INLINE void transform(const fl_transform *plan, transform_ends ends, const fl_spin *spin) {
+INLINE void transform(const fl_transform *plan, transform_ends ends, const fl_nco *nco) {
     const fl_transform t = *plan; /* which no store can then change */
     if (t.size == 64)
-        transform_sized(&t, 64, ends, spin);
+        transform_sized(&t, 64, ends, nco);
     else
-        transform_sized(&t, t.size, ends, spin);
+        transform_sized(&t, t.size, ends, nco);
 }
 
 static void to_samples(const fl_transform *plan, fl_split subcarriers, fl_cf *samples) {
     transform(plan, (transform_ends){true, subcarriers, NULL, samples}, NULL);
 }
 
-static void to_subcarriers(const fl_transform *plan, const fl_cf *samples, fl_spin spin, fl_split subcarriers) {
-    transform(plan, (transform_ends){false, subcarriers, samples, NULL}, &spin);
+static void to_subcarriers(const fl_transform *plan, const fl_cf *samples, fl_nco nco, fl_split subcarriers) {
+    transform(plan, (transform_ends){false, subcarriers, samples, NULL}, &nco);
 }

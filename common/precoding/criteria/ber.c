@@ -6,7 +6,7 @@ fl_criterion fl_cost_ber, fl_cost_frobenius;
 
 void fl_cost_ber(const fl_candidates *candidates, float *restrict costs) {
     const int lanes = candidates->lanes;
-    /* With d a diagonal entry of (G + load I)^-1, SINR = (1 / d - load) / noise. */
+    /* With d a diagonal entry of (G + regularisation I)^-1, SINR = (1 / d - regularisation) / noise. */
     const float scale = (float)fl_squared_distance(candidates->bits) / (2 * candidates->noise);
     for (int k = 0; k < lanes; k++)
         costs[k] = 0;
@@ -17,7 +17,8 @@ void fl_cost_ber(const fl_candidates *candidates, float *restrict costs) {
         candidates->dsp->add_tail(candidates->scratch, lanes, scale, 0, costs);
         return;
     }
-    candidates->dsp->inverse_diagonal(candidates->gram, lanes, candidates->load, candidates->scratch);
+    candidates->dsp->inverse_diagonal(candidates->gram, lanes, candidates->regularisation, candidates->scratch);
     for (int s = 0; s < candidates->gram.order; s++)
-        candidates->dsp->add_tail(&candidates->scratch[s * lanes], lanes, scale, scale * candidates->load, costs);
+        candidates->dsp->add_tail(&candidates->scratch[s * lanes], lanes, scale, scale * candidates->regularisation,
+                                  costs);
 }

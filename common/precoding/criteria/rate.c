@@ -6,14 +6,15 @@ fl_criterion fl_cost_rate, fl_cost_frobenius;
 
 void fl_cost_rate(const fl_candidates *candidates, float *restrict costs) {
     const int lanes = candidates->lanes, streams = candidates->orthogonal ? 1 : candidates->gram.order;
-    const float rest = candidates->noise - candidates->load;
+    const float rest = candidates->noise - candidates->regularisation;
     float *gains = candidates->scratch;
     if (candidates->orthogonal) {
         fl_cost_frobenius(candidates, gains);
         for (int k = 0; k < lanes; k++)
             gains[k] = candidates->noise - gains[k];
-    } else { /* with d a diagonal entry of (G + load I)^-1, (1 + SINR) noise = 1 / d - load + noise */
-        candidates->dsp->inverse_diagonal(candidates->gram, lanes, candidates->load, gains);
+    } else { /* with d a diagonal entry of (G + regularisation I)^-1, (1 + SINR) noise = 1 / d - regularisation + noise
+              */
+        candidates->dsp->inverse_diagonal(candidates->gram, lanes, candidates->regularisation, gains);
         for (int k = 0; k < streams * lanes; k++)
             gains[k] = 1 / gains[k] + rest;
     }

@@ -46,7 +46,7 @@ bool fuzz_report(trial *t) {
     while (!counts->complete) {
         const fl_frame *frame = fl_transmitter_next(c.transmitter);
         promise(t, frame && fl_dsp()->first_wild(frame->samples, scenario->link.tx_antennas * frame->count) < 0);
-        frame = fl_relay_pass(c.relay, frame, &t->error);
+        frame = fl_link_channel_pass(c.link_channel, frame, &t->error);
         promise(t, cores_receive(&c, frame, &t->error));
         for (const fl_report *report = NULL; (report = fl_receiver_next_report(c.receiver));)
             if (!enter_tampered(t, c.feedback, report))

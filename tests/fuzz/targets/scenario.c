@@ -1,8 +1,9 @@
 /* A scenario file. Its values read back as they are written, and a small link that is accepted also runs. */
 #include <string.h>
 
-#include "cli/runner.h"
+#include "cli/runner/runner.h"
 #include "common/ofdm/layout.h"
+#include "common/rules/resolve.h"
 #include "common/scenario/settings.h"
 #include "tests/fuzz/fuzz.h"
 

@@ -25,7 +25,7 @@ static bool hear_transmitter(hearing *h, fl_error *error) {
         if (!message)
             return frame.header.last || fl_fail(error, "the last frame never came");
         if (!fl_read_frame(message, &h->layout, h->layout.tx, &frame, &state, error) ||
-            !fl_relay_pass(h->cores.relay, &frame, error))
+            !fl_link_channel_pass(h->cores.link_channel, &frame, error))
             return false;
     }
     return false;
@@ -79,7 +79,7 @@ static bool hear_requests(hearing *h, fl_error *error) {
     fl_feedback_link_resume(h->cores.feedback, fl_transmitter_time(h->cores.transmitter), false);
     fl_transmitter_change(h->cores.transmitter, &requests);
     for (const fl_frame *frame = NULL; (frame = fl_transmitter_next(h->cores.transmitter));)
-        if (!cores_receive(&h->cores, fl_relay_pass(h->cores.relay, frame, error), error))
+        if (!cores_receive(&h->cores, fl_link_channel_pass(h->cores.link_channel, frame, error), error))
             return false;
     return requests.count > 0 || fl_fail(error, "nothing was requested");
 }

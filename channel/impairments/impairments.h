@@ -1,0 +1,35 @@
+/* What the radios' own hardware does to the samples. docs/channel.md defines each model. */
+#pragma once
+
+#include "common/dsp/oscillator.h"
+#include "common/dsp/random.h"
+#include "common/scenario/scenario.h"
+
+/* Turns each antenna's sample at time n by `phase` + n `step`. */
+void fl_oscillate(const fl_split *samples, int antennas, uint64_t time, int count, fl_angle phase, fl_angle step);
+
+/* Fills `scratch`, which has room for count + 64, and returns the stream's samples from `time` on. */
+fl_split fl_noise_at(const fl_stream *stream, uint64_t time, int count, float deviation, fl_split scratch);
+
+/* A random walk of the phase, which gives the carrier a Lorentzian line. */
+typedef struct {
+    fl_stream stream;
+    float deviation; /* of one step, in 2^-32 cycles; 0 for none */
+    uint32_t phase;
+} fl_phase_noise;
+
+fl_phase_noise fl_phase_noise_of(const fl_scenario *scenario, int user);
+
+/* Writes the next `count` phases, which start at `time`. */
+void fl_phase_noise_walk(fl_phase_noise *noise, uint64_t time, int count, fl_split scratch, uint32_t *phases);
+
+/* The receiver's mixer and converter. */
+typedef struct {
+    bool imbalanced;
+    fl_cf direct, image;
+    float full_scale; /* of one component; infinite for no clipping */
+    float step;       /* 0 for no rounding */
+} fl_converter;
+
+fl_converter fl_converter_of(const fl_scenario *scenario);
+void fl_converter_apply(const fl_converter *converter, fl_cf *samples, int count);

@@ -1,0 +1,115 @@
+#include "channel/link_channel.h"
+
+#include <inttypes.h>
+
+#include "channel/parallel_channel.h"
+#include "channel/true_csi.h"
+#include "common/ofdm/layout.h"
+
+struct fl_link_channel {
+    fl_scenario scenario; /* as it began */
+    fl_changes changes;
+    fl_layout layout;
+    fl_channel *channel;
+    fl_parallel_channel *parallel;
+    fl_true_csi *true_csi;
+    fl_cf *samples;
+    fl_frame frame;
+};
+
+static int first_arrival(const fl_multipath *m) {
+    int first = m->pulses[0].delay;
+    for (int i = 1; i < m->taps; i++)
+        first = FL_MIN(first, m->pulses[i].delay);
+    return first;
+}
+
+/* The best window for the mean profile, as the multipath's output sees it. Returns false if memory ran out. */
+static bool find_window(const fl_multipath *m, int prefix, int *window, fl_error *error) {
+    const int first = first_arrival(m);
+    int end = 0;
+    for (int i = 0; i < m->taps; i++)
+        end = FL_MAX(end, m->pulses[i].delay + m->pulses[i].length);
+    fl_arena arena = {0};
+    double *power = fl_arena_object(&arena, (size_t)(end - first) * sizeof *power, error);
+    if (!power)
+        return false;
+    for (int i = 0; i < m->taps; i++)
+        for (int j = 0; j < m->pulses[i].length; j++)
+            power[m->pulses[i].delay + j - first] +=
+                fl_fading_taps(m->fading)->powers[i] * fl_power(m->pulses[i].taps[j]);
+    *window = fl_best_window(power, end - first, first, 1, prefix);
+    fl_arena_release(&arena);
+    return true;
+}
+
+fl_link_channel *fl_link_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
+    return fl_link_channel_create_threaded(arena, scenario, user, 1, error);
+}
+
+fl_link_channel *fl_link_channel_create_threaded(fl_arena *arena, const fl_scenario *scenario, int user, int threads,
+                                                 fl_error *error) {
+    fl_link_channel *link_channel = fl_arena_object(arena, sizeof *link_channel, error);
+    if (!link_channel)
+        return NULL;
+    const fl_layout *l = &link_channel->layout;
+    link_channel->scenario = *scenario;
+    link_channel->layout = fl_layout_of(scenario);
+    link_channel->samples = FL_NEW(arena, fl_cf, l->rx * fl_channel_room(l->frame_samples));
+    fl_channel *channel = link_channel->channel = fl_channel_create(arena, scenario, user, error);
+    int window = 0;
+    link_channel->parallel =
+        channel ? fl_parallel_channel_create(arena, channel, scenario, user, threads, error) : NULL;
+    if (!link_channel->parallel || !find_window(&channel->multipath, l->prefix, &window, error))
+        return NULL;
+    const int resampling = fl_channel_latency(channel) - channel->multipath.latency;
+    if (window + resampling + channel->resamples > l->gap) {
+        fl_scenario_blame(scenario, "ofdm.gap_samples", error,
+                          "is too short for this channel, which makes frames %d samples late; use %d or more",
+                          window + resampling, window + resampling + 1);
+        return NULL;
+    }
+    /* A receiver that knows the channel needs no margin, so it is told the textbook window: just after the prefix. */
+    const int told =
+        FL_CLAMP(first_arrival(&channel->multipath) - resampling, window, l->gap - resampling - channel->resamples);
+    /* Blocks change inside the preamble's prefix, which neither that window nor the centred one reads. */
+    const int edge = fl_symbol_start(l, l->preamble) + FL_MAX(window + l->prefix / 2, told);
+    channel->multipath.block_edge = (uint64_t)edge;
+    if (scenario->receiver.csi != FL_CSI_PERFECT)
+        return link_channel;
+    link_channel->true_csi = fl_true_csi_create(arena, scenario, channel, told + resampling, error);
+    return link_channel->true_csi ? link_channel : NULL;
+}
+
+static void follow_changes(fl_link_channel *link_channel, const fl_header *header) {
+    if (!fl_changes_follow(&link_channel->changes, &header->changes) && !header->resumed)
+        return;
+    fl_scenario now = link_channel->scenario;
+    fl_changes_apply(&link_channel->changes, &now);
+    fl_parallel_channel_retune(link_channel->parallel, &now);
+}
+
+const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_frame *frame, fl_error *error) {
+    fl_channel *channel = link_channel->channel;
+    if (frame->header.resumed && frame->start != channel->input_time &&
+        frame->start % (uint64_t)link_channel->layout.frame_samples == 0)
+        fl_channel_seek(channel, frame->start);
+    if (frame->start != channel->input_time || frame->count != link_channel->layout.frame_samples) {
+        fl_error_set(error, FL_FAILED,
+                     "frame %" PRIu64 " has %d samples from sample %" PRIu64 ", but %d from %" PRIu64 " were due",
+                     frame->header.number, frame->count, frame->start, link_channel->layout.frame_samples,
+                     channel->input_time);
+        return NULL;
+    }
+    follow_changes(link_channel, &frame->header);
+    const uint64_t output_time = channel->output_time;
+    const int stride = channel->resamples ? fl_channel_room(frame->count) : frame->count;
+    const int count = fl_parallel_channel_process(link_channel->parallel, frame->samples, frame->count, frame->count,
+                                                  link_channel->samples, stride);
+    for (int r = 1; count != stride && r < channel->rx; r++)
+        memmove(&link_channel->samples[r * count], &link_channel->samples[r * stride], (size_t)count * sizeof(fl_cf));
+    link_channel->frame = (fl_frame){
+        frame->header, frame->start, count, link_channel->samples,
+        link_channel->true_csi ? fl_true_csi_compute(link_channel->true_csi, frame->start, output_time) : NULL};
+    return &link_channel->frame;
+}

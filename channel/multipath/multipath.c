@@ -1,0 +1,202 @@
+#include "channel/multipath/multipath.h"
+
+#include "channel/impairments/impairments.h"
+#include "common/ofdm/layout.h"
+
+/* With 64 knots to a turn of the highest Doppler frequency, a straight line is within -58 dB of the process. */
+enum { KNOTS_PER_TURN = 64, WIDEST_KNOT_SPACING = 4096 };
+
+static bool design_pulses(fl_multipath *m, double timing_offset, fl_error *error) {
+    const fl_taps *taps = fl_fading_taps(m->fading);
+    for (int i = 0; i < m->taps; i++)
+        if (!fl_is_whole_delay(taps->delays[i] + timing_offset))
+            m->latency = FL_DELAY_LATENCY;
+    for (int i = 0; i < m->taps; i++) {
+        const double delay = taps->delays[i] + timing_offset;
+        fl_pulse *pulse = &m->pulses[i];
+        *pulse = fl_is_whole_delay(delay) ? (fl_pulse){(int)lround(delay) + m->latency, 1, {1}}
+                                          : (fl_pulse){(int)delay, FL_DELAY_TAPS, {0}};
+        if (pulse->length > 1 && !fl_delay_design(delay - floor(delay), pulse->taps, error))
+            return false;
+    }
+    return true;
+}
+
+static void space_knots(fl_multipath *m) {
+    m->knot_spacing = WIDEST_KNOT_SPACING;
+    while (m->knot_spacing > 1 && (double)m->knot_spacing * fl_fading_bandwidth(m->fading) * KNOTS_PER_TURN > 1)
+        m->knot_spacing /= 2;
+}
+
+static double span_length(const fl_multipath *m) {
+    if (m->slopes)
+        return (double)m->knot_spacing;
+    return fl_fading_kind_of(m->fading) == FL_FADING_BLOCK ? (double)m->block_length : (double)INFINITY;
+}
+
+/* The convolver sums over the transmit antennas, so it cannot give each pair an offset. */
+static bool share_out_taps(fl_multipath *m, fl_arena *arena, fl_error *error) {
+    const fl_convolver_config config = {m->tx, m->rx, m->taps, m->pulses, m->gains, m->slopes};
+    const int block = m->has_pair_offsets ? 0 : fl_convolver_choose_block(&config, span_length(m));
+    fl_pulse *pulses = FL_NEW(arena, fl_pulse, m->taps);
+    m->early.taps = FL_NEW(arena, int, m->taps);
+    if (!fl_arena_ok(arena, error))
+        return false;
+    for (int tap = 0; tap < m->taps; tap++)
+        if (!fl_is_late(&m->pulses[tap], block)) {
+            pulses[m->early.count] = m->pulses[tap];
+            m->early.taps[m->early.count++] = tap;
+        }
+    const int terms = m->tx * m->early.count;
+    m->early.inputs = FL_NEW(arena, fl_split, terms);
+    m->early.gains = block ? FL_NEW(arena, fl_cf, m->rx * terms) : m->gains;
+    m->early.slopes = block && m->slopes ? FL_NEW(arena, fl_cf, m->rx * terms) : m->slopes;
+    m->late = block ? fl_convolver_create(arena, &config, block, error) : NULL;
+    m->delays = fl_delay_bank_create(arena, m->tx, pulses, m->early.count, error);
+    for (int i = 0; i < m->early.count; i++) /* as the bank really applies them */
+        m->pulses[m->early.taps[i]] = pulses[i];
+    return fl_arena_ok(arena, error);
+}
+
+bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenario *scenario, int user,
+                       fl_error *error) {
+    fl_multipath *m = multipath;
+    *m = (fl_multipath){.tx = scenario->link.tx_antennas, .rx = scenario->link.rx_antennas};
+    m->fading = fl_fading_create(arena, scenario, user, error);
+    if (!m->fading)
+        return false;
+    m->taps = fl_fading_taps(m->fading)->count;
+    m->block_edge = m->block_length = (uint64_t)fl_layout_of(scenario).frame_samples;
+    space_knots(m);
+    m->has_pair_offsets = scenario->channel.pair_cfo.count > 0;
+    for (int pair = 0; pair < scenario->channel.pair_cfo.count; pair++)
+        m->pair_steps[pair / m->tx][pair % m->tx] =
+            fl_angle_of_ratio(scenario->channel.pair_cfo.values[pair], scenario->ofdm.fft_size);
+
+    m->pulses = FL_NEW(arena, fl_pulse, m->taps);
+    m->gains = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
+    m->next_gains = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
+    if (fl_fading_kind_of(m->fading) == FL_FADING_DOPPLER)
+        m->slopes = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
+    for (int t = 0; t < m->tx; t++)
+        m->parts[t] = fl_split_create(arena, FL_TILE);
+    return fl_arena_ok(arena, error) && design_pulses(m, scenario->channel.timing_offset_samples, error) &&
+           share_out_taps(m, arena, error);
+}
+
+int fl_multipath_memory(const fl_multipath *multipath) {
+    return FL_MAX(fl_delay_bank_memory(multipath->delays), multipath->late ? fl_convolver_memory(multipath->late) : 0);
+}
+
+static void start_knot_span(fl_multipath *m, uint64_t time) {
+    const int count = m->rx * m->tx * m->taps;
+    const uint64_t knot = time - time % m->knot_spacing, start = FL_MAX(knot, m->retuned_at);
+    if (start != m->span_end || start == 0)
+        fl_fading_gains(m->fading, 0, (double)start, m->next_gains);
+    memcpy(m->gains, m->next_gains, (size_t)count * sizeof *m->gains);
+    m->span_start = start;
+    m->span_end = knot + m->knot_spacing;
+    fl_fading_gains(m->fading, 0, (double)m->span_end, m->next_gains);
+    for (int i = 0; i < count; i++)
+        m->slopes[i] = (m->next_gains[i] - m->gains[i]) / (float)(m->span_end - start);
+}
+
+void fl_multipath_retune(fl_multipath *multipath, uint64_t time, double frequency) {
+    fl_multipath *m = multipath;
+    if (!fl_fading_retune(m->fading, (double)time, frequency))
+        return;
+    space_knots(m);
+    m->retuned_at = time;
+    if (time >= m->span_end)
+        return;
+    for (int i = 0; i < m->rx * m->tx * m->taps; i++) /* the span ends here, where its line has got to */
+        m->next_gains[i] = m->gains[i] + m->slopes[i] * (float)(time - m->span_start);
+    m->span_end = time;
+}
+
+static void start_block_span(fl_multipath *m, uint64_t time) {
+    const uint64_t block = fl_block_at(m, time);
+    fl_fading_gains(m->fading, block, 0, m->gains);
+    m->span_end =
+        fl_fading_kind_of(m->fading) == FL_FADING_BLOCK ? block * m->block_length + m->block_edge : UINT64_MAX;
+}
+
+static void pick_early(const fl_multipath *m, const fl_cf *all, fl_cf *early) {
+    for (int pair = 0; pair < m->rx * m->tx; pair++)
+        for (int i = 0; i < m->early.count; i++)
+            *early++ = all[pair * m->taps + m->early.taps[i]];
+}
+
+static void start_span(fl_multipath *m, uint64_t time) {
+    (m->slopes ? start_knot_span : start_block_span)(m, time);
+    if (!m->late)
+        return;
+    fl_convolver_update(m->late);
+    pick_early(m, m->gains, m->early.gains);
+    if (m->slopes)
+        pick_early(m, m->slopes, m->early.slopes);
+}
+
+static int into_span(const fl_multipath *m, uint64_t time) {
+    return m->slopes ? (int)(time - m->span_start) : 0;
+}
+
+static const fl_cf *early_slopes(const fl_multipath *m, int first) {
+    return m->slopes ? m->early.slopes + first : NULL;
+}
+
+/* Sums what `antennas` transmit antennas from `t` on bring to receive antenna `r`. */
+static void mix(const fl_multipath *m, int r, int t, int antennas, uint64_t time, int count, fl_split out) {
+    const int taps = m->early.count, first = (r * m->tx + t) * taps;
+    fl_dsp()->mix(&m->early.inputs[t * taps], m->early.gains + first, early_slopes(m, first), antennas * taps,
+                  into_span(m, time), count, out);
+}
+
+/* Receive antennas `r` and `r` + 1. */
+static void mix_two(const fl_multipath *m, int r, uint64_t time, int count, const fl_split out[2]) {
+    const int terms = m->tx * m->early.count;
+    fl_dsp()->mix_two(m->early.inputs, m->early.gains + r * terms, early_slopes(m, r * terms), terms,
+                      into_span(m, time), count, out);
+}
+
+static void mix_with_pair_offsets(const fl_multipath *m, int r, uint64_t time, int count, fl_split out) {
+    static const fl_cf ones[FL_MAX_ANTENNAS] = {1, 1, 1, 1, 1, 1, 1, 1};
+    for (int t = 0; t < m->tx; t++) {
+        mix(m, r, t, 1, time, count, m->parts[t]);
+        fl_oscillate(&m->parts[t], 1, time, count, 0, m->pair_steps[r][t]);
+    }
+    fl_dsp()->mix(m->parts, ones, NULL, m->tx, 0, count, out);
+}
+
+static void sum_early(fl_multipath *m, uint64_t time, int count, const fl_split *out) {
+    int r = 0;
+    for (; !m->has_pair_offsets && r + 1 < m->rx; r += 2)
+        mix_two(m, r, time, count, out + r);
+    for (; r < m->rx; r++) {
+        if (m->has_pair_offsets)
+            mix_with_pair_offsets(m, r, time, count, out[r]);
+        else
+            mix(m, r, 0, m->tx, time, count, out[r]);
+    }
+    for (int i = 0; i < m->tx * m->early.count; i++)
+        m->early.inputs[i] = fl_split_at(m->early.inputs[i], count);
+}
+
+void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out) {
+    fl_multipath *m = multipath;
+    fl_delay_bank_run(m->delays, count, m->early.inputs);
+    for (int done = 0, run = 0; done < count; done += run, time += (uint64_t)run) {
+        fl_split sent[FL_MAX_ANTENNAS], arrived[FL_MAX_ANTENNAS] = {0};
+        if (time >= m->span_end)
+            start_span(m, time);
+        run = (int)FL_MIN((uint64_t)(count - done), m->span_end - time);
+        for (int r = 0; r < m->rx; r++)
+            arrived[r] = fl_split_at(out[r], done);
+        sum_early(m, time, run, arrived);
+        if (!m->late)
+            continue;
+        for (int t = 0; t < m->tx; t++)
+            sent[t] = fl_delay_bank_latest(m->delays, t, count - done);
+        fl_convolver_add(m->late, sent, time, into_span(m, time), run, arrived);
+    }
+}

@@ -1,0 +1,135 @@
+#include "channel/true_csi.h"
+
+#include "common/ofdm/modem.h"
+
+struct fl_true_csi {
+    fl_channel *channel;
+    fl_modem modem;
+    fl_split *shapes;                       /* each tap's response */
+    fl_matrices filter, response, filtered; /* one column each, with room for batched kernels */
+    fl_cf *impulse, *gains, *sampled, *responses;
+    fl_channel_state state;
+    double pair_offsets[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
+    uint64_t input_time, output_time;
+};
+
+/* Leaves in t->filter the response of real taps, the first of which is `delay` samples behind the window. */
+static void respond(fl_true_csi *t, const float *taps, int length, int64_t delay) {
+    const int n = t->modem.layout.fft;
+    memset(t->impulse, 0, (size_t)n * sizeof *t->impulse);
+    for (int i = 0; i < length; i++)
+        t->impulse[((delay + i) % n + n) % n] += taps[i] * sqrtf((float)n);
+    fl_demodulate(&t->modem, t->impulse, n, (fl_window){0}, t->filter);
+}
+
+static fl_split planes_of(fl_matrices m) {
+    return fl_planes(m, 0, 0);
+}
+
+fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl_channel *channel, int window,
+                                fl_error *error) {
+    const fl_layout l = fl_layout_of(scenario);
+    const fl_multipath *m = &channel->multipath;
+    const bool varies = m->slopes || m->has_pair_offsets || channel->resamples || channel->phase_noise.deviation > 0;
+    const int responses = 1 + (varies ? l.data_symbols : 1), room = fl_round_up(l.used, FL_BATCH);
+    fl_true_csi *t = fl_arena_object(arena, sizeof *t, error);
+    if (!t)
+        return NULL;
+    *t = (fl_true_csi){
+        .channel = channel,
+        .modem = fl_modem_create(arena, &l, FL_FFT_FORWARD),
+        .shapes = FL_NEW(arena, fl_split, m->taps),
+        .filter = fl_matrices_create(arena, 1, 1, room),
+        .response = fl_matrices_create(arena, 1, 1, room),
+        .filtered = fl_matrices_create(arena, 1, 1, room),
+        .impulse = FL_NEW(arena, fl_cf, l.fft),
+        .gains = FL_NEW(arena, fl_cf, l.rx * l.tx * m->taps),
+        .sampled = FL_NEW(arena, fl_cf, l.rx * l.tx * m->taps),
+        .responses = FL_NEW(arena, fl_cf, responses * l.tx * l.rx * l.used),
+    };
+    t->state = (fl_channel_state){.window = window, .responses = responses, .response = t->responses};
+    for (int pair = 0; m->has_pair_offsets && pair < l.rx * l.tx; pair++)
+        t->pair_offsets[pair] = fl_cycles_of(m->pair_steps[pair / l.tx][pair % l.tx]);
+    t->state.pair_offsets = m->has_pair_offsets ? t->pair_offsets : NULL;
+    if (channel->phase_noise.deviation > 0)
+        channel->phase_log = FL_NEW(arena, uint32_t, fl_channel_room(l.frame_samples));
+    for (int i = 0; i < m->taps; i++) {
+        const fl_matrices shape = fl_matrices_create(arena, 1, 1, room);
+        if (!fl_arena_ok(arena, error))
+            return NULL;
+        respond(t, m->pulses[i].taps, m->pulses[i].length, m->pulses[i].delay - window);
+        memcpy(shape.data, t->filter.data, fl_floats(shape) * sizeof(float));
+        t->shapes[i] = planes_of(shape);
+    }
+    return t;
+}
+
+/* The gains' mean over a window, by three-point Gauss-Legendre quadrature where they move enough to need it. */
+static void average_gains(fl_true_csi *t, uint64_t middle) {
+    const fl_multipath *m = &t->channel->multipath;
+    const int count = m->rx * m->tx * m->taps, n = t->modem.layout.fft;
+    const double time = (double)middle - 0.5;
+    fl_fading_gains(m->fading, fl_block_at(m, middle), time, t->gains);
+    if (fl_fading_bandwidth(m->fading) * n < 0.005)
+        return;
+    for (int side = -1; side <= 1; side += 2) {
+        fl_fading_gains(m->fading, 0, time + side * sqrt(0.15) * n, t->sampled);
+        for (int i = 0; i < count; i++)
+            t->gains[i] = (side < 0 ? 8.F / 18 : 1) * t->gains[i] + 5.F / 18 * t->sampled[i];
+    }
+}
+
+/* The mean, over a window, of an oscillator. */
+static fl_cd mean_rotation(fl_angle step, uint64_t middle, int n) {
+    const double offset = fl_cycles_of(step);
+    return step ? fl_phasor(fl_cycles_of(step * middle) - offset / 2) * fl_offset_gain(offset, n) : 1;
+}
+
+static fl_cd mean_phase_noise(const fl_true_csi *t, int start) {
+    const int n = t->modem.layout.fft;
+    fl_cd sum = 0;
+    for (int i = 0; i < n; i++)
+        sum += fl_phasor(t->channel->phase_log[start + i] * 0x1p-32);
+    return sum / n;
+}
+
+static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
+    const fl_channel *c = t->channel;
+    const fl_multipath *m = &c->multipath;
+    const fl_layout *l = &t->modem.layout;
+    const int start = fl_body_start(l, symbol) + t->state.window, half = l->fft / 2;
+    uint64_t middle = t->input_time + (uint64_t)(start + half); /* in the multipath's time */
+    if (c->resamples) {
+        uint64_t newest = 0;
+        const float *taps = fl_resampler_taps(&c->resampler, t->output_time + (uint64_t)(start + half), &newest);
+        respond(t, taps, FL_RESAMPLER_TAPS, (int64_t)(middle - newest));
+        middle = newest - FL_MIN(newest, FL_RESAMPLER_LATENCY);
+    }
+    average_gains(t, middle);
+    const fl_cd common = (fl_cd)c->converter.direct * (c->phase_log ? mean_phase_noise(t, start) : 1);
+    for (int tx = 0; tx < l->tx; tx++)
+        for (int rx = 0; rx < l->rx; rx++, out += l->used) {
+            fl_cf *gains = &t->gains[(rx * l->tx + tx) * m->taps];
+            const fl_cf factor = (fl_cf)(common * mean_rotation(m->pair_steps[rx][tx], middle, l->fft));
+            for (int i = 0; i < m->taps; i++)
+                gains[i] *= factor;
+            fl_dsp()->mix(t->shapes, gains, NULL, m->taps, 0, l->used, planes_of(t->response));
+            if (c->resamples)
+                fl_dsp()->multiply(t->filter, t->response, t->filtered);
+            fl_dsp()->join(planes_of(c->resamples ? t->filtered : t->response), l->used, 1, out);
+        }
+}
+
+const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t input_time, uint64_t output_time) {
+    const fl_layout *l = &true_csi->modem.layout;
+    fl_channel_state *state = &true_csi->state;
+    true_csi->input_time = input_time;
+    true_csi->output_time = output_time;
+    state->phase = fl_cycles_of(true_csi->channel->carrier_phase + true_csi->channel->carrier_step * output_time);
+    state->offset = fl_cycles_of(true_csi->channel->carrier_step);
+    state->noise = true_csi->channel->noise;
+    for (int i = 0; i < state->responses; i++)
+        write_response(true_csi, i + 1 < state->responses ? l->first_data + i : l->first_sounding + (l->tx - 1) / 2,
+                       &true_csi->responses[i * l->tx * l->rx * l->used]);
+    return state;
+}

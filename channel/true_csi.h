@@ -1,0 +1,14 @@
+/* Perfect CSI: the response of the taps that the channel applied to a frame. */
+#pragma once
+
+#include "channel/channel.h"
+#include "common/link/frame.h"
+
+typedef struct fl_true_csi fl_true_csi;
+
+/* Borrows `channel`. `window` is how late the receiver is told to place its transform. */
+fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl_channel *channel, int window,
+                                fl_error *error);
+
+/* For the frame that the channel has just passed, which began at these input and output times. */
+const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t input_time, uint64_t output_time);

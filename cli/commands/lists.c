@@ -1,0 +1,49 @@
+/* The commands that list what there is. */
+#include "cli/commands/commands.h"
+#include "common/program/program.h"
+#include "common/propagation/profile.h"
+#include "common/scenario/settings.h"
+
+bool fl_command_settings(int argc, char **argv, fl_error *error) {
+    bool markdown = false;
+    const fl_option options[] = {{"markdown", NULL, "print the manual's page", .flag = &markdown}, {0}};
+    const fl_command command = {
+        "fadeloop settings", "", "Lists the settings that a scenario may hold.", 0, 0, options, NULL};
+    fl_strings operands;
+    if (!fl_command_parse(&command, argc, argv, &operands, error))
+        return false;
+    (markdown ? fl_settings_print_markdown : fl_settings_print_help)(stdout);
+    return true;
+}
+
+bool fl_command_profiles(int argc, char **argv, fl_error *error) {
+    fl_strings assignments = {0}, operands;
+    const fl_option options[] = {FL_SET_OPTION(&assignments), {0}};
+    const fl_command command = {"fadeloop profiles",
+                                "[SCENARIO]",
+                                "Lists the channel profiles, at a scenario's sample rate and delay spread.",
+                                0,
+                                1,
+                                options,
+                                NULL};
+    fl_scenario scenario;
+    if (!fl_command_parse(&command, argc, argv, &operands, error) ||
+        !fl_scenario_load(&scenario, operands.count ? operands.items[0] : "/dev/null", &assignments, error))
+        return false;
+    const double ns = 1e9 / scenario.ofdm.sample_rate_hz;
+    printf("%-16s %5s %16s %14s %10s  (at %.6g MS/s)\n", "profile", "paths", "rms spread, ns", "length, ns", "samples",
+           1e3 / ns);
+    for (int row = 0; fl_profile_name(row); row++) {
+        fl_profile profile;
+        scenario.channel.profile = row;
+        if (fl_profile_load(&profile, &scenario, error))
+            printf("%-16s %5d %16.2f %14.0f %10.1f%s\n", fl_profile_name(row), profile.count,
+                   fl_profile_spread(&profile) * ns, fl_profile_span(&profile) * ns, fl_profile_span(&profile),
+                   profile.direct > 0 ? "  direct path" : "");
+        else
+            printf("%-16s %s\n", fl_profile_name(row),
+                   row == FL_PROFILE_CUSTOM ? "from channel.delays_ns and channel.powers_db"
+                                            : "too long at this sample rate");
+    }
+    return true;
+}

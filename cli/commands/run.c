@@ -1,0 +1,50 @@
+#include "cli/commands/commands.h"
+#include "cli/runner/runner.h"
+#include "common/base/interrupt.h"
+#include "common/link/transfer.h"
+#include "common/program/program.h"
+#include "common/rules/advice.h"
+#include "common/rules/resolve.h"
+#include "common/scenario/settings.h"
+#include "proto/address.h"
+
+bool fl_command_run(int argc, char **argv, fl_error *error) {
+    bool in_process = false, json = false;
+    fl_extras extras = {0};
+    fl_strings assignments = {0}, operands;
+    const fl_option options[] = {
+        FL_SET_OPTION(&assignments),
+        {"in-process", NULL, "run in this process; the counts are the same", .flag = &in_process},
+        {"dashboard", NULL, "serve the dashboard, and take 'fadeloop status' and 'fadeloop set'",
+         .flag = &extras.dashboard},
+        {"http", "HOST:PORT", "do so there, and not on " FL_DEFAULT_HTTP_ADDRESS, .value = &extras.http},
+        FL_SEND_OPTION(&extras.send),
+        FL_RECEIVE_OPTION(&extras.receive),
+        FL_JSON_OPTION(&json),
+        {0},
+    };
+    const fl_command command = {"fadeloop run",
+                                "SCENARIO",
+                                "Runs the three daemons on free loopback ports and prints what the receiver measured.",
+                                1,
+                                1,
+                                options,
+                                fl_settings_print_help};
+    fl_scenario scenario;
+    unsigned advised = 0;
+    if (!fl_command_parse(&command, argc, argv, &operands, error) ||
+        !fl_scenario_load(&scenario, operands.items[0], &assignments, error) ||
+        !fl_transfer_settle(&scenario, extras.send, error) || !fl_scenario_resolve(&scenario, error))
+        return false;
+    if (!extras.send != !extras.receive)
+        return fl_reject(error, "--send and --receive go together; to keep nothing, give --receive /dev/null");
+    extras.dashboard |= extras.http != NULL;
+    if (in_process && extras.dashboard)
+        return fl_reject(error, "the dashboard needs the daemons; leave out --in-process");
+    fl_scenario_advise(&scenario, &advised);
+    fl_interrupt_watch();
+    json_t *result = (in_process ? fl_run_in_process_with : fl_run_daemons_with)(&scenario, &extras, error);
+    const bool ok = result && fl_result_print(result, json, fl_result_stream(extras.receive), error);
+    json_decref(result);
+    return ok;
+}

@@ -1,6 +1,0 @@
-#pragma once
-
-#include "cli/commands.h"
-
-/* fadeloop demo: the shipped demo.ini through the three daemons, with three feedback links. */
-fl_subcommand fl_command_demo;

@@ -1,0 +1,39 @@
+/* What a report's payload holds, in this order: the mode if the link adapts, the acknowledgement if a file is being
+ * sent, and then the precoding's own report at the mode's rank. */
+#pragma once
+
+#include "common/reports/downlink.h"
+
+enum { FL_MOST_UNSETTLED = 4095, FL_PACKET_NUMBERS = 2 * (FL_MOST_UNSETTLED + 1) };
+
+enum { FL_MOST_ACKNOWLEDGEMENT_BITS = 13 + 2 * 12 + FL_MOST_UNSETTLED };
+
+/* From packet `first` on, `good` packets arrived, and then come `listed` whose fates are given one by one. */
+typedef struct {
+    uint32_t first; /* modulo FL_PACKET_NUMBERS */
+    int good, listed;
+    bool arrived[FL_MOST_UNSETTLED];
+} fl_acknowledgement;
+
+typedef struct {
+    fl_downlink *downlink;
+    int user;
+    bool acknowledges;
+    size_t most_bits, most_precoding_bits;
+
+    fl_mode mode;
+    fl_acknowledgement acknowledgement;
+    uint8_t *precoding; /* padded with zeros to most_precoding_bits */
+    size_t precoding_bits;
+} fl_contents;
+
+/* Borrows `downlink`. Check the arena before use. */
+void fl_contents_init(fl_contents *contents, fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink,
+                      int user);
+
+/* `payload` is zeroed. Returns its bits. */
+size_t fl_contents_write(const fl_contents *contents, uint8_t *payload);
+
+/* `payload` is untrusted, and has room for most_bits. Sets `*bits` to its length. False if it names a mode that this
+ * link does not have. */
+bool fl_contents_read(fl_contents *contents, const uint8_t *payload, size_t *bits);

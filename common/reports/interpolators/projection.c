@@ -1,0 +1,29 @@
+/* Khaled et al., section 3.2: the unitary matrix nearest to the straight line between two anchors. */
+#include "common/dsp/kernels.h"
+#include "common/reports/interpolators/spans.h"
+
+typedef struct {
+    fl_anchor_bases frames;
+    fl_matrices square;
+} projection;
+
+static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+    const fl_precoding *p = part->precoding;
+    projection *self = part->state = fl_arena_object(arena, sizeof *self, error);
+    if (self)
+        *self = (projection){fl_anchor_bases_create(arena, p, scenario),
+                             fl_matrices_create(arena, p->tx, p->tx, p->groups.used)};
+    return fl_arena_ok(arena, error);
+}
+
+static void apply(const fl_part *part, const uint8_t *payload) {
+    (void)payload;
+    const projection *self = part->state;
+    const fl_precoding *p = part->precoding;
+    const fl_matrices kept = fl_columns(self->square, 0, p->streams);
+    fl_anchor_bases_update(&self->frames, p->anchors);
+    fl_spans_project(&self->frames.spans, self->frames.starts, self->frames.ends, self->square);
+    fl_dsp()->blend(1 / sqrtf((float)p->streams), kept, 0, kept, p->precoders);
+}
+
+const fl_part_kind fl_part_projection = {.prepare = prepare, .apply = apply};

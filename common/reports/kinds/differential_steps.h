@@ -1,0 +1,12 @@
+/* The codebook of differential reports: unitary matrices near the identity, by which a basis is turned from the right.
+ * They turn each of the first `streams` columns towards the columns after it. */
+#pragma once
+
+#include "common/codebook/codebook.h"
+#include "common/reports/plans.h"
+
+enum { FL_STEPS = 1 << FL_STEP_BITS };
+
+/* Codeword step * directions + direction is tx by tx. Steps fall in size, and direction 0 stays in place. */
+bool fl_differential_steps_create(fl_codebook *steps, fl_arena *arena, int tx, int streams, int directions,
+                                  fl_error *error);

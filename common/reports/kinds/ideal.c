@@ -1,0 +1,102 @@
+/* Unquantised anchors: each group's strongest right singular vectors, row by row, as pairs of IEEE floats. */
+#include "common/coding/bit_fields.h"
+#include "common/ofdm/modulation.h"
+#include "common/precoding/beams.h"
+#include "common/precoding/thp_matrices.h"
+#include "common/reports/precoding.h"
+
+typedef struct {
+    double modulo_power; /* of one stream, or 0 for linear precoding */
+    fl_beams beams;
+} ideal;
+
+static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+    fl_precoding *p = part->precoding;
+    ideal *self = part->state = fl_arena_object(arena, sizeof *self, error);
+    if (!self)
+        return false;
+    part->bits = (size_t)p->groups.count * (size_t)(p->tx * p->streams * FL_COMPLEX_BITS);
+    p->digest = 1; /* no codebook, but not 0, which would agree with any */
+    if (scenario->precoder.type == FL_PRECODER_THP)
+        self->modulo_power = pow(fl_modulo_period(fl_modulation_bits(scenario->link.modulation)), 2) / 6;
+    self->beams = fl_beams_create(arena, p->groups, scenario->link.rx_antennas, p->tx, p->streams);
+    return fl_arena_ok(arena, error);
+}
+
+static double singular_value(const fl_part *part, int group, const fl_cd *vectors, int stream) {
+    const fl_matrices summaries = ((const ideal *)part->state)->beams.summaries;
+    double energy = 1e-24;
+    for (int r = 0; r < summaries.rows; r++) {
+        fl_cd sum = 0;
+        for (int t = 0; t < summaries.columns; t++)
+            sum += (fl_cd)fl_get(summaries, r, t, group) * vectors[t * part->precoding->streams + stream];
+        energy += fl_power(sum);
+    }
+    return pow(energy, part->precoding->groups.whole ? 0.25 : 0.5);
+}
+
+/* Mixes the vectors so that all streams fare alike: behind the best feedback matrix, or, where the modulo would cost
+ * more power than it saves, by a DFT with no feedback. */
+static void balance_streams(const fl_part *part, int group, fl_cd *vectors) {
+    const int n = part->precoding->streams;
+    double singular[FL_MAX_ANTENNAS], rotation[FL_SQUARE_ENTRIES], linear_noise = 0;
+    double feedback_noise = 1 + (n - 1) * ((const ideal *)part->state)->modulo_power;
+    for (int s = 0; s < n; s++) {
+        singular[s] = singular_value(part, group, vectors, s);
+        linear_noise += 1 / (singular[s] * singular[s]);
+        feedback_noise *= pow(singular[s], -2.0 / n);
+    }
+    fl_gmd_rotation(singular, n, rotation);
+    for (fl_cd *row = vectors; row < vectors + part->precoding->tx * n; row += n) {
+        fl_cd mixed[FL_MAX_ANTENNAS] = {0};
+        for (int i = 0; i < n; i++)
+            for (int j = 0; j < n; j++)
+                mixed[j] += row[i] * (feedback_noise < linear_noise ? rotation[i * n + j]
+                                                                    : fl_phasor((double)(i * j) / n) / sqrt(n));
+        for (int j = 0; j < n; j++)
+            row[j] = mixed[j];
+    }
+}
+
+static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_t *payload) {
+    (void)noise;
+    const ideal *self = part->state;
+    const fl_precoding *p = part->precoding;
+    fl_beams_find(&self->beams, channel);
+    size_t position = part->position;
+    for (int g = 0; g < p->groups.count; g++) {
+        fl_cd matrix[FL_SQUARE_ENTRIES];
+        fl_beams_get(&self->beams, g, matrix);
+        if (self->modulo_power > 0)
+            balance_streams(part, g, matrix);
+        for (int i = 0; i < p->tx * p->streams; i++)
+            fl_complex_put(payload, &position, (fl_cf)matrix[i]);
+    }
+}
+
+/* Before the first report, stream n goes from antenna n. */
+static void take_matrix(const fl_precoding *p, const uint8_t *payload, size_t *position, fl_cd *matrix) {
+    for (int i = 0; i < p->tx * p->streams; i++)
+        matrix[i] = payload ? fl_complex_take(payload, position) : (fl_cf)(i / p->streams == i % p->streams);
+}
+
+static bool valid(const fl_part *part, const uint8_t *payload) {
+    for (size_t position = part->position; position < part->position + part->bits;) {
+        fl_cd matrix[FL_SQUARE_ENTRIES];
+        take_matrix(part->precoding, payload, &position, matrix);
+        if (!(fl_orthonormality_error(matrix, part->precoding->tx, part->precoding->streams) < 1e-3))
+            return false;
+    }
+    return true;
+}
+
+static void apply(const fl_part *part, const uint8_t *payload) {
+    size_t position = part->position;
+    for (int g = 0; g < part->precoding->groups.count; g++) {
+        fl_cd matrix[FL_SQUARE_ENTRIES];
+        take_matrix(part->precoding, payload, &position, matrix);
+        fl_lane_put(part->precoding->anchors, g, matrix, 1);
+    }
+}
+
+const fl_part_kind fl_part_ideal = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};

@@ -1,0 +1,22 @@
+/* The command-line options that all three daemons take. */
+#pragma once
+
+#include "common/program/program.h"
+#include "proto/access.h"
+
+typedef struct {
+    const char *record, *http, *token_file, *silence_ms;
+    bool json, quiet, allow_no_token, no_rejoin;
+} fl_daemon_options;
+
+/* clang-format off */
+#define FL_DAEMON_OPTIONS(o) \
+    {"http", "HOST:PORT", "serve status, control and metrics there, or 'off' (a loopback port)", .value = &(o)->http}, \
+    FL_TOKEN_OPTION(&(o)->token_file), \
+    {"allow-no-token", NULL, "listen beyond loopback even with no token", .flag = &(o)->allow_no_token}, \
+    {"no-rejoin", NULL, "fail when a peer is lost, and do not wait for it", .flag = &(o)->no_rejoin}, \
+    {"silence-ms", "N", "a peer that is silent this long is lost (1500)", .value = &(o)->silence_ms}, \
+    {"record", "NAME", "record the samples as SigMF", .value = &(o)->record}, \
+    {"quiet", NULL, "log only errors and warnings", .flag = &(o)->quiet}, \
+    FL_JSON_OPTION(&(o)->json)
+/* clang-format on */

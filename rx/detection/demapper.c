@@ -1,0 +1,51 @@
+#include "rx/detection/demapper.h"
+
+fl_demapper fl_demapper_create(fl_arena *arena, const fl_payload *payload, int rows, int own_row) {
+    const fl_matrices m = payload->symbols;
+    const size_t row = (size_t)m.columns * (size_t)m.stride;
+    fl_demapper s = {.payload = payload,
+                     .rows = rows,
+                     .own_row = own_row,
+                     .gains = FL_NEW(arena, float, (size_t)rows *row),
+                     .all = FL_NEW(arena, float, (size_t)rows *row *FL_MOST_LABEL_BITS)};
+    s.llr = rows == m.rows ? s.all : FL_NEW(arena, float, (size_t)m.rows *row *FL_MOST_LABEL_BITS);
+    return s;
+}
+
+void fl_demapper_ask(fl_demapper *demapper, const fl_detector *detector, void *state, fl_matrices received, int first,
+                     int count) {
+    fl_demapper *s = demapper;
+    const int stride = s->payload->symbols.stride;
+    s->searched = received.data && detector->search &&
+                  detector->search(state, received, fl_llr_planes(s->all, s->rows, stride, 0, first));
+    if (s->searched)
+        return;
+    detector->weigh(state, fl_demapper_gains(s, first));
+    for (int column = first + 1; column < first + count; column++)
+        memcpy(fl_demapper_gains(s, column), fl_demapper_gains(s, first), (size_t)(s->rows * stride) * sizeof(float));
+}
+
+void fl_demapper_pool(const fl_demapper *demapper) {
+    const fl_matrices m = demapper->payload->symbols;
+    for (int column = 0; column < m.columns; column++) {
+        float *gains = fl_demapper_gains(demapper, column), variance = 0;
+        for (int i = 0; i < m.rows * m.count; i++)
+            variance += 1 / gains[i / m.count * m.stride + i % m.count];
+        for (int i = 0; i < m.rows * m.stride; i++)
+            gains[i] = (float)(m.rows * m.count) / variance;
+    }
+}
+
+void fl_demapper_finish(const fl_demapper *demapper, fl_matrices estimates, const float *periods) {
+    const fl_demapper *s = demapper;
+    const int rows = estimates.rows, stride = estimates.stride;
+    for (int column = s->payload->spare; column < estimates.columns - s->payload->spare; column++) {
+        float *llr = fl_llr_planes(s->llr, rows, stride, 0, column);
+        if (!s->searched)
+            fl_dsp()->demap(fl_columns(estimates, column, 1), &fl_demapper_gains(s, column)[s->own_row * stride],
+                            s->payload->bits, periods, llr);
+        else if (s->llr != s->all)
+            memcpy(llr, fl_llr_planes(s->all, s->rows, stride, s->own_row, column),
+                   (size_t)(rows * FL_MOST_LABEL_BITS * stride) * sizeof(float));
+    }
+}

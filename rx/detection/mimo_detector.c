@@ -1,0 +1,285 @@
+#include "rx/detection/mimo_detector.h"
+
+#include "common/detection/detector.h"
+#include "common/ofdm/modulation.h"
+#include "common/ofdm/pairing.h"
+#include "common/ofdm/space_time.h"
+#include "common/ofdm/streams.h"
+#include "common/precoding/modulo.h"
+#include "common/precoding/spreading.h"
+#include "common/precoding/thp_matrices.h"
+#include "rx/detection/demapper.h"
+#include "rx/detection/ramp.h"
+#include "rx/detection/whole_symbol.h"
+#include "rx/sync/phase_tracker.h"
+
+/* It works a block at a time: the `span` symbols that hold one space-time codeword, or one symbol. */
+struct fl_mimo_detector {
+    fl_layout layout;
+    const fl_downlink *downlink;
+    const fl_precoding *own;
+    const fl_payload *payload;
+    const fl_space_time *code;
+    fl_pairing pairing;
+    int span;
+    int first_column; /* of those on the air that the detector sees */
+    int own_row;      /* where this user's estimates start among the detector's */
+    bool tracks, leaves_offset;
+
+    fl_matrices on_air; /* the effective channel of every column */
+    fl_matrices
+        shaping; /* turns it into the one that the data meets: B^-1, and 0 for silent streams. May have no data. */
+    fl_matrices channels[FL_MAX_SLOTS]; /* that one, on the physical subcarriers of each symbol of a block */
+    fl_ramp ramp;
+    const fl_detector *detector;
+    void *detector_state;
+    fl_detection problem;
+    uint8_t *bits;
+    fl_cf rotations[2];
+    fl_matrices gathered;  /* a block's received symbols on the logical grid */
+    fl_matrices estimates; /* the detector's, for a frame */
+    fl_whole_symbol *whole_symbol;
+    fl_matrices shaped_precoders;
+    fl_modulo modulo;
+    fl_spreading spreading;
+    fl_demapper demapper; /* has no memory unless the link has packets */
+
+    fl_phase_tracker tracker;
+    uint8_t *labels;
+    fl_matrices decided, folded, coded, scattered, expected; /* the way back from a block's estimates */
+};
+
+/* A detector takes in the other users' streams if it can do better than to treat them as noise. */
+static bool sees_others(const fl_scenario *s, const fl_layout *l, const fl_detector *detector) {
+    if (s->link.multiuser == FL_USERS_SPLIT)
+        return false;
+    return detector->joint ? s->link.multiuser == FL_USERS_SUPERPOSED : detector->regularised || l->streams <= l->rx;
+}
+
+static void create_buffers(fl_mimo_detector *d, fl_arena *arena, int rows, int columns) {
+    const fl_layout *l = &d->layout;
+    const int lanes = d->pairing.lanes, symbols = d->code->symbols, slots = d->code->slots,
+              antennas = l->rx * d->pairing.copies;
+    d->on_air = fl_matrices_create(arena, l->rx, l->streams, l->used);
+    for (int slot = 0; slot < slots; slot++) {
+        d->channels[slot] = fl_matrices_create(arena, l->rx, columns, l->used);
+        d->problem.effective[slot] =
+            fl_pairs(&d->pairing) ? fl_matrices_create(arena, antennas, columns, lanes) : d->channels[slot];
+    }
+    d->problem.bits = d->bits = FL_NEW(arena, uint8_t, rows * fl_stride(lanes));
+    d->gathered = fl_matrices_create(arena, antennas, slots, lanes);
+    d->estimates = fl_matrices_create(arena, rows, d->payload->symbols.columns, lanes);
+    d->tracker.fitter = fl_phase_fitter_create(arena, l);
+    d->labels = FL_NEW(arena, uint8_t, rows * symbols * fl_stride(lanes));
+    d->decided = fl_matrices_create(arena, rows, symbols, lanes);
+    d->folded = fl_matrices_create(arena, rows, symbols, lanes);
+    d->coded = fl_matrices_create(arena, columns, slots, lanes);
+    d->scattered = fl_matrices_create(arena, columns, d->span, l->used);
+    d->expected = fl_matrices_create(arena, l->rx, d->span, l->used);
+}
+
+fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *scenario, const fl_downlink *downlink,
+                                          int user, const fl_payload *payload, fl_error *error) {
+    fl_mimo_detector *d = fl_arena_object(arena, sizeof *d, error);
+    if (!d)
+        return NULL;
+    const fl_layout l = fl_layout_of(scenario);
+    const fl_space_time *code = fl_space_time_at(scenario->link.space_time);
+    const fl_detector *detector =
+        code->antennas ? &fl_detector_space_time : fl_detector_at(scenario->receiver.detector);
+    const int users = sees_others(scenario, &l, detector) ? downlink->users : 1, columns = users * fl_streams(scenario);
+    const bool whole = scenario->receiver.cfo_correction == FL_CFO_WHOLE_SYMBOL,
+               spread = scenario->precoder.type == FL_PRECODER_BLOCK;
+    *d = (fl_mimo_detector){
+        .layout = l,
+        .downlink = downlink,
+        .own = &downlink->of[user],
+        .payload = payload,
+        .code = code,
+        .pairing = fl_pairing_of(scenario),
+        .span = code->slots / fl_pairing_of(scenario).slots,
+        .first_column = users > 1 ? 0 : fl_first_column(downlink, user),
+        .own_row = users > 1 ? user * payload->symbols.rows : 0,
+        .tracks = scenario->receiver.csi == FL_CSI_ESTIMATED && !spread,
+        .leaves_offset = scenario->receiver.cfo_correction == FL_CFO_COMMON_PHASE,
+        .detector = detector,
+        .modulo = fl_modulo_create(arena, downlink->feedback, fl_modulation_bits(scenario->link.modulation)),
+    };
+    create_buffers(d, arena, users * payload->symbols.rows, columns);
+    if (downlink->feedback.data || scenario->link.streams == FL_STREAMS_AUTO || downlink->adapts == FL_ADAPTS_RANK ||
+        d->own->groups.used < l.used)
+        d->shaping = fl_matrices_create(arena, columns, columns, l.used);
+    if (scenario->precoder.type == FL_PRECODER_RAMP)
+        d->ramp = fl_ramp_create(arena, &l);
+    if (spread)
+        d->spreading = fl_spreading_create(arena, payload->symbols, scenario->precoder.codebook_size, false);
+    if (whole) {
+        d->shaped_precoders = fl_matrices_create(arena, l.tx, columns, l.used);
+        d->whole_symbol = fl_whole_symbol_create(arena, scenario, error);
+    }
+    if (fl_has_packets(scenario))
+        d->demapper = fl_demapper_create(arena, payload, d->estimates.rows, d->own_row);
+    d->detector_state = detector->create(arena, scenario, &d->problem);
+    if (!fl_arena_ok(arena, error))
+        return NULL;
+    fl_mimo_detector_update(d);
+    return d;
+}
+
+void fl_mimo_detector_update(fl_mimo_detector *mimo) {
+    const fl_mimo_detector *d = mimo;
+    const fl_matrices feedback = d->downlink->feedback, own = d->payload->symbols;
+    const int n = d->shaping.rows;
+    for (int row = 0; row < d->estimates.rows;
+         row += own.rows) /* users who share subcarriers have the same modulation */
+        memcpy(&d->bits[row * own.stride], d->payload->bits, (size_t)own.rows * (size_t)own.stride);
+    if (feedback.data)
+        fl_modulo_update(&d->modulo);
+    for (int k = 0; d->shaping.data && k < own.count; k++) {
+        fl_cd b[FL_SQUARE_ENTRIES], shaping[FL_SQUARE_ENTRIES];
+        if (feedback.data) {
+            fl_lane_get(feedback, k, b);
+            fl_triangular_inverse(b, n, shaping);
+        }
+        for (int i = 0; i < n; i++)
+            for (int j = 0; j < n; j++)
+                fl_put(d->shaping, i, j, k,
+                       !d->bits[j % own.rows * own.stride + k] ? 0
+                       : feedback.data                         ? (fl_cf)shaping[i * n + j]
+                                                               : (fl_cf)(i == j));
+    }
+}
+
+static void shape(const fl_mimo_detector *d, fl_matrices in, float scale, fl_matrices out) {
+    if (d->shaping.data)
+        fl_dsp()->multiply(in, d->shaping, out);
+    const fl_matrices shaped = d->shaping.data ? out : in;
+    if (scale != 1 || shaped.data != out.data)
+        fl_dsp()->blend(scale, shaped, 0, shaped, out);
+}
+
+static void prepare(fl_mimo_detector *d, const fl_observation *seen, bool varies, int first_symbol) {
+    const double left = d->leaves_offset ? seen->offset - d->own->ramp : 0;
+    for (int symbol = 0; symbol < (varies ? d->span : 1); symbol++) {
+        const fl_matrices out = d->channels[symbol];
+        const fl_matrices on_air = out.columns == d->on_air.columns && !d->shaping.data ? out : d->on_air;
+        seen->effective(seen->source, first_symbol + symbol, on_air);
+        if (d->own->ramp != 0)
+            fl_ramp_apply(&d->ramp, d->own->ramp, first_symbol + symbol, on_air);
+        shape(d, fl_columns(on_air, d->first_column, out.columns), (float)fl_offset_gain(left, d->layout.fft), out);
+    }
+    d->problem.varies = varies || d->pairing.slots > 1;
+    for (int slot = 0; fl_pairs(&d->pairing) && slot < (d->problem.varies ? d->code->slots : 1); slot++) {
+        fl_pairing_gather(&d->pairing, d->channels[slot / d->pairing.slots], slot % d->pairing.slots, false,
+                          d->problem.effective[slot]);
+        fl_pairing_add_leakage(&d->pairing, &d->layout, slot % d->pairing.slots, left * d->layout.fft,
+                               d->problem.effective[slot]);
+    }
+    if (d->pairing.slots > 1) {
+        fl_pairing_find_rotations(&d->pairing, d->problem.effective[0], d->problem.effective[1], d->rotations);
+        fl_pairing_derotate(&d->pairing, d->rotations, d->problem.effective[1]);
+    }
+    d->detector->prepare(d->detector_state);
+}
+
+static void detect(fl_mimo_detector *d, fl_matrices received, fl_matrices estimates) {
+    for (int slot = 0; fl_pairs(&d->pairing) && slot < d->code->slots; slot++)
+        fl_pairing_gather(&d->pairing, fl_columns(received, slot / d->pairing.slots, 1), slot % d->pairing.slots, true,
+                          fl_columns(d->gathered, slot, 1));
+    if (d->pairing.slots > 1)
+        fl_pairing_derotate(&d->pairing, d->rotations, fl_columns(d->gathered, 1, 1));
+    d->detector->detect(d->detector_state, fl_pairs(&d->pairing) ? d->gathered : received, estimates);
+}
+
+/* The streams that would have been sent, had the estimates' nearest symbols been the data. */
+static fl_matrices resend(fl_mimo_detector *d, fl_matrices estimates) {
+    const fl_kernels *dsp = fl_dsp();
+    const fl_labels labels = {d->bits, d->labels};
+    const bool wraps = d->modulo.feedback.data;
+    if (wraps) {
+        dsp->blend(1, estimates, 0, estimates, d->folded);
+        fl_modulo_decode(&d->modulo, d->folded);
+    }
+    dsp->slice(wraps ? d->folded : estimates, labels);
+    dsp->map(labels, d->decided);
+    if (wraps) { /* put back the periods that the modulo took off */
+        dsp->blend(1, estimates, -1, d->folded, d->folded);
+        dsp->blend(1, d->decided, 1, d->folded, d->decided);
+    }
+    fl_matrices streams = d->decided;
+    if (d->code->antennas) {
+        streams = d->coded;
+        fl_clear(streams);
+        for (int user = 0; user < d->decided.rows; user++)
+            fl_space_time_add(d->code, d->decided, user, streams, user * d->code->antennas);
+    }
+    if (!fl_pairs(&d->pairing))
+        return streams;
+    fl_pairing_scatter(&d->pairing, streams, d->scattered);
+    return d->scattered;
+}
+
+static void detect_and_track(fl_mimo_detector *d, bool varies, fl_matrices received, fl_matrices estimates) {
+    fl_phase_tracker_predict(&d->tracker, received);
+    detect(d, received, estimates);
+    const fl_matrices streams = resend(d, estimates);
+    for (int symbol = 0; symbol < d->span; symbol++)
+        fl_dsp()->multiply(d->channels[varies ? symbol : 0], fl_columns(streams, symbol, 1),
+                           fl_columns(d->expected, symbol, 1));
+    if (fl_phase_tracker_correct(&d->tracker, received, d->expected, d->problem.noise))
+        detect(d, received, estimates);
+}
+
+static void detect_subcarriers(fl_mimo_detector *d, const fl_observation *seen, fl_matrices estimates) {
+    const bool varies = seen->varies || d->own->ramp != 0;
+    const int symbols = d->code->symbols, blocks = seen->data.columns / d->span;
+    const int step = varies || d->tracks || fl_pairs(&d->pairing) ? 1 : blocks;
+    fl_phase_tracker_reset(&d->tracker);
+    for (int block = 0; block < blocks; block += step) {
+        const fl_matrices received = fl_columns(seen->data, block * d->span, step * d->span),
+                          out = fl_columns(estimates, block * symbols, step * symbols);
+        if (block == 0 || varies)
+            prepare(d, seen, varies, block * d->span);
+        if (d->tracks)
+            detect_and_track(d, varies, received, out);
+        else
+            detect(d, received, out);
+        if (d->demapper.llr)
+            fl_demapper_ask(&d->demapper, d->detector, d->detector_state,
+                            fl_pairs(&d->pairing) ? d->gathered : received, block * symbols, out.columns);
+    }
+}
+
+/* The soft bits are weighed as if each subcarrier were alone. */
+static void detect_whole_symbols(fl_mimo_detector *d, const fl_observation *seen, fl_matrices estimates) {
+    shape(d, d->downlink->precoders, 1, d->shaped_precoders);
+    for (int block = 0; block < seen->data.columns / d->span; block++) {
+        fl_whole_symbol_solve(d->whole_symbol, seen, block * d->span, d->shaped_precoders,
+                              d->detector->regularised ? seen->noise : 0,
+                              fl_columns(estimates, block * d->code->symbols, d->code->symbols));
+        if (d->demapper.llr) {
+            prepare(d, seen, false, block * d->span);
+            fl_demapper_ask(&d->demapper, d->detector, d->detector_state, (fl_matrices){0}, block * d->code->symbols,
+                            d->code->symbols);
+        }
+    }
+}
+
+const float *fl_mimo_detector_run(fl_mimo_detector *mimo, const fl_observation *seen, fl_matrices estimates) {
+    fl_mimo_detector *d = mimo;
+    const fl_matrices all = estimates.rows == d->estimates.rows ? estimates : d->estimates;
+    d->problem.noise = seen->noise;
+    (d->whole_symbol ? detect_whole_symbols : detect_subcarriers)(d, seen, all);
+    for (int column = 0; all.data != estimates.data && column < all.columns; column++)
+        memcpy(fl_re(estimates, 0, column), fl_re(all, d->own_row, column),
+               fl_floats(fl_columns(estimates, 0, 1)) * sizeof(float));
+    if (d->modulo.feedback.data)
+        fl_modulo_decode(&d->modulo, estimates);
+    if (d->spreading.size)
+        fl_spreading_apply(&d->spreading, d->own->block_index, estimates);
+    if (d->demapper.llr && d->spreading.size)
+        fl_demapper_pool(&d->demapper);
+    if (d->demapper.llr)
+        fl_demapper_finish(&d->demapper, estimates, d->modulo.feedback.data ? d->modulo.periods : NULL);
+    return d->demapper.llr;
+}

@@ -1,0 +1,39 @@
+/* Front ends: they turn a frame's samples into subcarriers, and say what channel those met. */
+#pragma once
+
+#include "common/link/frame.h"
+#include "common/ofdm/modem.h"
+
+/* For receivers that work on samples: where a data symbol lies and what carrier it rides on. */
+typedef struct {
+    fl_window window;
+    float lag; /* samples by which the responses' reference lies after that window */
+} fl_placement;
+
+/* Lasts until the next frame. */
+typedef struct {
+    const fl_frame *frame;
+    fl_matrices data;                                      /* rx by data symbols */
+    fl_matrices sounding;                                  /* rx by tx: the channel at the end of the frame */
+    float noise;                                           /* the variance in one subcarrier */
+    bool varies;                                           /* the channel differs from symbol to symbol */
+    double offset;                                         /* the carrier's, in cycles a sample */
+    double pair_offsets[FL_MAX_ANTENNAS][FL_MAX_ANTENNAS]; /* [rx][tx], on top of that */
+
+    /* For a data symbol: the mean channel over its window (rx by tx), and that times the precoders (rx by streams). */
+    void (*response)(void *source, int symbol, fl_matrices out);
+    void (*effective)(void *source, int symbol, fl_matrices out);
+    fl_placement (*place)(void *source, int symbol);
+    void *source;
+} fl_observation;
+
+typedef struct {
+    /* Borrows `scenario`. Returns NULL and fills `error` on failure. */
+    void *(*create)(fl_arena *arena, const fl_scenario *scenario, fl_error *error);
+    /* Borrows `precoders`, which the frame's pilots and data went through, until the next frame. */
+    bool (*observe)(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error);
+    /* After an interruption: locks afresh on the next frame. NULL if it carries nothing from frame to frame. */
+    void (*forget)(void *self);
+} fl_front_end;
+
+extern const fl_front_end fl_front_end_perfect, fl_front_end_estimated, fl_front_end_pairs;

@@ -1,0 +1,86 @@
+/* The front end that is told timing, carrier, noise and channel. */
+#include "common/ofdm/modem.h"
+#include "rx/estimation/front_end.h"
+
+typedef struct {
+    fl_modem modem;
+    bool derotates;
+    fl_matrices data, response, sounding, precoders;
+    const fl_channel_state *state;
+} perfect;
+
+static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+    const fl_layout l = fl_layout_of(scenario);
+    perfect *self = fl_arena_object(arena, sizeof *self, error);
+    if (!self)
+        return NULL;
+    *self = (perfect){
+        .modem = fl_modem_create(arena, &l, FL_FFT_FORWARD),
+        .derotates = scenario->receiver.cfo_correction != FL_CFO_COMMON_PHASE,
+        .data = fl_matrices_create(arena, l.rx, l.data_symbols, l.used),
+        .response = fl_matrices_create(arena, l.rx, l.tx, l.used),
+        .sounding = fl_matrices_create(arena, l.rx, l.tx, l.used),
+    };
+    return fl_arena_ok(arena, error) ? self : NULL;
+}
+
+static void load_response(const perfect *self, int number, fl_matrices out) {
+    const fl_cf *values = &self->state->response[number * out.rows * out.columns * out.count];
+    for (int t = 0; t < out.columns; t++)
+        for (int r = 0; r < out.rows; r++, values += out.count)
+            fl_dsp()->split(values, out.count, fl_planes(out, r, t));
+}
+
+static bool check_state(const fl_layout *l, const fl_frame *frame, fl_error *error) {
+    const fl_channel_state *state = frame->state;
+    if (!state)
+        return fl_fail(error, "a frame came without the channel state that receiver.csi = perfect needs");
+    if (state->responses != 2 && state->responses != l->data_symbols + 1)
+        return fl_fail(error, "a frame's channel state has %d responses, not 2 or %d", state->responses,
+                       l->data_symbols + 1);
+    if (state->window < -l->prefix || state->window > frame->count - fl_symbol_start(l, l->preamble) ||
+        !(fabs(state->offset) <= 0.5 && isfinite(state->phase) && state->noise >= 0))
+        return fl_fail(error, "a frame's channel state has a window, carrier or noise that is out of range");
+    return true;
+}
+
+static void response(void *object, int symbol, fl_matrices out) {
+    const perfect *self = object;
+    load_response(self, self->state->responses > 2 ? symbol : 0, out);
+}
+
+static void effective(void *object, int symbol, fl_matrices out) {
+    const perfect *self = object;
+    response(object, symbol, self->response);
+    fl_dsp()->multiply(self->response, self->precoders, out);
+}
+
+static fl_placement place(void *object, int symbol) {
+    const perfect *self = object;
+    const fl_layout *l = &self->modem.layout;
+    const fl_channel_state *state = self->state;
+    const int start = fl_body_start(l, l->first_data + symbol) + state->window;
+    return (fl_placement){
+        {start, state->phase + state->offset * (start + (l->fft - 1) / 2.0), self->derotates ? state->offset : 0}, 0};
+}
+
+static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
+    perfect *self = object;
+    const fl_layout *l = &self->modem.layout;
+    if (!check_state(l, frame, error))
+        return false;
+    const fl_channel_state *state = self->state = frame->state;
+    self->precoders = precoders;
+    for (int symbol = 0; symbol < l->data_symbols; symbol++)
+        fl_demodulate(&self->modem, frame->samples, frame->count, place(self, symbol).window,
+                      fl_columns(self->data, symbol, 1));
+    load_response(self, state->responses - 1, self->sounding);
+    *out = (fl_observation){frame,         self->data, self->sounding, (float)state->noise, state->responses > 2,
+                            state->offset, {{0}},      response,       effective,           place,
+                            self};
+    for (int pair = 0; state->pair_offsets && pair < l->rx * l->tx; pair++)
+        out->pair_offsets[pair / l->tx][pair % l->tx] = state->pair_offsets[pair];
+    return true;
+}
+
+const fl_front_end fl_front_end_perfect = {create, observe, NULL};

@@ -1,0 +1,49 @@
+#include "rx/sync/acquisition.h"
+
+#define MEMORY 0.9
+
+fl_acquisition fl_acquisition_create(fl_arena *arena, const fl_layout *layout) {
+    const int lags = layout->gap + 2 * layout->prefix + 1;
+    return (fl_acquisition){*layout, lags, FL_NEW(arena, fl_cd, lags), FL_NEW(arena, double, lags)};
+}
+
+fl_halves fl_compare_halves(const fl_layout *layout, const fl_frame *frame, int start, int length) {
+    fl_halves sum = {0};
+    for (int antenna = 0; antenna < layout->rx; antenna++) {
+        const fl_cf *early = &frame->samples[antenna * frame->count + start], *late = early + layout->fft / 2;
+        for (int i = 0; i < length; i++) {
+            sum.product += (fl_cd)late[i] * conj(early[i]);
+            sum.energy += fl_power(early[i]) + fl_power(late[i]);
+        }
+    }
+    return sum;
+}
+
+int fl_acquisition_search(fl_acquisition *acquisition, const fl_frame *frame) {
+    const fl_layout *l = &acquisition->layout;
+    /* With the prefix in the sum, the metric has a peak and no plateau. */
+    const int first = fl_symbol_start(l, l->preamble) - l->prefix, length = l->fft / 2 + l->prefix;
+    fl_halves sum = fl_compare_halves(l, frame, first, length);
+    double most_energy = 0;
+    for (int lag = 0; lag < acquisition->lags; lag++) {
+        acquisition->products[lag] = MEMORY * acquisition->products[lag] + sum.product;
+        acquisition->energies[lag] = MEMORY * acquisition->energies[lag] + sum.energy;
+        most_energy = fmax(most_energy, acquisition->energies[lag]);
+        const fl_halves leaving = fl_compare_halves(l, frame, first + lag, 1);
+        const fl_halves entering = fl_compare_halves(l, frame, first + lag + length, 1);
+        sum.product += entering.product - leaving.product;
+        sum.energy += entering.energy - leaving.energy;
+    }
+    int best = l->prefix;
+    double best_metric = 0;
+    for (int lag = 0; lag < acquisition->lags; lag++) {
+        /* The added energy keeps near silence from looking like a match. */
+        const double metric =
+            sqrt(fl_power(acquisition->products[lag])) / (acquisition->energies[lag] + 0.1 * most_energy);
+        if (metric > best_metric) {
+            best_metric = metric;
+            best = lag;
+        }
+    }
+    return best - l->prefix;
+}

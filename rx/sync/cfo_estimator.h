@@ -1,0 +1,26 @@
+/* Estimates the carrier offset from phase turned over three baselines. Each settles the ambiguity of the next. */
+#pragma once
+
+#include "common/base/basics.h"
+
+typedef enum {
+    FL_ACROSS_PREAMBLE, /* its two halves: reaches one subcarrier spacing either way */
+    FL_ACROSS_GAP,      /* from the sounding to the next frame's pilots */
+    FL_ACROSS_FRAME,    /* from sounding to sounding */
+    FL_BASELINES
+} fl_baseline;
+
+/* Starts zeroed, but for the lengths. */
+typedef struct {
+    double length[FL_BASELINES]; /* in samples */
+    fl_cd product[FL_BASELINES];
+    double energy[FL_BASELINES], variance[FL_BASELINES];
+} fl_cfo_estimator;
+
+/* `product` sums later values times the conjugates of earlier ones, from which `removed` cycles a sample had been
+ * taken out. `energy` sums the power of both, and `noise` is the variance of each. */
+void fl_cfo_estimator_add(fl_cfo_estimator *carrier, fl_baseline baseline, fl_cd product, double energy, double noise,
+                          double removed);
+
+/* In cycles a sample. */
+double fl_cfo_estimate(const fl_cfo_estimator *carrier);

@@ -1,0 +1,41 @@
+#include "rx/sync/phase_tracker.h"
+
+/* How far each may wander in one symbol, in cycles: 0.03 rad, and a tenth of that at the band's edge. */
+#define PHASE_STEP 0.005
+#define SLOPE_STEP 0.001
+
+/* The share of the noise that an uncorrected turn may add. */
+#define NEGLIGIBLE 0.01
+
+void fl_phase_tracker_reset(fl_phase_tracker *tracker) {
+    tracker->phase = tracker->slope = (fl_tracked){0};
+}
+
+void fl_phase_tracker_predict(const fl_phase_tracker *tracker, fl_matrices received) {
+    fl_dsp()->rotate_lanes(received, tracker->fitter.frequencies, (float)-tracker->phase.value,
+                           (float)-tracker->slope.value);
+}
+
+/* One step of a Kalman filter for a random walk. Returns the change. */
+static double update(fl_tracked *tracked, double step, double error, double error_variance) {
+    tracked->variance += step * step;
+    const double gain = tracked->variance / (tracked->variance + error_variance);
+    tracked->variance *= 1 - gain;
+    tracked->value += gain * error;
+    return gain * error;
+}
+
+bool fl_phase_tracker_correct(fl_phase_tracker *tracker, fl_matrices received, fl_matrices expected, float noise) {
+    const fl_phase_fit fit = fl_fit_phase(&tracker->fitter, received, expected);
+    if (fit.energy == 0)
+        return false;
+    const double variance = (double)noise / (2 * FL_TAU * FL_TAU);
+    const double slope = update(&tracker->slope, SLOPE_STEP, fit.slope, variance / fit.spread);
+    const double phase =
+        update(&tracker->phase, PHASE_STEP, carg(fit.product) / FL_TAU - slope * fit.centre, variance / fit.energy);
+    const double harm = FL_TAU * FL_TAU * (phase * phase * fit.energy + slope * slope * fit.spread);
+    if (harm < NEGLIGIBLE * (double)noise * received.rows * received.columns * received.count)
+        return false;
+    fl_dsp()->rotate_lanes(received, tracker->fitter.frequencies, (float)-phase, (float)-slope);
+    return true;
+}
