@@ -24,6 +24,11 @@ typedef struct {
     fl_event events[FL_MAX_EVENTS];
 } fl_timeline;
 
+/* An antenna array. Ports go by polarisation, then column, then row. */
+typedef struct {
+    int rows, columns, polarisations;
+} fl_panel;
+
 typedef enum { FL_CLOCK_EMULATED, FL_CLOCK_WALL } fl_clock_kind;
 typedef enum { FL_FADING_BLOCK, FL_FADING_STATIC, FL_FADING_DOPPLER } fl_fading_kind;
 typedef enum { FL_SPECTRUM_PROFILE, FL_SPECTRUM_JAKES, FL_SPECTRUM_BELL } fl_spectrum_kind;
@@ -81,10 +86,12 @@ typedef struct {
         double target_per, timeout_ms;
         uint64_t frames, target_errors, target_packet_errors, seed;
         fl_timeline timeline;
+        char trace[FL_MAX_PATH]; /* reserved */
     } link;
     struct {
         int fft_size, used_subcarriers, cp_length, symbols_per_frame, gap_samples, sounding;
         double sample_rate_hz;
+        int numerology, tracking_pilots; /* reserved */
     } ofdm;
     struct {
         int channel_order, symbols, receiver;
@@ -98,15 +105,25 @@ typedef struct {
         double own_cfo; /* no setting: the part of cfo that fl_scenario_for_user added */
         double clock_offset_ppm, timing_offset_samples, phase_noise_hz, iq_gain_db, iq_phase_deg;
         double amplifier_backoff_db, amplifier_smoothness, adc_clip_db;
+        /* reserved */
+        double speed_kmh, carrier_hz, gain_db, signal_power_db;
+        char paths[FL_MAX_PATH];
+        int paths_end;
+        fl_panel tx_array, rx_array;
+        int tx_element, rx_element;
+        double tx_bearing_deg, tx_downtilt_deg, rx_bearing_deg, rx_downtilt_deg, travel_azimuth_deg, azimuth_deg;
+        fl_list user_azimuth_deg;
     } channel;
     struct {
         int type, codebook_size, adaptation, criterion, groups, group_selection, interpolation;
         int rotations, alignment, thp_bits, break_ties;
         int phi_bits, subcarrier_grouping, panel_rows, codebook_mode, stages;
         char codebook[FL_MAX_PATH];
+        int combination; /* reserved */
     } precoder;
     struct {
         int csi, detector, combiner, cfo_correction, ldpc_iterations;
+        int precoders, sgcs_subbands; /* reserved */
     } receiver;
     struct {
         double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms, hold_ms;
