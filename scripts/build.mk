@@ -19,7 +19,9 @@ INCLUDES := -I. -isystem $(BUILD)/proto $(patsubst -I%,-isystem %,$(shell pkg-co
 LANGUAGE = -std=c11 -D_GNU_SOURCE $(INCLUDES)
 # Only the kernels fuse a multiply and an add, and only where they say so, so that results do not hang on the optimiser.
 ARITHMETIC = -ffp-contract=off -fno-math-errno -ftree-vectorize $(if $(IS_GCC),-fcx-limited-range -fvect-cost-model=dynamic)
-COMPILE = $(CC) $(LANGUAGE) $(ARITHMETIC) $(WARNINGS) $(SANITIZERS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+# One set of objects serves the programs and the shared library, which keeps only the functions that it reaches.
+SHAREABLE = -fPIC -fvisibility=hidden -ffunction-sections -fdata-sections
+COMPILE = $(CC) $(LANGUAGE) $(SHAREABLE) $(ARITHMETIC) $(WARNINGS) $(SANITIZERS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -Wl,--as-needed
 LDLIBS := $(shell pkg-config --libs $(LIBRARIES)) -lcsv -ldl -lm -pthread
 
@@ -58,7 +60,7 @@ $(SCHEMA).c $(SCHEMA).h &: proto/fadeloop.proto
 	@protoc-c --proto_path=proto --c_out=$(@D) $<
 
 $(SCHEMA).o: $(SCHEMA).c
-	@$(CC) $(LANGUAGE) $(CFLAGS) -c $< -o $@
+	@$(CC) $(LANGUAGE) $(SHAREABLE) $(CFLAGS) -c $< -o $@
 
 # The schema's header is a system header to the compiler, so its users depend on it here.
 $(call objects,$(MAINS) $(filter proto/% channel/daemon/%,$(SOURCES))): $(SCHEMA).h
@@ -86,8 +88,9 @@ $(PROGRAMS): $(LIBRARY)
 # MPI is a module beside the program, built if Open MPI is installed. MPI=0 leaves it out.
 MPI ?= $(shell pkg-config --exists ompi-c && echo 1)
 MPI_MODULE = $(BUILD)/bin/fadeloop-mpi.so
-$(BUILD)/obj/cli/mpi/%.o $(BUILD)/lint/cli/mpi/%.tidy: LANGUAGE += -fPIC \
+$(BUILD)/obj/cli/mpi/%.o $(BUILD)/lint/cli/mpi/%.tidy: LANGUAGE += \
     $(patsubst -I%,-isystem %,$(shell pkg-config --cflags ompi-c))
+$(BUILD)/obj/cli/mpi/%.o: SHAREABLE = -fPIC
 $(MPI_MODULE): $(call objects,cli/mpi/transport.c)
 	@mkdir -p $(@D)
 	@$(LINK) -shared $^ $(shell pkg-config --libs ompi-c) -o $@
