@@ -25,16 +25,7 @@ static const struct {
 } sources[] = {
     {"packed", fill_packed},
     {"rotation", fill_rotation},
-    /* These are kinds of report, in common/precoding/parts/. */
-    {"ideal", NULL},
-    {"802.11ac", NULL},
-    {"nr-type1", NULL},
-    {"differential", NULL},
 };
-
-const char *fl_codebook_source_name(int row) {
-    return row < FL_COUNT(sources) ? sources[row].name : NULL;
-}
 
 static bool fetch_or_search(fl_codebook *book, fl_arena *arena, int source, fl_error *error) {
     book->entries = FL_NEW(arena, fl_cd, book->size * book->tx * book->streams);
@@ -54,7 +45,7 @@ bool fl_codebook_load(fl_codebook *book, fl_arena *arena, const fl_scenario *sce
     *book =
         (fl_codebook){.tx = scenario->link.tx_antennas, .streams = streams, .size = scenario->precoder.codebook_size};
     int source = 0;
-    while (source < FL_COUNT(sources) && !(sources[source].fill && strcmp(name, sources[source].name) == 0))
+    while (source < FL_COUNT(sources) && strcmp(name, sources[source].name) != 0)
         source++;
     return (source < FL_COUNT(sources) ? fetch_or_search(book, arena, source, error)
                                        : fl_codebook_read(book, arena, name, error)) &&

@@ -3,7 +3,6 @@
 
 #include "common/base/arena.h"
 #include "common/codebook/algebra.h"
-#include "common/scenario/choices.h"
 #include "common/scenario/scenario.h"
 
 /* Codewords are tx by streams, stored row by row. Their columns are orthonormal, or if `scaled` only have the same

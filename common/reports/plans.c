@@ -6,7 +6,7 @@ fl_plans fl_plans_of(const fl_scenario *scenario, fl_groups finest) {
     static const int counts[FL_MAX_GROUPINGS] = {1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256};
     const int size = scenario->precoder.codebook_size, stages = scenario->precoder.stages;
     const bool fixed = scenario->feedback.plan == FL_PLAN_FIXED;
-    fl_plans plans = {.differential = fl_codebook_is(scenario, "differential"), .stage_bits = fl_index_width(size)};
+    fl_plans plans = {.differential = fl_report_kind_of(scenario)->differential, .stage_bits = fl_index_width(size)};
     plans.most_depth = !plans.differential ? fl_index_width(size + 1) - 1 : stages ? stages : fixed ? 2 : FL_MAX_STAGES;
     plans.least_depth = fixed ? plans.most_depth : 1;
     for (int count = 0; count < finest.count && plans.groupings < FL_MAX_GROUPINGS; plans.groupings++) {

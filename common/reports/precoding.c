@@ -4,45 +4,12 @@
 
 #include "common/coding/bit_fields.h"
 #include "common/ofdm/modulation.h"
+#include "common/reports/interpolator.h"
 
-#define INTERPOLATORS(ROW)                                                                                             \
-    ROW("none", fl_part_hold)                                                                                          \
-    ROW("choi-heath", fl_part_choi_heath)                                                                              \
-    ROW("geodesic", fl_part_geodesic)                                                                                  \
-    ROW("projection", fl_part_projection)                                                                              \
-    ROW("conditional", fl_part_conditional)
-
-#define DECLARE(name, kind) extern const fl_part_kind kind;
-INTERPOLATORS(DECLARE)
-
-#define ENTRY(name, kind) {name, &(kind)},
-static const struct {
-    const char *name;
-    const fl_part_kind *kind;
-} interpolators[] = {INTERPOLATORS(ENTRY)};
-
-const char *fl_interpolator_name(int row) {
-    return row < FL_COUNT(interpolators) ? interpolators[row].name : NULL;
-}
-
-const fl_part_kind *fl_interpolator_at(int row) {
-    return interpolators[row].kind;
-}
-
-static const fl_part_kind *anchor_part(const fl_scenario *s) {
-    static const struct {
-        const char *codebook;
-        const fl_part_kind *kind;
-    } own[] = {{"ideal", &fl_part_ideal},
-               {"802.11ac", &fl_part_givens_angles},
-               {"nr-type1", &fl_part_nr_type1},
-               {"differential", &fl_part_differential}};
-    for (int row = 0; row < FL_COUNT(own); row++)
-        if (fl_codebook_is(s, own[row].codebook))
-            return own[row].kind;
-    return s->feedback.plan == FL_PLAN_AUTO     ? &fl_part_planned
-           : s->link.streams == FL_STREAMS_AUTO ? &fl_part_columns
-                                                : &fl_part_indices;
+static const fl_part_kind *anchor_part(const fl_report_kind *kind, const fl_scenario *s) {
+    if (s->feedback.plan == FL_PLAN_AUTO)
+        return kind->planned_anchors;
+    return s->link.streams == FL_STREAMS_AUTO ? kind->ordered_anchors : kind->anchors;
 }
 
 static bool advances(const fl_precoding *p) {
@@ -55,8 +22,8 @@ static void list_parts(fl_precoding *p, const fl_scenario *s) {
         p->parts[p->part_count++].kind = s->precoder.type == FL_PRECODER_BLOCK ? &fl_part_block : &fl_part_ramp;
     if (!fl_follows_fading(s))
         return;
-    p->parts[p->part_count++].kind = anchor_part(s);
-    p->parts[p->part_count++].kind = fl_interpolator_at(s->precoder.interpolation);
+    p->parts[p->part_count++].kind = anchor_part(p->kind, s);
+    p->parts[p->part_count++].kind = &fl_interpolator_at(s->precoder.interpolation)->part;
     if (multimode || s->precoder.type == FL_PRECODER_THP)
         p->parts[p->part_count++].kind = multimode ? &fl_part_multimode : &fl_part_thp;
 }
@@ -77,6 +44,7 @@ bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenar
     const int tx = scenario->link.tx_antennas, streams = fl_streams(scenario),
               groups = scenario->precoder.groups ? scenario->precoder.groups : used;
     *p = (fl_precoding){
+        .kind = fl_report_kind_of(scenario),
         .layout = fl_layout_of(scenario),
         .tx = tx,
         .streams = streams,

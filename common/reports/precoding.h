@@ -6,16 +6,15 @@
 #include "common/codebook/codebook.h"
 #include "common/ofdm/layout.h"
 #include "common/precoding/lanes.h"
+#include "common/reports/kind.h"
 #include "common/reports/plans.h"
-#include "common/scenario/choices.h"
 
 typedef struct fl_precoding fl_precoding;
 typedef struct fl_part fl_part;
 
 typedef enum { FL_ACCEPTED, FL_INVALID, FL_OUTDATED } fl_acceptance;
 
-/* A new kind of part is a file in parts/ and a line in precoding.c. */
-typedef struct {
+struct fl_part_kind {
     /* Sets the part's bits and state. */
     bool (*prepare)(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error);
     /* Writes its bits into the zeroed payload. The parts before it have been applied. May be NULL if it has no bits. */
@@ -28,7 +27,7 @@ typedef struct {
      * precoding's plan, and this makes the zeroed payload `after` from an untrusted report and the payload `before`,
      * which may be NULL. */
     fl_acceptance (*advance)(const fl_part *part, const uint8_t *report, const uint8_t *before, uint8_t *after);
-} fl_part_kind;
+};
 
 struct fl_part {
     const fl_part_kind *kind;
@@ -37,22 +36,18 @@ struct fl_part {
     void *state;
 };
 
-/* These set the anchors... */
-extern const fl_part_kind fl_part_indices, fl_part_columns, fl_part_ideal, fl_part_givens_angles, fl_part_nr_type1,
-    fl_part_planned, fl_part_differential;
-/* ...an interpolator makes the precoders from them, and these adjust the precoders. */
+/* These set the anchors from a codebook: one index a group, one a column, or as many as a plan says. */
+extern const fl_part_kind fl_part_indices, fl_part_columns, fl_part_planned;
+/* An interpolator makes the precoders from the anchors, and these then adjust the precoders. */
 extern const fl_part_kind fl_part_thp, fl_part_multimode;
 /* These stand alone. */
 extern const fl_part_kind fl_part_block, fl_part_ramp;
-
-/* By row of the table. A new one is a file in interpolators/ and a row in precoding.c.
- */
-const fl_part_kind *fl_interpolator_at(int row);
 
 enum { FL_MAX_PARTS = 3 };
 
 /* Must not move once started. */
 struct fl_precoding {
+    const fl_report_kind *kind;
     fl_layout layout;
     int tx, streams;
     int first;        /* the used subcarrier at which this user's band starts; lanes count from there */

@@ -9,6 +9,7 @@
 #include "common/ofdm/waveform.h"
 #include "common/precoding/criterion.h"
 #include "common/propagation/profile.h"
+#include "common/reports/kind.h"
 
 /* Each rule leaves `text` empty if it has nothing to say. */
 enum { TEXT = 512 };
@@ -68,21 +69,31 @@ static void unused_setting(const fl_scenario *s, char *text) {
         fl_append(text, TEXT, "precoder.codebook has no effect while precoder.type = none");
 }
 
+static bool reads_setting(const fl_report_kind *kind, const char *key) {
+    const fl_read *read = kind->reads;
+    while (read->key && strcmp(read->key, key) != 0)
+        read++;
+    return read->key != NULL;
+}
+
 /* NULL if there is none. */
 static const char *codebook_for_setting(const fl_scenario *s, const char **setting) {
     const struct {
-        const char *setting, *codebook;
+        const char *setting;
         bool changed;
-    } rows[] = {{"precoder.phi_bits", "802.11ac", s->precoder.phi_bits != 6},
-                {"precoder.subcarrier_grouping", "802.11ac", s->precoder.subcarrier_grouping > 1},
-                {"precoder.panel_rows", "nr-type1", s->precoder.panel_rows > 1},
-                {"precoder.codebook_mode", "nr-type1", s->precoder.codebook_mode > 1},
-                {"precoder.stages", "differential", s->precoder.stages > 0}};
-    for (int i = 0; i < FL_COUNT(rows); i++)
-        if (rows[i].changed && !fl_codebook_is(s, rows[i].codebook)) {
-            *setting = rows[i].setting;
-            return rows[i].codebook;
-        }
+    } rows[] = {{"precoder.phi_bits", s->precoder.phi_bits != 6},
+                {"precoder.subcarrier_grouping", s->precoder.subcarrier_grouping > 1},
+                {"precoder.panel_rows", s->precoder.panel_rows > 1},
+                {"precoder.codebook_mode", s->precoder.codebook_mode > 1},
+                {"precoder.stages", s->precoder.stages > 0}};
+    for (int i = 0; i < FL_COUNT(rows); i++) {
+        if (!rows[i].changed || reads_setting(fl_report_kind_of(s), rows[i].setting))
+            continue;
+        *setting = rows[i].setting;
+        for (int row = 0; fl_report_kind_at(row); row++)
+            if (reads_setting(fl_report_kind_at(row), *setting))
+                return fl_report_kind_at(row)->name;
+    }
     return NULL;
 }
 
@@ -98,14 +109,10 @@ static void unused_report_setting(const fl_scenario *s, char *text) {
         fl_append(text, TEXT, "feedback.plan has no effect while precoder.type = none");
 }
 
-static bool reports_singular_vectors(const fl_scenario *s) {
-    return fl_codebook_is(s, "ideal") || fl_codebook_is(s, "802.11ac");
-}
-
 static void square_codewords(const fl_scenario *s, char *text) {
     const char *criterion = fl_criterion_name(s->precoder.criterion);
     if (s->precoder.type == FL_PRECODER_LINEAR && s->link.streams == s->link.tx_antennas &&
-        !reports_singular_vectors(s) && strcmp(criterion, "ber") != 0 && strcmp(criterion, "rate") != 0)
+        !fl_report_kind_of(s)->singular_vectors && strcmp(criterion, "ber") != 0 && strcmp(criterion, "rate") != 0)
         fl_append(text, TEXT,
                   "with as many streams as transmit antennas all codewords span one space, and only precoder.criterion "
                   "= ber or rate can tell them apart");
@@ -122,7 +129,7 @@ static void superposed_without_ml(const fl_scenario *s, char *text) {
 static void criterion_for_space_time(const fl_scenario *s, char *text) {
     const char *criterion = fl_criterion_name(s->precoder.criterion);
     if (s->link.space_time && fl_follows_fading(s) && strcmp(criterion, "frobenius") != 0 &&
-        strcmp(criterion, "ber") != 0 && strcmp(criterion, "rate") != 0 && !reports_singular_vectors(s))
+        strcmp(criterion, "ber") != 0 && strcmp(criterion, "rate") != 0 && !fl_report_kind_of(s)->singular_vectors)
         fl_append(text, TEXT,
                   "precoder.criterion = %s is made for spatial multiplexing; frobenius or ber suits a space-time code",
                   criterion);

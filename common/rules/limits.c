@@ -2,6 +2,7 @@
 #include "common/detection/detector.h"
 #include "common/ofdm/layout.h"
 #include "common/ofdm/modulation.h"
+#include "common/reports/kind.h"
 #include "common/rules/rules.h"
 #include "common/scenario/settings.h"
 
@@ -22,7 +23,7 @@ static bool check_memory(const fl_scenario *s, fl_error *error) {
 }
 
 static bool check_selection(const fl_scenario *s, fl_error *error) {
-    if (!fl_follows_fading(s) || !(fl_codebook_is(s, "packed") || fl_codebook_is(s, "rotation")))
+    if (!fl_follows_fading(s) || !fl_report_kind_of(s)->generated)
         return true;
     const int users = s->link.users;
     const double places = s->precoder.groups && s->precoder.group_selection == FL_GROUP_CENTRE

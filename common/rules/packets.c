@@ -3,13 +3,8 @@
 #include "common/link/payload.h"
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/waveform.h"
+#include "common/reports/kind.h"
 #include "common/rules/rules.h"
-#include "common/scenario/settings.h"
-
-static bool names_a_file(const char *codebook) {
-    fl_error unused;
-    return fl_setting_names_file(fl_setting_find("precoder.codebook", &unused), codebook);
-}
 
 /* NULL if nothing does. */
 static const char *what_prevents_adaptation(const fl_scenario *s) {
@@ -29,7 +24,7 @@ static const char *what_prevents_adaptation(const fl_scenario *s) {
         return "does not go with a space-time code, whose streams are fixed; use mcs";
     if (s->link.adapt == FL_ADAPTS_RANK && s->precoder.type == FL_PRECODER_RAMP)
         return "does not go with precoder.type = ramp, which has no precoder for each rank; use mcs";
-    if (s->link.adapt == FL_ADAPTS_RANK && fl_follows_fading(s) && names_a_file(s->precoder.codebook))
+    if (s->link.adapt == FL_ADAPTS_RANK && fl_follows_fading(s) && fl_report_kind_of(s)->one_rank)
         return "needs a codebook for each rank, and a file holds one; use mcs";
     return NULL;
 }

@@ -3,7 +3,7 @@
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/space_time.h"
 #include "common/ofdm/streams.h"
-#include "common/reports/rules.h"
+#include "common/reports/kind.h"
 #include "common/rules/rules.h"
 
 enum { MOST_JOINT_BITS = 32, MOST_BLIND_BITS = 14 };
@@ -64,8 +64,7 @@ static bool check_multimode(const fl_scenario *s, fl_error *error) {
     if (s->precoder.type != FL_PRECODER_LINEAR)
         return fl_scenario_reject(s, "link.streams", error,
                                   "needs precoder.type = linear, whose reports carry the modes");
-    if (!fl_codebook_is(s, "ideal") && !fl_codebook_is(s, "802.11ac") && !fl_codebook_is(s, "packed") &&
-        !fl_codebook_is(s, "rotation"))
+    if (!fl_report_kind_of(s)->ordered_anchors)
         return fl_scenario_reject(s, "link.streams", error,
                                   "needs a codebook for each column, so it takes ideal, 802.11ac, packed or rotation");
     return true;

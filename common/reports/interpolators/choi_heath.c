@@ -74,4 +74,9 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     interpolate(part, payload, 0);
 }
 
-const fl_part_kind fl_part_choi_heath = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
+static const fl_read reads[] = {{.key = "precoder.rotations"}, {.key = "precoder.criterion"}, {0}};
+
+const fl_interpolator fl_interpolator_choi_heath = {
+    .name = "choi-heath",
+    .part = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply},
+    .reads = reads};

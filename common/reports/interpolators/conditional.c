@@ -1,7 +1,7 @@
 /* Khaled et al., section 3.3: the eigenvectors of the sum over anchors of |alpha|^2 V E[Sigma^2] V^H, where the alphas
  * would interpolate a channel with as many taps as there are anchors. */
 #include "common/dsp/random.h"
-#include "common/reports/precoding.h"
+#include "common/reports/interpolator.h"
 
 enum { MOST_PILOTS = 256, DRAWS = 4096 };
 
@@ -114,4 +114,5 @@ static void apply(const fl_part *part, const uint8_t *payload) {
             }
 }
 
-const fl_part_kind fl_part_conditional = {.prepare = prepare, .apply = apply};
+const fl_interpolator fl_interpolator_conditional = {.name = "conditional",
+                                                     .part = {.prepare = prepare, .apply = apply}};

@@ -68,4 +68,7 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_geodesic = {.prepare = prepare, .apply = apply};
+static const fl_read reads[] = {{.key = "precoder.alignment"}, {0}};
+
+const fl_interpolator fl_interpolator_geodesic = {
+    .name = "geodesic", .part = {.prepare = prepare, .apply = apply}, .reads = reads};

@@ -1,5 +1,5 @@
 /* No interpolation: every subcarrier of a group uses its anchor. */
-#include "common/reports/precoding.h"
+#include "common/reports/interpolator.h"
 
 static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     (void)part, (void)arena, (void)scenario, (void)error;
@@ -12,4 +12,4 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     fl_spread_groups(p->groups, p->anchors, 1 / sqrtf((float)p->streams), p->precoders);
 }
 
-const fl_part_kind fl_part_hold = {.prepare = prepare, .apply = apply};
+const fl_interpolator fl_interpolator_hold = {.name = "none", .part = {.prepare = prepare, .apply = apply}};

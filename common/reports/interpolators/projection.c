@@ -26,4 +26,7 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     fl_dsp()->blend(1 / sqrtf((float)p->streams), kept, 0, kept, p->precoders);
 }
 
-const fl_part_kind fl_part_projection = {.prepare = prepare, .apply = apply};
+static const fl_read reads[] = {{.key = "precoder.alignment"}, {0}};
+
+const fl_interpolator fl_interpolator_projection = {
+    .name = "projection", .part = {.prepare = prepare, .apply = apply}, .reads = reads};

@@ -39,8 +39,8 @@ void fl_spans_project(const fl_spans *spans, fl_matrices starts, fl_matrices end
 fl_anchor_bases fl_anchor_bases_create(fl_arena *arena, const fl_precoding *precoding, const fl_scenario *scenario) {
     /* A codeword of a packing stands for its subspace, whereas singular vectors and ordered columns each mean
      * something. */
-    const fl_part_kind *kind = precoding->parts[0].kind;
-    const int natural = kind == &fl_part_indices || kind == &fl_part_nr_type1 ? FL_ALIGN_UNITARY : FL_ALIGN_PHASES;
+    const bool mixes = precoding->kind->subspaces && scenario->link.streams != FL_STREAMS_AUTO;
+    const int natural = mixes ? FL_ALIGN_UNITARY : FL_ALIGN_PHASES;
     const int tx = precoding->tx, anchors = precoding->groups.count;
     return (fl_anchor_bases){fl_spans_create(arena, precoding),
                              scenario->precoder.alignment == FL_ALIGN_AUTO ? natural : scenario->precoder.alignment,

@@ -3,7 +3,7 @@
  */
 #pragma once
 
-#include "common/reports/precoding.h"
+#include "common/reports/interpolator.h"
 
 typedef struct {
     int count;

@@ -9,8 +9,8 @@
 #include "common/coding/bit_fields.h"
 #include "common/dsp/kernels.h"
 #include "common/precoding/families.h"
+#include "common/reports/interpolator.h"
 #include "common/reports/kinds/differential_steps.h"
-#include "common/reports/precoding.h"
 
 enum { PART_BITS = 16, FULL_SCALE = 32767, ENTRIES = FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
 
@@ -174,4 +174,26 @@ static void apply(const fl_part *part, const uint8_t *state) {
     }
 }
 
-const fl_part_kind fl_part_differential = {prepare, choose, valid, apply, advance};
+static const fl_part_kind anchor_part = {prepare, choose, valid, apply, advance};
+
+static bool check(const fl_scenario *s, fl_error *error) {
+    if (!fl_check_fixed_codewords(s, error))
+        return false;
+    if (s->precoder.codebook_size < 2)
+        return fl_scenario_reject(s, "precoder.codebook_size", error,
+                                  "leaves a differential report no direction to move in; try 64");
+    if (fl_interpolator_at(s->precoder.interpolation)->part.choose)
+        return fl_scenario_reject(s, "precoder.interpolation", error,
+                                  "adds bits that a differential report has no room for; try projection");
+    return true;
+}
+
+static const fl_read reads[] = {
+    {.key = "precoder.codebook_size"}, {.key = "precoder.stages"}, {.key = "precoder.criterion"}, FL_READS_GROUPS, {0}};
+
+const fl_report_kind fl_report_differential = {.name = "differential",
+                                               .anchors = &anchor_part,
+                                               .reads = reads,
+                                               .check = check,
+                                               .planned_anchors = &anchor_part,
+                                               .differential = true};

@@ -67,4 +67,28 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_givens_angles = {.prepare = prepare, .choose = choose, .apply = apply};
+static const fl_part_kind anchor_part = {.prepare = prepare, .choose = choose, .apply = apply};
+
+static bool check(const fl_scenario *s, fl_error *error) {
+    if (!fl_check_fixed_codewords(s, error))
+        return false;
+    if (s->precoder.phi_bits == 5 || s->precoder.phi_bits == 8)
+        return fl_scenario_reject(s, "precoder.phi_bits", error, "is not one of the standard's 4, 6, 7 and 9");
+    if (s->precoder.subcarrier_grouping == 3)
+        return fl_scenario_reject(s, "precoder.subcarrier_grouping", error, "is not one of the standard's 1, 2 and 4");
+    if (s->precoder.subcarrier_grouping > 1 && s->precoder.groups)
+        return fl_scenario_reject(s, "precoder.subcarrier_grouping", error,
+                                  "and precoder.groups = %d both group the subcarriers; set precoder.groups = none",
+                                  s->precoder.groups);
+    return true;
+}
+
+static const fl_read reads[] = {
+    {.key = "precoder.phi_bits"}, {.key = "precoder.subcarrier_grouping"}, FL_READS_GROUPS, {0}};
+
+const fl_report_kind fl_report_givens_angles = {.name = "802.11ac",
+                                                .anchors = &anchor_part,
+                                                .reads = reads,
+                                                .check = check,
+                                                .ordered_anchors = &anchor_part,
+                                                .singular_vectors = true};

@@ -99,4 +99,12 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_ideal = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
+static const fl_part_kind anchor_part = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
+
+static const fl_read reads[] = {FL_READS_GROUPS, {0}};
+
+const fl_report_kind fl_report_ideal = {.name = "ideal",
+                                        .anchors = &anchor_part,
+                                        .reads = reads,
+                                        .ordered_anchors = &anchor_part,
+                                        .singular_vectors = true};

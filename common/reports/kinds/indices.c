@@ -90,3 +90,30 @@ static void apply(const fl_part *part, const uint8_t *payload) {
 }
 
 const fl_part_kind fl_part_indices = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
+
+static bool applies_criterion(const fl_scenario *s) {
+    return s->link.streams != FL_STREAMS_AUTO;
+}
+
+static bool has_feedback_matrix(const fl_scenario *s) {
+    return s->precoder.type == FL_PRECODER_THP;
+}
+
+/* A file reads all but the first, since it has a size of its own. */
+static const fl_read reads[] = {{.key = "precoder.codebook_size"},
+                                {.key = "precoder.adaptation"},
+                                {"precoder.criterion", applies_criterion, "link.streams is a number"},
+                                {"precoder.thp_bits", has_feedback_matrix, "precoder.type = thp"},
+                                FL_READS_GROUPS,
+                                {0}};
+
+#define GENERATED(source)                                                                                              \
+    {                                                                                                                  \
+        .name = (source), .anchors = &fl_part_indices, .reads = reads, .ordered_anchors = &fl_part_columns,            \
+        .planned_anchors = &fl_part_planned, .subspaces = true, .generated = true                                      \
+    }
+
+const fl_report_kind fl_report_packed = GENERATED("packed"), fl_report_rotation = GENERATED("rotation");
+
+const fl_report_kind fl_report_file = {
+    .anchors = &fl_part_indices, .reads = &reads[1], .subspaces = true, .one_rank = true};

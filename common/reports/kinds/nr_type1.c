@@ -54,4 +54,32 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-const fl_part_kind fl_part_nr_type1 = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
+static const fl_part_kind anchor_part = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
+
+static bool check(const fl_scenario *s, fl_error *error) {
+    const int ports = s->link.tx_antennas;
+    if (!fl_check_fixed_codewords(s, error))
+        return false;
+    if (ports != 2 && ports != 4 && ports != 8)
+        return fl_scenario_reject(s, "precoder.codebook", error, "needs 2, 4 or 8 transmit antennas, not %d", ports);
+    if (fl_streams(s) > 4)
+        return fl_scenario_reject(s, "precoder.codebook", error, "has ranks 1 to 4, not %d; set link.streams",
+                                  fl_streams(s));
+    if (s->precoder.panel_rows > 1 && ports < 8)
+        return fl_scenario_reject(s, "precoder.panel_rows", error, "needs 8 transmit antennas");
+    return true;
+}
+
+static bool has_two_modes(const fl_scenario *s) {
+    return s->link.tx_antennas > 2 && (fl_streams(s) <= 2 || s->link.adapt == FL_ADAPTS_RANK);
+}
+
+static const fl_read reads[] = {
+    {.key = "precoder.panel_rows"},
+    {"precoder.codebook_mode", has_two_modes, "there are 4 transmit antennas or more, and a rank of 1 or 2"},
+    {.key = "precoder.criterion"},
+    FL_READS_GROUPS,
+    {0}};
+
+const fl_report_kind fl_report_nr_type1 = {
+    .name = "nr-type1", .anchors = &anchor_part, .reads = reads, .check = check, .subspaces = true};

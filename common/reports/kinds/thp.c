@@ -47,7 +47,7 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     thp *self = part->state = fl_arena_object(arena, sizeof *self, error);
     if (!self)
         return false;
-    const bool exact = p->parts[0].kind == &fl_part_ideal;
+    const bool exact = p->kind->singular_vectors;
     const int n = p->streams, size = exact ? 0 : 1 << scenario->precoder.thp_bits;
     *self = (thp){
         .bits = fl_modulation_bits(scenario->link.modulation),

@@ -44,3 +44,5 @@ static void apply_block(const fl_part *part, const uint8_t *payload) {
 }
 
 const fl_part_kind fl_part_block = {.prepare = prepare, .choose = choose_first, .valid = valid, .apply = apply_block};
+
+const fl_read fl_whole_symbol_index_reads[] = {{.key = "precoder.codebook_size"}, {0}};
