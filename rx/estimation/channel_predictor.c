@@ -1,6 +1,9 @@
 #include "rx/estimation/channel_predictor.h"
 
+#include <lapacke.h>
+
 #include "common/dsp/kernels.h"
+#include "rx/estimation/inner_product.h"
 
 /* Soundings are summed into slots, so that a horizon is a few slots however many frames it is. The oldest TAPS slots of
  * the window are fitted to the newer ones, and the weights are then applied to the newest. */
@@ -11,8 +14,9 @@ enum { TAPS = 16, REACH = 10, WINDOW = TAPS + REACH, LEAST_FITS = 8, MEMORY_FITS
 #define USUAL 5.0
 #define LONGEST (REACH - 2.0)
 
-/* Of the diagonal. Noise loads it by itself, so this need only keep a still, noiseless channel's equations solvable. */
-#define LOAD 1e-12
+/* As a share of the diagonal. Noise regularises the equations by itself, so this need only keep those of a still,
+ * noiseless channel solvable. */
+#define REGULARISATION 1e-12
 
 /* As shares of the mean power: the least that the weights must explain, and the most that a guess may have. */
 #define LEAST_EXPLAINED 1e-5
@@ -43,22 +47,6 @@ void fl_predictor_forget(fl_predictor *predictor) {
     predictor->stride = predictor->summed = predictor->slots = 0;
 }
 
-/* The sum of a conj(b). What tells the future of a clean sounding lies below the rounding of single precision. */
-static fl_cd product_of(fl_matrices a, fl_matrices b) {
-    enum { LANES = 4 };
-    double re[LANES] = {0}, im[LANES] = {0};
-    for (int entry = 0; entry < a.rows * a.columns; entry++) {
-        const fl_split x = fl_planes(a, entry, 0), y = fl_planes(b, entry, 0);
-        for (int first = 0; first < a.count; first += LANES)
-            for (int i = 0; i < LANES; i++) {
-                const double xr = x.re[first + i], xi = x.im[first + i], yr = y.re[first + i], yi = y.im[first + i];
-                re[i] += xr * yr + xi * yi;
-                im[i] += xi * yr - xr * yi;
-            }
-    }
-    return CMPLX(re[0] + re[1] + re[2] + re[3], im[0] + im[1] + im[2] + im[3]);
-}
-
 static void finish_slot(fl_predictor *p) {
     const fl_matrices spare = p->past[WINDOW - 1];
     memmove(p->past + 1, p->past, (WINDOW - 1) * sizeof *p->past);
@@ -68,7 +56,7 @@ static void finish_slot(fl_predictor *p) {
     for (int i = WINDOW - 1; i > 0; i--)
         memcpy(&p->products[i][i], &p->products[i - 1][i - 1], (size_t)(WINDOW - i) * sizeof(fl_cd));
     for (int j = 0; j < WINDOW; j++)
-        p->products[0][j] = product_of(p->past[0], p->past[j]);
+        p->products[0][j] = fl_inner_product(p->past[0], p->past[j]);
     if (++p->slots < WINDOW)
         return;
     const double share = 1 / fmin((double)(p->slots - WINDOW + 1), MEMORY_FITS);
@@ -90,32 +78,26 @@ void fl_predictor_add(fl_predictor *predictor, fl_matrices sounding, double hori
         finish_slot(p);
 }
 
-/* The normal equations, by Cholesky's factors. Returns the share of the power that the weights explain. */
+/* Linear prediction by the covariance method (Makhoul 1975). With x_i the slot that is i slots older than slot REACH,
+ * and y the one `ahead` slots newer, interpolated if that has a fraction, the weights solve the normal equations
+ *   sum_j E[x_j conj(x_i)] w_j = E[y conj(x_i)],  for i and j below TAPS.
+ * Returns the share of the power that they explain: sum_i w_i conj(E[y conj(x_i)]) / E|x_0|^2. */
 static double fit(const fl_predictor *p, double ahead, fl_cd *weights) {
     const int whole = FL_MIN((int)ahead, REACH - 1);
-    const double part = ahead - whole, regularisation = LOAD * creal(p->covariance[REACH][REACH]);
-    fl_cd l[TAPS][TAPS];
+    const double part = ahead - whole, power = creal(p->covariance[REACH][REACH]);
+    fl_cd system[TAPS * TAPS], wanted[TAPS];
     for (int i = 0; i < TAPS; i++) {
-        weights[i] =
+        weights[i] = wanted[i] =
             (1 - part) * p->covariance[REACH - whole][REACH + i] + part * p->covariance[REACH - whole - 1][REACH + i];
-        for (int j = 0; j <= i; j++) {
-            fl_cd rest = p->covariance[REACH + j][REACH + i] + (i == j ? regularisation : 0);
-            for (int k = 0; k < j; k++)
-                rest -= l[i][k] * conj(l[j][k]);
-            if (i == j && !(creal(rest) > 0))
-                return 0;
-            l[i][j] = i == j ? sqrt(creal(rest)) : rest / creal(l[j][j]);
-            weights[i] = i == j ? weights[i] / creal(l[i][i]) : weights[i] - l[i][j] * weights[j];
-        }
+        for (int j = 0; j <= i; j++)
+            system[j * TAPS + i] = p->covariance[REACH + j][REACH + i] + (i == j ? REGULARISATION * power : 0);
     }
+    if (LAPACKE_zposv_work(LAPACK_COL_MAJOR, 'L', TAPS, 1, system, TAPS, weights, TAPS) != 0)
+        return 0;
     double explained = 0;
-    for (int i = TAPS - 1; i >= 0; i--) {
-        explained += fl_power(weights[i]);
-        for (int j = i + 1; j < TAPS; j++)
-            weights[i] -= conj(l[j][i]) * weights[j];
-        weights[i] /= creal(l[i][i]);
-    }
-    return explained / creal(p->covariance[REACH][REACH]);
+    for (int i = 0; i < TAPS; i++)
+        explained += creal(weights[i] * conj(wanted[i]));
+    return explained / power;
 }
 
 static void weigh(const fl_predictor *p, const fl_cd *weights, double scale, fl_matrices sum) {
@@ -141,9 +123,10 @@ void fl_predictor_run(const fl_predictor *predictor, fl_matrices sounding) {
     const double explained = fit(p, (p->horizon + since_middle) / stride, weights);
     if (!(explained > LEAST_EXPLAINED))
         return;
-    /* The further ahead, the more a least-squares guess shrinks. The channel that the data meets does not. */
+    /* A least-squares prediction shrinks with the horizon and the channel does not, so its power is restored. */
     weigh(p, weights, 1 / (stride * sqrt(explained)), p->guess);
-    /* Weights fitted to clean soundings are large, and magnify any change in the channel's ways until they learn it. */
-    if (creal(product_of(p->guess, p->guess)) * stride * stride < MOST_POWER * creal(p->covariance[REACH][REACH]))
+    /* Weights fitted to clean soundings are large, and magnify any change in the channel's statistics until refitted.
+     */
+    if (creal(fl_inner_product(p->guess, p->guess)) * stride * stride < MOST_POWER * creal(p->covariance[REACH][REACH]))
         fl_copy_lanes(p->guess, 0, sounding, 0, sounding.count);
 }

@@ -1,14 +1,8 @@
-/* Front ends: they turn a frame's samples into subcarriers, and say what channel those met. */
+/* Front ends: they take a frame's samples to subcarriers, and say what channel those met. */
 #pragma once
 
 #include "common/link/frame.h"
-#include "common/ofdm/modem.h"
-
-/* For receivers that work on samples: where a data symbol lies and what carrier it rides on. */
-typedef struct {
-    fl_window window;
-    float lag; /* samples by which the responses' reference lies after that window */
-} fl_placement;
+#include "rx/sync/synchroniser.h"
 
 /* Lasts until the next frame. */
 typedef struct {
@@ -17,7 +11,7 @@ typedef struct {
     fl_matrices sounding;                                  /* rx by tx: the channel at the end of the frame */
     float noise;                                           /* the variance in one subcarrier */
     bool varies;                                           /* the channel differs from symbol to symbol */
-    double offset;                                         /* the carrier's, in cycles a sample */
+    double offset;                                         /* the carrier offset (CFO), in cycles a sample */
     double pair_offsets[FL_MAX_ANTENNAS][FL_MAX_ANTENNAS]; /* [rx][tx], on top of that */
 
     /* For a data symbol: the mean channel over its window (rx by tx), and that times the precoders (rx by streams). */

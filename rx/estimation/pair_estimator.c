@@ -1,6 +1,11 @@
-/* The estimating front end for a different carrier offset on each antenna pair. Each antenna sounds alone, twice: the
- * turn between the two gives its offsets, and what the turn does not explain is the noise. It expects no clock offset.
- */
+/* Channel estimation with a different carrier offset (CFO) on each antenna pair. It expects no clock offset.
+ *
+ * Each antenna sounds alone, with the same symbol twice. If y1 and y2 are the two as received, L samples apart:
+ *   f = arg sum_k y2 conj(y1) / (2 pi L)    the pair's CFO in cycles a sample (Moose 1994)
+ * and, once they have been demodulated again with that CFO undone,
+ *   N = mean |y1 - y2|^2 / 2                the noise
+ *   H_ls = (y1 + y2) / (2 x)                least squares from the known symbol x, with errors of variance N / 2
+ * The Wiener filter then smooths H_ls across subcarriers. */
 #include "common/ofdm/training.h"
 #include "rx/estimation/front_end.h"
 #include "rx/estimation/wiener_filter.h"
@@ -8,7 +13,7 @@
 #include "rx/sync/cfo_estimator.h"
 #include "rx/sync/phase_fit.h"
 
-enum { ORDER = FL_MAX_ANTENNAS, SEARCHES = 16, NOISE_MEMORY_FRAMES = 32 };
+enum { ORDER = FL_MAX_ANTENNAS, NOISE_MEMORY_FRAMES = 32 };
 
 typedef struct {
     const fl_scenario *scenario;
@@ -26,7 +31,7 @@ typedef struct {
     double noise;
     /* The channel with every pair's own phase as it is at the end of this frame, and at the end of the last. */
     fl_matrices rough, channel, previous;
-    fl_matrices twice, data, turned;
+    fl_matrices twice, data, rotated;
 } pairs;
 
 static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
@@ -43,7 +48,7 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *erro
         .rough = fl_matrices_create(arena, l.rx, l.tx, l.used),
         .channel = fl_matrices_create(arena, l.rx, l.tx, l.used),
         .previous = fl_matrices_create(arena, l.rx, l.tx, l.used),
-        .turned = fl_matrices_create(arena, l.rx, l.tx, l.used),
+        .rotated = fl_matrices_create(arena, l.rx, l.tx, l.used),
         .twice = fl_matrices_create(arena, 1, 2, l.used),
         .data = fl_matrices_create(arena, l.rx, l.data_symbols, l.used),
     };
@@ -105,7 +110,7 @@ static void read_training(pairs *p) {
 
 static void check_lock(pairs *p) {
     const fl_layout *l = &p->modem.layout;
-    if (p->frames >= SEARCHES && p->frames % SEARCHES)
+    if (!fl_acquisition_is_due(p->frames))
         return;
     const int late = fl_acquisition_search(&p->acquisition, p->frame);
     if (p->frames > 0 && fl_acquisition_agrees(l, late, p->late + fl_wiener_filter_window(p->wiener, false)))
@@ -145,8 +150,8 @@ static void response(void *source, int symbol, fl_matrices out) {
 
 static void effective(void *source, int symbol, fl_matrices out) {
     const pairs *p = source;
-    response(source, symbol, p->turned);
-    fl_dsp()->multiply(p->turned, p->precoders, out);
+    response(source, symbol, p->rotated);
+    fl_dsp()->multiply(p->rotated, p->precoders, out);
 }
 
 static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
@@ -164,8 +169,16 @@ static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl
     p->locked_frames++;
     for (int symbol = 0; symbol < l->data_symbols; symbol++)
         demodulate(p, 0, place(p, symbol), fl_columns(p->data, symbol, 1));
-    *out = (fl_observation){frame, p->data,  p->channel, (float)p->noise, true, p->offset,
-                            {{0}}, response, effective,  place,           p};
+    *out = (fl_observation){.frame = frame,
+                            .data = p->data,
+                            .sounding = p->channel,
+                            .noise = (float)p->noise,
+                            .varies = true,
+                            .offset = p->offset,
+                            .response = response,
+                            .effective = effective,
+                            .place = place,
+                            .source = self};
     for (int r = 0; r < l->rx; r++)
         for (int t = 0; t < l->tx; t++)
             out->pair_offsets[r][t] = p->offsets[r][t] - p->offset;

@@ -75,11 +75,19 @@ static bool observe(void *object, const fl_frame *frame, fl_matrices precoders, 
         fl_demodulate(&self->modem, frame->samples, frame->count, place(self, symbol).window,
                       fl_columns(self->data, symbol, 1));
     load_response(self, state->responses - 1, self->sounding);
-    *out = (fl_observation){frame,         self->data, self->sounding, (float)state->noise, state->responses > 2,
-                            state->offset, {{0}},      response,       effective,           place,
-                            self};
-    for (int pair = 0; state->pair_offsets && pair < l->rx * l->tx; pair++)
-        out->pair_offsets[pair / l->tx][pair % l->tx] = state->pair_offsets[pair];
+    *out = (fl_observation){.frame = frame,
+                            .data = self->data,
+                            .sounding = self->sounding,
+                            .noise = (float)state->noise,
+                            .varies = state->responses > 2,
+                            .offset = state->offset,
+                            .response = response,
+                            .effective = effective,
+                            .place = place,
+                            .source = self};
+    if (state->pair_offsets)
+        for (int pair = 0; pair < l->rx * l->tx; pair++)
+            out->pair_offsets[pair / l->tx][pair % l->tx] = state->pair_offsets[pair];
     return true;
 }
 

@@ -4,7 +4,7 @@
 
 enum { OCTAVES = 14, FRAMES_BETWEEN_SCANS = 8, TIME_MEMORY = 64, FREQUENCY_MEMORY = 512 };
 
-/* Of the squared correlation. */
+/* The squared correlation has clearly fallen once it is below this. */
 #define CLEAR_FALL 0.9
 
 typedef struct {
@@ -22,11 +22,10 @@ struct fl_spread_estimator {
     fl_layout layout;
     int first;
     uint64_t frames;
-    octave_means signal; /* as if the energy that is surely not noise were an overlap */
+    octave_means signal; /* at distance 0, where the overlap is the energy less the noise */
     octave_means in_time[OCTAVES], in_frequency[OCTAVES];
     fl_matrices earlier[OCTAVES]; /* each is renewed after its own distance */
     double earlier_energy[OCTAVES];
-    fl_split lanes;
 };
 
 fl_spread_estimator *fl_spread_estimator_create(fl_arena *arena, const fl_layout *layout, int first, int count,
@@ -34,7 +33,7 @@ fl_spread_estimator *fl_spread_estimator_create(fl_arena *arena, const fl_layout
     fl_spread_estimator *s = fl_arena_object(arena, sizeof *s, error);
     if (!s)
         return NULL;
-    *s = (fl_spread_estimator){.layout = *layout, .first = first, .lanes = fl_split_create(arena, count)};
+    *s = (fl_spread_estimator){.layout = *layout, .first = first};
     for (int octave = 0; octave < OCTAVES; octave++)
         s->earlier[octave] = fl_matrices_create(arena, layout->rx, layout->tx, count);
     return fl_arena_ok(arena, error) ? s : NULL;
@@ -65,7 +64,7 @@ static void scan_frequencies(fl_spread_estimator *s, fl_matrices h) {
         double energy = 0;
         for (int k = 0; k + apart < h.count; k++) {
             if (fl_frequency(&s->layout, s->first + k + apart) - fl_frequency(&s->layout, s->first + k) != apart)
-                continue; /* across the empty middle */
+                continue; /* across the DC null */
             for (int entry = 0; entry < h.rows * h.columns; entry++) {
                 const fl_cd a = fl_get(h, entry, 0, k), b = fl_get(h, entry, 0, k + apart);
                 overlap += a * conj(b);
@@ -80,13 +79,13 @@ static void scan_frequencies(fl_spread_estimator *s, fl_matrices h) {
 
 void fl_spread_estimator_add(fl_spread_estimator *spreads, fl_matrices sounding, float noise) {
     fl_spread_estimator *s = spreads;
-    const double energy = creal(fl_inner_product(sounding, sounding, s->lanes));
+    const double energy = creal(fl_inner_product(sounding, sounding));
     correlation shortest = {energy - (double)noise * sounding.rows * sounding.columns * sounding.count, energy};
     average(&s->signal, shortest, shortest, TIME_MEMORY);
     if (s->frames % FRAMES_BETWEEN_SCANS == 0)
         scan_frequencies(s, sounding);
     for (int octave = 0; octave < OCTAVES && s->frames % (1U << octave) == 0; octave++) {
-        const correlation own = {cabs(fl_inner_product(sounding, s->earlier[octave], s->lanes)),
+        const correlation own = {cabs(fl_inner_product(sounding, s->earlier[octave])),
                                  (energy + s->earlier_energy[octave]) / 2};
         shortest = octave ? shortest : own;
         if (s->frames)
@@ -105,8 +104,9 @@ static double fall_of(const octave_means *means) {
     return fmin(squared(&means->own) / squared(&means->shortest), 1);
 }
 
-/* Delays have a long tail, and are fitted by fl_squared_correlation. A Doppler spectrum ends, and is fitted by a
- * Gaussian. */
+/* The rms spread s, from q = |r(d)|^2 / |r(1)|^2 at the first distance d where the correlation r has clearly fallen.
+ *   delays have a long tail:     |r(d)|^2 = 1 / (1 + (2 pi s d)^2),  so (2 pi s)^2 = (1 - q) / (q d^2 - 1)
+ *   a Doppler spectrum has none: |r(d)|^2 = exp(-(2 pi s d)^2),      so (2 pi s)^2 = -ln q / (d^2 - 1) */
 static double spread_of(const fl_spread_estimator *s, const octave_means *octaves, bool tailed) {
     int last = 0;
     while (last + 1 < OCTAVES && octaves[last + 1].own.energy > 0 && fall_of(&octaves[last]) > CLEAR_FALL)

@@ -25,7 +25,7 @@ double fl_delay_spread(const fl_spread_estimator *spreads);
 /* In cycles a frame. Jakes' spectrum has a spread of its Doppler frequency over the root of 2. */
 double fl_doppler_spread(const fl_spread_estimator *spreads);
 
-/* The squared correlation at a distance whose product with the spread is `turns`. It is exact for an exponential
+/* The squared correlation at a distance whose product with the spread is `cycles`. It is exact for an exponential
  * profile, and right for any at short distances. */
 static inline double fl_squared_correlation(double cycles) {
     return 1 / (1 + FL_TAU * FL_TAU * cycles * cycles);

@@ -9,7 +9,7 @@
 enum {
     OUTPUTS = FL_BATCH, /* subcarriers in a tile */
     INPUTS = 96,        /* that a tile is estimated from */
-    HOLE_INPUTS = 24,
+    DC_NULL_INPUTS = 24,
     OVERSAMPLING = 2, /* of the delay profile, so that it can hold fractional delays */
     MEMORY_FRAMES = 32,
     DESIGN_PERIOD = 32,
@@ -31,7 +31,7 @@ struct fl_wiener_filter {
     fl_layout layout;
     int bins, tile_count, window, first_arrival;
     uint64_t frames;
-    tile *tiles, dc_null; /* the hole's value is needed to learn the profile without leakage */
+    tile *tiles, dc_null; /* the channel at the DC null is needed to learn the profile without leakage */
     float *taper;
     double taper_energy;
     double *profile; /* mean power at each delay, circular, with noise */
@@ -42,7 +42,7 @@ struct fl_wiener_filter {
     fl_split results[2];
 };
 
-/* Where the hole falls among a tile's inputs; 0 if it does not. */
+/* Where the DC null falls among a tile's inputs; 0 if it does not. */
 static int dc_null_position(const fl_layout *l, const tile *t) {
     const int position = -l->lowest - t->first_input;
     return l->dc_null && position > 0 && position < t->inputs ? position : 0;
@@ -54,11 +54,15 @@ static void place_tile(fl_arena *arena, const fl_layout *l, tile *t, const tile 
     t->own_weights = !previous || previous->outputs != t->outputs || dc_null_position(l, previous) ||
                      dc_null_position(l, t) ||
                      previous->first_output - previous->first_input != t->first_output - t->first_input;
-    float *memory = t->own_weights ? FL_NEW(arena, float, 2 * t->inputs * OUTPUTS) : NULL;
-    for (int i = 0; memory && i < t->inputs; i++)
-        t->weights[i] = (fl_split){&memory[2 * i * OUTPUTS], &memory[(2 * i + 1) * OUTPUTS]};
-    if (!t->own_weights)
+    if (!t->own_weights) {
         memcpy(t->weights, previous->weights, sizeof t->weights);
+        return;
+    }
+    float *memory = FL_NEW(arena, float, 2 * t->inputs * OUTPUTS);
+    if (!memory)
+        return;
+    for (int i = 0; i < t->inputs; i++)
+        t->weights[i] = (fl_split){&memory[2 * i * OUTPUTS], &memory[(2 * i + 1) * OUTPUTS]};
 }
 
 fl_wiener_filter *fl_wiener_filter_create(fl_arena *arena, const fl_layout *layout, fl_error *error) {
@@ -90,7 +94,7 @@ fl_wiener_filter *fl_wiener_filter_create(fl_arena *arena, const fl_layout *layo
         s->tiles[i].outputs = FL_MIN(OUTPUTS, layout->used - i * OUTPUTS);
         place_tile(arena, layout, &s->tiles[i], i ? &s->tiles[i - 1] : NULL, INPUTS);
     }
-    place_tile(arena, layout, &s->dc_null, NULL, HOLE_INPUTS);
+    place_tile(arena, layout, &s->dc_null, NULL, DC_NULL_INPUTS);
     s->dc_null.outputs = 1;
     for (int i = 0; i < span; i++) {
         const double hann = pow(sin(M_PI * (i + 1) / (span + 1)), 2);
@@ -104,11 +108,17 @@ static int wrap(const fl_wiener_filter *s, int bin) {
     return (bin % s->bins + s->bins) % s->bins;
 }
 
-/* The mean of H[k + lag] conj(H[k]). */
+/* r(lag) = E[H[k + lag] conj(H[k])] = sum over delays d of prior(d) exp(-j 2 pi lag d / fft). */
 static fl_cd correlation(const fl_wiener_filter *s, int lag) {
     return s->to_frequency.out[lag < 0 ? lag + s->bins : lag];
 }
 
+/* The Wiener (linear MMSE) filter across subcarriers (Edfors et al. 1998). The inputs are y_i = H[f_i] + noise of
+ * variance N, at frequencies f_i in spacings, and output o estimates H[f_o].
+ *   R[i][j] = r(f_i - f_j)    inputs by inputs
+ *   c_o[i]  = r(f_i - f_o)
+ *   w_o = (R + N I)^-1 c_o,  and the estimate is w_o^H y
+ * The weights are stored conjugated. */
 static void design_tile(fl_wiener_filter *s, tile *t, double noise) {
     const fl_layout *l = &s->layout;
     for (int i = 0; i < t->inputs; i++) {
@@ -167,6 +177,7 @@ static void taper_run(const fl_cf *restrict values, const float *restrict taper,
         out[k] = values[k] * taper[k];
 }
 
+/* Adds the periodogram of s->values, tapered by a Hann window, to the power delay profile (Welch 1967). */
 static void add_to_profile(fl_wiener_filter *s, double weight) {
     const fl_layout *l = &s->layout;
     fl_cf *spectrum = s->to_delay.in; /* a shift in frequency leaves the profile as it is */
@@ -183,7 +194,7 @@ static void add_to_profile(fl_wiener_filter *s, double weight) {
         s->profile[i] += weight * fl_power(s->to_delay.out[i]);
 }
 
-/* Returns the channel's power. */
+/* The prior is what the profile has above `floor`. Returns its sum, the channel's power. */
 static double take_prior(fl_wiener_filter *s, double floor) {
     const int first = first_prior_bin(s);
     double power = 0;
@@ -207,6 +218,8 @@ static void find_first_arrival(fl_wiener_filter *s, double power) {
     s->first_arrival = resolved ? (int)floor(delay + 0.2) : s->window;
 }
 
+/* Averages the profile over antenna pairs and frames. The filters are designed anew in each of the first four frames,
+ * then at powers of two, and then every DESIGN_PERIOD. */
 static void learn(fl_wiener_filter *s, fl_matrices rough, double noise) {
     const int pairs = rough.rows * rough.columns;
     const double frames = fmin((double)++s->frames, MEMORY_FRAMES);
@@ -244,8 +257,8 @@ static void smooth_two(fl_wiener_filter *s, fl_matrices rough, int first, fl_mat
 
 void fl_wiener_filter_run(fl_wiener_filter *wiener, fl_matrices rough, float noise, fl_matrices out) {
     learn(wiener, rough, noise);
-    if ((double)noise <
-        LEAST_NOISE * creal(correlation(wiener, 0))) { /* the filters would add more error than they take */
+    /* With so little noise the filters would add more error than they take away. */
+    if ((double)noise < LEAST_NOISE * creal(correlation(wiener, 0))) {
         fl_dsp()->blend(1, rough, 0, rough, out);
         return;
     }

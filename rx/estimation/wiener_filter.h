@@ -1,4 +1,4 @@
-/* Wiener smoothing of a channel estimate across subcarriers, for a delay profile that it learns from the estimates. */
+/* The Wiener filter across subcarriers, for a power delay profile that it learns from the estimates themselves. */
 #pragma once
 
 #include "common/dsp/matrices.h"

@@ -1,5 +1,6 @@
 #include "rx/sync/acquisition.h"
 
+/* The weight that the sums keep from one search to the next. */
 #define MEMORY 0.9
 
 fl_acquisition fl_acquisition_create(fl_arena *arena, const fl_layout *layout) {
@@ -19,6 +20,10 @@ fl_halves fl_compare_halves(const fl_layout *layout, const fl_frame *frame, int 
     return sum;
 }
 
+/* Timing by Schmidl and Cox (1997). For each lag d, with y the samples from there and n over half a transform and a
+ * prefix, summed over antennas and searches:
+ *   P(d) = sum y[n + fft / 2] conj(y[n]),  E(d) = sum |y[n]|^2 + |y[n + fft / 2]|^2
+ * The answer maximises |P(d)| / (E(d) + 0.1 max E). */
 int fl_acquisition_search(fl_acquisition *acquisition, const fl_frame *frame) {
     const fl_layout *l = &acquisition->layout;
     /* With the prefix in the sum, the metric has a peak and no plateau. */

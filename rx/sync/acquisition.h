@@ -18,6 +18,11 @@ fl_acquisition fl_acquisition_create(fl_arena *arena, const fl_layout *layout);
 /* Adds a frame to the search. Returns how many samples late the middle of the delay profile is. */
 int fl_acquisition_search(fl_acquisition *acquisition, const fl_frame *frame);
 
+/* Whether to search in a frame that has `earlier` frames before it: in each of the first 16, and then in every 16th. */
+static inline bool fl_acquisition_is_due(uint64_t earlier) {
+    return earlier < 16 || earlier % 16 == 0;
+}
+
 /* Whether a search's answer fits a transform's window that is `window` samples late. */
 static inline bool fl_acquisition_agrees(const fl_layout *layout, int late, double window) {
     return fabs(late - window - layout->prefix / 2.0) <= layout->prefix / 2.0 + layout->fft / 4.0;

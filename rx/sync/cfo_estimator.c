@@ -1,5 +1,6 @@
 #include "rx/sync/cfo_estimator.h"
 
+/* The weight that the sums keep from one frame to the next. */
 #define MEMORY (31.0 / 32)
 
 /* A longer baseline is trusted when the phase predicted across it has at most this deviation, in radians... */
@@ -15,6 +16,10 @@ void fl_cfo_estimator_add(fl_cfo_estimator *carrier, fl_baseline baseline, fl_cd
     carrier->variance[baseline] = MEMORY * MEMORY * carrier->variance[baseline] + noise * energy / 2;
 }
 
+/* Moose's estimator (1994) on each baseline in order of length L, with P its summed product and V that sum's variance
+ * at right angles to itself:
+ *   f += wrap(arg P / 2 pi - f L) / L    where wrap takes off whole cycles
+ *   deviation = sqrt(V) / (|P| L) */
 double fl_cfo_estimate(const fl_cfo_estimator *carrier) {
     double offset = 0, deviation = 0; /* the latter in radians a sample */
     for (int b = 0; b < FL_BASELINES; b++) {

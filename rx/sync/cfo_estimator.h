@@ -1,4 +1,5 @@
-/* Estimates the carrier offset from phase turned over three baselines. Each settles the ambiguity of the next. */
+/* Estimates the carrier frequency offset (CFO) from the phase that the signal gains over a baseline, a known time.
+ * A longer baseline is more exact but ambiguous by whole cycles, which the shorter one before it settles. */
 #pragma once
 
 #include "common/base/basics.h"

@@ -9,6 +9,11 @@ fl_phase_fitter fl_phase_fitter_create(fl_arena *arena, const fl_layout *layout)
                              {FL_NEW(arena, float, stride), FL_NEW(arena, float, stride)}};
 }
 
+/* Weighted least squares of a line, with the phases linearised about their mean. With f_k in cycles a sample, and
+ * p_k = sum of a conj(b) over the entries of subcarrier k:
+ *   slope = Im(sum_k (f_k - centre) p_k conj(product)) / (2 pi |product| spread)
+ * If a has noise of variance N, the variance of the phase is N / (2 (2 pi)^2 energy), and that of the slope
+ * N / (2 (2 pi)^2 spread). */
 fl_phase_fit fl_fit_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b) {
     const fl_kernels *dsp = fl_dsp();
     float re[3], im[3], energy[3];

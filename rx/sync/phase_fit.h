@@ -17,7 +17,7 @@ typedef struct {
     double energy; /* the sum of |b|^2 */
     double centre; /* the mean frequency, weighted by that energy */
     double spread; /* the sum of |b|^2 (frequency - centre)^2 */
-    double slope;  /* turns of phase for each unit of frequency, which is samples early; valid while small */
+    double slope;  /* cycles for each unit of frequency: the samples by which a is early. Valid while small */
 } fl_phase_fit;
 
 fl_phase_fit fl_fit_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b);

@@ -4,11 +4,11 @@
 #define PHASE_STEP 0.005
 #define SLOPE_STEP 0.001
 
-/* The share of the noise that an uncorrected turn may add. */
+/* The share of the noise that an uncorrected rotation may add. */
 #define NEGLIGIBLE 0.01
 
 void fl_phase_tracker_reset(fl_phase_tracker *tracker) {
-    tracker->phase = tracker->slope = (fl_tracked){0};
+    tracker->phase = tracker->slope = (fl_kalman){0};
 }
 
 void fl_phase_tracker_predict(const fl_phase_tracker *tracker, fl_matrices received) {
@@ -16,23 +16,17 @@ void fl_phase_tracker_predict(const fl_phase_tracker *tracker, fl_matrices recei
                            (float)-tracker->slope.value);
 }
 
-/* One step of a Kalman filter for a random walk. Returns the change. */
-static double update(fl_tracked *tracked, double step, double error, double error_variance) {
-    tracked->variance += step * step;
-    const double gain = tracked->variance / (tracked->variance + error_variance);
-    tracked->variance *= 1 - gain;
-    tracked->value += gain * error;
-    return gain * error;
-}
-
+/* Decision-directed tracking by two scalar Kalman filters, whose measurements and variances are fl_fit_phase's. To
+ * first order, leaving their changes uncorrected would add an error energy of (2 pi)^2 (phase^2 energy + slope^2
+ * spread). */
 bool fl_phase_tracker_correct(fl_phase_tracker *tracker, fl_matrices received, fl_matrices expected, float noise) {
     const fl_phase_fit fit = fl_fit_phase(&tracker->fitter, received, expected);
     if (fit.energy == 0)
         return false;
     const double variance = (double)noise / (2 * FL_TAU * FL_TAU);
-    const double slope = update(&tracker->slope, SLOPE_STEP, fit.slope, variance / fit.spread);
-    const double phase =
-        update(&tracker->phase, PHASE_STEP, carg(fit.product) / FL_TAU - slope * fit.centre, variance / fit.energy);
+    const double slope = fl_kalman_update(&tracker->slope, SLOPE_STEP, fit.slope, variance / fit.spread);
+    const double phase = fl_kalman_update(&tracker->phase, PHASE_STEP, carg(fit.product) / FL_TAU - slope * fit.centre,
+                                          variance / fit.energy);
     const double harm = FL_TAU * FL_TAU * (phase * phase * fit.energy + slope * slope * fit.spread);
     if (harm < NEGLIGIBLE * (double)noise * received.rows * received.columns * received.count)
         return false;
