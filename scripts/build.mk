@@ -25,7 +25,7 @@ COMPILE = $(CC) $(LANGUAGE) $(SHAREABLE) $(ARITHMETIC) $(WARNINGS) $(SANITIZERS)
 LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -Wl,--as-needed
 LDLIBS := $(shell pkg-config --libs $(LIBRARIES)) -lcsv -ldl -lm -pthread
 
-MAINS = cli/main.c tx/main.c rx/main.c channel/daemon/main.c
+MAINS = cli/main.c tx/daemon/main.c rx/daemon/main.c channel/daemon/main.c
 SOURCES := $(filter-out $(MAINS) cli/mpi/%,$(shell find common proto tx channel rx cli -name '*.c' | sort))
 ifeq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
 SOURCES := $(filter-out %level_avx2.c %level_avx512.c,$(SOURCES))
@@ -63,7 +63,7 @@ $(SCHEMA).o: $(SCHEMA).c
 	@$(CC) $(LANGUAGE) $(SHAREABLE) $(CFLAGS) -c $< -o $@
 
 # The schema's header is a system header to the compiler, so its users depend on it here.
-$(call objects,$(MAINS) $(filter proto/% channel/daemon/%,$(SOURCES))): $(SCHEMA).h
+$(call objects,$(MAINS) $(filter proto/% tx/daemon/% rx/daemon/% channel/daemon/%,$(SOURCES))): $(SCHEMA).h
 
 # The assembler embeds these.
 $(call objects,proto/control/routes.c): $(wildcard proto/control/dashboard/*)
@@ -78,8 +78,8 @@ $(LIBRARY): $(call objects,$(SOURCES)) $(SCHEMA).o
 	@$(AR) qcsT $@ $^
 
 $(BUILD)/bin/fadeloop: $(call objects,cli/main.c)
-$(BUILD)/bin/fadeloop-tx: $(call objects,tx/main.c)
-$(BUILD)/bin/fadeloop-rx: $(call objects,rx/main.c)
+$(BUILD)/bin/fadeloop-tx: $(call objects,tx/daemon/main.c)
+$(BUILD)/bin/fadeloop-rx: $(call objects,rx/daemon/main.c)
 $(BUILD)/bin/fadeloop-channel: $(call objects,channel/daemon/main.c)
 $(PROGRAMS): $(LIBRARY)
 	@mkdir -p $(@D)

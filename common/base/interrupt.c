@@ -4,11 +4,10 @@
 #include <stdatomic.h>
 #include <stddef.h>
 
-static atomic_bool interrupted;
+static atomic_int latest;
 
 static void on_signal(int number) {
-    (void)number;
-    interrupted = true;
+    latest = number;
 }
 
 void fl_interrupt_watch(void) {
@@ -18,5 +17,9 @@ void fl_interrupt_watch(void) {
 }
 
 bool fl_interrupted(void) {
-    return interrupted;
+    return latest != 0;
+}
+
+int fl_interrupt_signal(void) {
+    return latest;
 }

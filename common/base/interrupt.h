@@ -1,4 +1,4 @@
-/* SIGINT and SIGTERM as a flag, for programs with no event loop. */
+/* SIGINT and SIGTERM as a flag. */
 #pragma once
 
 #include <stdbool.h>
@@ -8,3 +8,6 @@ void fl_interrupt_watch(void);
 
 /* Safe from any thread. */
 bool fl_interrupted(void);
+
+/* The latest signal's number, or 0. */
+int fl_interrupt_signal(void);

@@ -2,7 +2,10 @@
 
 #include <limits.h>
 #include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
 
+#include "common/base/interrupt.h"
 #include "common/base/log.h"
 #include "common/rules/resolve.h"
 #include "proto/messages.h"
@@ -19,11 +22,17 @@ enum {
     BUSY_NS = 2000000, /* between looks at the sockets and signals */
 };
 
-static void on_signal(uv_signal_t *handle, int number) {
-    ((fl_daemon *)handle->data)->signalled = number;
+static atomic_bool lookup_stuck;
+
+static void look_for_stop(fl_daemon *daemon) {
+    const fl_daemon_caller *caller = daemon->options.caller;
+    if (!caller)
+        daemon->signalled = fl_interrupt_signal();
+    else if (!daemon->signalled && caller->should_stop && caller->should_stop(caller->user))
+        daemon->signalled = SIGINT;
 }
 
-/* Ends the loop's turn, so that retries and deadlines are looked at. */
+/* Makes uv_run return, so that signals, retries and deadlines are looked at. */
 static void on_tick(uv_timer_t *handle) {
     uv_stop(handle->loop);
 }
@@ -41,11 +50,8 @@ bool fl_daemon_start(fl_daemon *daemon, Fadeloop__Role role, const fl_daemon_opt
     if (status != 0)
         return fl_fail(error, "cannot start the event loop: %s", uv_strerror(status));
     daemon->started = true;
-    for (int i = 0; i < FL_COUNT(daemon->signals); i++) {
-        uv_signal_init(&daemon->loop, &daemon->signals[i]);
-        daemon->signals[i].data = daemon;
-        uv_signal_start(&daemon->signals[i], on_signal, i ? SIGTERM : SIGINT);
-    }
+    if (!options->caller)
+        fl_interrupt_watch();
     uv_timer_init(&daemon->loop, &daemon->tick);
     uv_timer_init(&daemon->loop, &daemon->alarm);
     uv_timer_start(&daemon->tick, on_tick, TICK_MS, TICK_MS);
@@ -174,7 +180,7 @@ static fl_step work(fl_daemon *daemon, fl_stepper *step, void *self, fl_error *e
 static void part(fl_daemon *daemon, const char *failure) {
     fl_peer *peers[MOST_PEERS];
     const int count = list_peers(daemon, peers);
-    /* That is how a supervisor restarts a service. A finite run is no service. */
+    /* A supervisor restarts a service with SIGTERM, so the peers of an endless run are told that we will be back. */
     const bool returning = daemon->signalled == SIGTERM && !daemon->options.no_rejoin &&
                            daemon->identity.scenario->link.frames == UINT64_MAX;
     uint64_t deadline = UINT64_MAX;
@@ -185,6 +191,7 @@ static void part(fl_daemon *daemon, const char *failure) {
             left += !fl_peer_part(peers[i], failure, returning);
         if (left == 0)
             return;
+        look_for_stop(daemon);
         if (daemon->signalled || *failure)
             deadline = FL_MIN(deadline, uv_now(&daemon->loop) + HURRIED_PARTING_MS);
     }
@@ -203,6 +210,7 @@ bool fl_daemon_run(fl_daemon *daemon, fl_stepper *step, fl_describer *describe, 
             take_snapshot(daemon, describe, self);
             fl_monitor_publish(&daemon->monitor);
         }
+        look_for_stop(daemon);
         outcome = daemon->signalled ? FL_STEP_DONE : work(daemon, step, self, error);
     }
     part(daemon, outcome == FL_STEP_FAILED ? error->message : "");
@@ -224,18 +232,22 @@ bool fl_daemon_close(fl_daemon *daemon) {
         fl_listener_close(&daemon->listeners[i]);
     for (int i = 0; i < daemon->dialler_count; i++)
         free_to_exit &= fl_dialler_close(&daemon->diallers[i]);
-    sigset_t ending; /* closing the handles would let a second signal kill us */
-    sigemptyset(&ending);
-    sigaddset(&ending, SIGINT);
-    sigaddset(&ending, SIGTERM);
-    pthread_sigmask(SIG_BLOCK, &ending, NULL);
-    for (int i = 0; i < FL_COUNT(daemon->signals); i++)
-        uv_close((uv_handle_t *)&daemon->signals[i], NULL);
     uv_close((uv_handle_t *)&daemon->tick, NULL);
     uv_close((uv_handle_t *)&daemon->alarm, NULL);
     if (free_to_exit) {
         uv_run(&daemon->loop, UV_RUN_DEFAULT);
         uv_loop_close(&daemon->loop);
     }
+    if (!free_to_exit)
+        lookup_stuck = true;
     return free_to_exit;
+}
+
+void fl_daemon_free(fl_daemon *daemon, void *owner) {
+    if (fl_daemon_close(daemon))
+        free(owner);
+}
+
+bool fl_daemon_lookup_stuck(void) {
+    return lookup_stuck;
 }

@@ -18,17 +18,16 @@ typedef struct {
     fl_monitor monitor;
     fl_writer *recorder;
     uv_loop_t loop;
-    uv_signal_t signals[2];
     uv_timer_t tick, alarm;
     bool started;
-    int signalled; /* its number, or 0 */
+    int signalled; /* the number of the signal that ends the run, or 0; SIGINT if the caller asked */
     fl_listener listeners[FL_MAX_PORTS];
     fl_dialler diallers[FL_MAX_PORTS];
     int listener_count, dialler_count;
     uint64_t next_reminder, next_heartbeat, next_snapshot, last_look, deaf_until; /* in the loop's milliseconds */
 } fl_daemon;
 
-/* Resolves and borrows `scenario`. From here on SIGINT and SIGTERM end the run in order. */
+/* Resolves and borrows `scenario`. Unless there is an `options->caller`, signals end the run in order from here on. */
 bool fl_daemon_start(fl_daemon *daemon, Fadeloop__Role role, const fl_daemon_options *options, fl_scenario *scenario,
                      fl_error *error);
 
@@ -53,5 +52,11 @@ typedef void fl_describer(const void *self, fl_snapshot *snapshot);
 /* Steps until done, failed or signalled, and then parts from the peers. `describe` may be NULL. */
 bool fl_daemon_run(fl_daemon *daemon, fl_stepper *step, fl_describer *describe, void *self, fl_error *error);
 
-/* False if a name lookup is stuck. The process must then end with _exit, since exit would wait for it. */
+/* False if a name lookup is stuck. Its thread will still write to `daemon`, whose memory must then stay. */
 bool fl_daemon_close(fl_daemon *daemon);
+
+/* Closes the daemon, and frees the block `owner` that holds it unless a lookup is stuck. */
+void fl_daemon_free(fl_daemon *daemon, void *owner);
+
+/* Whether any daemon of this process has been closed with a stuck lookup. */
+bool fl_daemon_lookup_stuck(void);

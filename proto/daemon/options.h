@@ -1,12 +1,22 @@
 /* The command-line options that all three daemons take. */
 #pragma once
 
+#include <jansson.h>
+
 #include "common/program/program.h"
 #include "proto/access.h"
+
+/* Code that runs a daemon as a library call. Such a daemon installs no signal handler and prints no result. */
+typedef struct {
+    bool (*should_stop)(void *user); /* asked between frames, and every 50 ms while idle; may be NULL */
+    void *user;
+    json_t *result; /* set at the end, as --json would print it; the caller releases it */
+} fl_daemon_caller;
 
 typedef struct {
     const char *record, *http, *token_file, *silence_ms;
     bool json, quiet, allow_no_token, no_rejoin;
+    fl_daemon_caller *caller; /* NULL in our own programs */
 } fl_daemon_options;
 
 /* clang-format off */

@@ -1,10 +1,8 @@
-/* fadeloop-rx: the receiver's core between its two sockets. */
-#include <unistd.h>
+#include "rx/daemon/service.h"
 
-#include "common/base/log.h"
+#include <stdlib.h>
+
 #include "common/link/transfer.h"
-#include "common/program/program.h"
-#include "common/scenario/settings.h"
 #include "proto/daemon/daemon.h"
 #include "proto/messages.h"
 #include "rx/data/file_sink.h"
@@ -14,8 +12,7 @@
 #define BLOCKED_SECONDS 0.002
 
 typedef struct {
-    const char *channel_address, *feedback_address, *user, *file;
-    fl_daemon_options options;
+    fl_rx_options options;
     fl_daemon daemon;
     fl_layout layout;
     fl_scenario told; /* our scenario, with what the channel said of itself */
@@ -65,7 +62,7 @@ static void follow_peers(service *s) {
     s->channel.news = s->transmitter.news = false;
 }
 
-/* A link starts with its loop closed, but goes on with it open. */
+/* The first frame waits for the feedback connection. Later frames are taken even while that connection is down. */
 static bool ready_for_frame(const service *s) {
     if (!fl_peer_active(&s->transmitter))
         return s->mark > 0 || fl_peers_met(&s->transmitter, 1) || s->channel.losses > 0;
@@ -74,7 +71,8 @@ static bool ready_for_frame(const service *s) {
 
 /* After the channel has failed, or has sent a frame that could not be taken. */
 static bool can_go_on(service *s, const fl_error *error) {
-    return !(s->file && fl_arq_receiver_broken(fl_receiver_arq(s->core))) && fl_peer_carry_on(&s->channel, 1, error);
+    return !(s->options.file && fl_arq_receiver_broken(fl_receiver_arq(s->core))) &&
+           fl_peer_carry_on(&s->channel, 1, error);
 }
 
 /* The transmitter may end well before its last frames get here, so its End counts only if the channel is lost. */
@@ -87,7 +85,7 @@ static fl_step step(void *self, fl_error *error) {
     fl_monitor_forward(&s->daemon.monitor, &s->channel);
     if (!fl_peer_take_requests(&s->transmitter, NULL, error) && !fl_peer_carry_on(&s->transmitter, 1, error))
         return FL_STEP_FAILED;
-    if (s->file && !fl_file_sink_drain(&s->sink, fl_receiver_arq(s->core), 0, error))
+    if (s->options.file && !fl_file_sink_drain(&s->sink, fl_receiver_arq(s->core), 0, error))
         return FL_STEP_FAILED;
     if (s->sink.blocked) {
         fl_daemon_wake_in(&s->daemon, BLOCKED_SECONDS);
@@ -112,7 +110,8 @@ static void describe(const void *self, fl_snapshot *snapshot) {
         {"received_seconds_total", "Link time in the frames received.", (double)c->samples / rate},
         {"counted_frames_total", "Frames whose data was counted.", (double)c->frames},
         {"errored_frames_total", "Frames with a bit error.", (double)c->frame_errors},
-        {"data_bytes_total", "Data checked against the seed, in eights of bits.", s->file ? 0 : (double)c->bits / 8},
+        {"data_bytes_total", "Data checked against the seed, in eights of bits.",
+         s->options.file ? 0 : (double)c->bits / 8},
         {"wrong_bit_decisions_total", "Bit errors.", (double)c->bit_errors},
         {"packets_total", "Packets in the counted frames.", (double)c->packets},
         {"lost_packets_total", "Packets that held an error.", (double)c->packet_errors},
@@ -131,66 +130,51 @@ static void describe(const void *self, fl_snapshot *snapshot) {
     fl_receiver_draw(s->core, &snapshot->picture);
 }
 
-static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
-    if (!fl_transfer_settle(scenario, s->file, error) ||
-        !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, &s->options, scenario, error) ||
-        !fl_option_integer("user", s->user, 0, scenario->link.users - 1, &s->daemon.identity.user, error))
-        return false;
-    s->layout = fl_layout_of(scenario);
-    s->told = fl_scenario_for_user(scenario, s->daemon.identity.user);
-    s->core = fl_receiver_create(&s->daemon.arena, &s->told, s->daemon.identity.user, error);
-    if (!s->core || (s->file && !fl_file_sink_open(&s->sink, &s->daemon.arena, s->file, error)) ||
-        !fl_daemon_record_to(&s->daemon, s->options.record, s->layout.rx, error) ||
-        !fl_daemon_dial(&s->daemon, s->channel_address, &s->channel, &s->told, error) ||
-        !fl_daemon_dial(&s->daemon, s->feedback_address, &s->transmitter, NULL, error))
-        return false;
-    s->daemon.identity.codebook_digest = fl_receiver_precoding(s->core)->digest;
-    const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error) &&
-                    (!s->file || fl_arq_receiver_succeeded(fl_receiver_arq(s->core), error));
-    fl_counts counts = *fl_receiver_counts(s->core);
-    counts.complete = s->file ? s->sink.done : counts.complete;
+/* `ok` says how the run ended; if it failed, `error` keeps its message. */
+static bool give_result(const service *s, fl_counts counts, bool ok, fl_error *error) {
+    counts.complete = s->options.file ? s->sink.done : counts.complete;
     counts.feedback_gaps = s->transmitter.losses;
     if (!ok && counts.frames == 0)
         return false;
-    fl_error unprinted;
     json_t *result = fl_result_create(&counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
-    const bool printed = fl_result_print(result, s->options.json, fl_result_stream(s->file), ok ? error : &unprinted);
+    if (s->options.daemon.caller) {
+        s->options.daemon.caller->result = result;
+        return ok && (result || fl_fail(error, "out of memory"));
+    }
+    fl_error unprinted;
+    const bool printed =
+        fl_result_print(result, s->options.daemon.json, fl_result_stream(s->options.file), ok ? error : &unprinted);
     json_decref(result);
     return ok && printed;
 }
 
-int main(int argc, char **argv) {
-    static service s = {.channel_address = FL_DEFAULT_RX_ADDRESS,
-                        .feedback_address = FL_DEFAULT_FEEDBACK_ADDRESS,
-                        .channel.role = FADELOOP__ROLE__ROLE_CHANNEL,
-                        .transmitter.role = FADELOOP__ROLE__ROLE_TRANSMITTER};
-    fl_strings assignments = {0}, operands;
-    const fl_option options[] = {
-        {"channel", "HOST:PORT", "the channel's --listen-rx (" FL_DEFAULT_RX_ADDRESS ")", .value = &s.channel_address},
-        {"feedback", "HOST:PORT", "the transmitter's --listen-feedback (" FL_DEFAULT_FEEDBACK_ADDRESS ")",
-         .value = &s.feedback_address},
-        {"user", "N", "which user this is, counted from 0", .value = &s.user},
-        FL_RECEIVE_OPTION(&s.file),
-        FL_SET_OPTION(&assignments),
-        FL_DAEMON_OPTIONS(&s.options),
-        {0},
-    };
-    const fl_command command = {
-        "fadeloop-rx",
-        "SCENARIO",
-        "Detects the channel's frames, counts errors, and reports precoders to the transmitter.",
-        1,
-        1,
-        options,
-        fl_settings_print_help};
-    fl_error error;
-    fl_scenario scenario;
-    if (!fl_program_start(command.name, &error) || !fl_command_parse(&command, argc, argv, &operands, &error) ||
-        !fl_scenario_load(&scenario, operands.items[0], &assignments, &error))
-        return fl_log_error(&error);
-    fl_log_set_quiet(s.options.quiet);
-    const int status = serve(&s, &scenario, &error) ? 0 : fl_log_error(&error);
-    if (!fl_daemon_close(&s.daemon))
-        _exit(status);
-    return status;
+static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
+    if (!fl_transfer_settle(scenario, s->options.file, error) ||
+        !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, &s->options.daemon, scenario, error) ||
+        !fl_option_integer("user", s->options.user, 0, scenario->link.users - 1, &s->daemon.identity.user, error))
+        return false;
+    s->layout = fl_layout_of(scenario);
+    s->told = fl_scenario_for_user(scenario, s->daemon.identity.user);
+    s->core = fl_receiver_create(&s->daemon.arena, &s->told, s->daemon.identity.user, error);
+    if (!s->core || (s->options.file && !fl_file_sink_open(&s->sink, &s->daemon.arena, s->options.file, error)) ||
+        !fl_daemon_record_to(&s->daemon, s->options.daemon.record, s->layout.rx, error) ||
+        !fl_daemon_dial(&s->daemon, s->options.channel_address, &s->channel, &s->told, error) ||
+        !fl_daemon_dial(&s->daemon, s->options.feedback_address, &s->transmitter, NULL, error))
+        return false;
+    s->daemon.identity.codebook_digest = fl_receiver_precoding(s->core)->digest;
+    const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error) &&
+                    (!s->options.file || fl_arq_receiver_succeeded(fl_receiver_arq(s->core), error));
+    return give_result(s, *fl_receiver_counts(s->core), ok, error);
+}
+
+bool fl_serve_receiver(const fl_rx_options *options, fl_scenario *scenario, fl_error *error) {
+    service *s = calloc(1, sizeof *s);
+    if (!s)
+        return fl_fail(error, "out of memory");
+    s->options = *options;
+    s->channel.role = FADELOOP__ROLE__ROLE_CHANNEL;
+    s->transmitter.role = FADELOOP__ROLE__ROLE_TRANSMITTER;
+    const bool ok = serve(s, scenario, error);
+    fl_daemon_free(&s->daemon, s);
+    return ok;
 }

@@ -1,11 +1,10 @@
-/* fadeloop-tx: the transmitter's core between its two sockets. */
+#include "tx/daemon/service.h"
+
 #include <inttypes.h>
-#include <unistd.h>
+#include <stdlib.h>
 
 #include "common/base/log.h"
 #include "common/link/transfer.h"
-#include "common/program/program.h"
-#include "common/scenario/settings.h"
 #include "proto/daemon/daemon.h"
 #include "proto/messages.h"
 #include "tx/data/file_source.h"
@@ -16,8 +15,7 @@
 #define HUNGRY_SECONDS 0.002
 
 typedef struct {
-    const char *channel_address, *feedback_address, *file;
-    fl_daemon_options options;
+    fl_tx_options options;
     fl_daemon daemon;
     fl_layout layout;
     int users;
@@ -58,7 +56,8 @@ static bool take_feedback(service *s, int user, fl_error *error) {
     return false;
 }
 
-/* A channel that was restarted with us has forgotten the link too, but a receiver may remember it. */
+/* After a restart, takes up the link's time and live settings from the channel, or from a receiver if the channel was
+ * restarted too. Returns whether the time moved. */
 static bool catch_up(service *s) {
     const uint64_t before = fl_transmitter_time(s->core);
     if (s->channel.news && s->channel.joined)
@@ -84,7 +83,7 @@ static bool review_reception(service *s, int user) {
     return after != before;
 }
 
-/* No mark will come for the frames that were skipped, or lost with the channel. */
+/* When a peer joins or is lost, stops waiting for the progress marks of frames that never reached a receiver. */
 static void follow_peers(service *s) {
     const bool anew = catch_up(s) || (s->channel.news && s->channel.joined);
     if (anew)
@@ -173,23 +172,31 @@ static void describe(const void *self, fl_snapshot *snapshot) {
     fl_snapshot_add_fates(snapshot, &all);
 }
 
-static void print_result(const service *s) {
+static void give_result(const service *s) {
     const fl_report_fates all = all_fates(s);
-    printf(s->options.json
+    const uint64_t frames = s->daemon.monitor.frames;
+    const uint64_t losses = s->channel.losses + fl_peers_losses(s->receivers, s->users);
+    if (s->options.daemon.caller) {
+        s->options.daemon.caller->result =
+            json_pack("{sI sI sI sI sI sI}", "frames", (json_int_t)frames, "peers_lost", (json_int_t)losses,
+                      "reports_delivered", (json_int_t)all.delivered, "reports_lost", (json_int_t)all.lost,
+                      "reports_damaged", (json_int_t)all.damaged, "reports_stale", (json_int_t)all.stale);
+        return;
+    }
+    printf(s->options.daemon.json
                ? "{\"frames\": %" PRIu64 ", \"peers_lost\": %" PRIu64 ", \"reports_delivered\": %" PRIu64
                  ", \"reports_lost\": %" PRIu64 ", \"reports_damaged\": %" PRIu64 ", \"reports_stale\": %" PRIu64 "}\n"
                : "Frames     %" PRIu64 " sent, %" PRIu64 " peers lost\nReports    %" PRIu64 " delivered, %" PRIu64
                  " lost, %" PRIu64 " damaged, %" PRIu64 " stale\n",
-           s->daemon.monitor.frames, s->channel.losses + fl_peers_losses(s->receivers, s->users), all.delivered,
-           all.lost, all.damaged, all.stale);
+           frames, losses, all.delivered, all.lost, all.damaged, all.stale);
 }
 
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
-    if (!fl_transfer_settle(scenario, s->file, error) ||
-        !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, &s->options, scenario, error))
+    if (!fl_transfer_settle(scenario, s->options.file, error) ||
+        !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, &s->options.daemon, scenario, error))
         return false;
-    s->source = s->file ? fl_file_source_open(&s->daemon.arena, s->file, error) : NULL;
-    if (s->file && !s->source)
+    s->source = s->options.file ? fl_file_source_open(&s->daemon.arena, s->options.file, error) : NULL;
+    if (s->options.file && !s->source)
         return false;
     s->layout = fl_layout_of(scenario);
     s->pacer.frame_seconds = s->layout.frame_samples / scenario->ofdm.sample_rate_hz;
@@ -197,45 +204,23 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     for (int u = 0; u < s->users; u++)
         s->receivers[u] = (fl_peer){.role = FADELOOP__ROLE__ROLE_RECEIVER, .user = u};
     s->core = fl_transmitter_create(&s->daemon.arena, scenario, error);
-    if (!s->core || !fl_daemon_record_to(&s->daemon, s->options.record, s->layout.tx, error) ||
-        !fl_daemon_dial(&s->daemon, s->channel_address, &s->channel, NULL, error) ||
-        !fl_daemon_listen(&s->daemon, s->feedback_address, s->receivers, s->users, error))
+    if (!s->core || !fl_daemon_record_to(&s->daemon, s->options.daemon.record, s->layout.tx, error) ||
+        !fl_daemon_dial(&s->daemon, s->options.channel_address, &s->channel, NULL, error) ||
+        !fl_daemon_listen(&s->daemon, s->options.feedback_address, s->receivers, s->users, error))
         return false;
     s->daemon.identity.codebook_digest = fl_transmitter_digest(s->core);
     const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error);
-    print_result(s);
+    give_result(s);
     return ok && (!s->source || fl_arq_sender_succeeded(fl_transmitter_arq(s->core), error));
 }
 
-int main(int argc, char **argv) {
-    static service s = {.channel_address = FL_DEFAULT_TX_ADDRESS,
-                        .feedback_address = FL_DEFAULT_FEEDBACK_ADDRESS,
-                        .channel.role = FADELOOP__ROLE__ROLE_CHANNEL};
-    fl_strings assignments = {0}, operands;
-    const fl_option options[] = {
-        {"channel", "HOST:PORT", "the channel's --listen-tx (" FL_DEFAULT_TX_ADDRESS ")", .value = &s.channel_address},
-        {"listen-feedback", "HOST:PORT", "where receivers send reports (" FL_DEFAULT_FEEDBACK_ADDRESS ")",
-         .value = &s.feedback_address},
-        FL_SEND_OPTION(&s.file),
-        FL_SET_OPTION(&assignments),
-        FL_DAEMON_OPTIONS(&s.options),
-        {0},
-    };
-    const fl_command command = {"fadeloop-tx",
-                                "SCENARIO",
-                                "Sends precoded OFDM frames to the channel, and takes the receivers' reports.",
-                                1,
-                                1,
-                                options,
-                                fl_settings_print_help};
-    fl_error error;
-    fl_scenario scenario;
-    if (!fl_program_start(command.name, &error) || !fl_command_parse(&command, argc, argv, &operands, &error) ||
-        !fl_scenario_load(&scenario, operands.items[0], &assignments, &error))
-        return fl_log_error(&error);
-    fl_log_set_quiet(s.options.quiet);
-    const int status = serve(&s, &scenario, &error) ? 0 : fl_log_error(&error);
-    if (!fl_daemon_close(&s.daemon))
-        _exit(status);
-    return status;
+bool fl_serve_transmitter(const fl_tx_options *options, fl_scenario *scenario, fl_error *error) {
+    service *s = calloc(1, sizeof *s);
+    if (!s)
+        return fl_fail(error, "out of memory");
+    s->options = *options;
+    s->channel.role = FADELOOP__ROLE__ROLE_CHANNEL;
+    const bool ok = serve(s, scenario, error);
+    fl_daemon_free(&s->daemon, s);
+    return ok;
 }

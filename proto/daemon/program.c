@@ -1,0 +1,23 @@
+#include "proto/daemon/program.h"
+
+#include <unistd.h>
+
+#include "common/base/log.h"
+#include "proto/daemon/daemon.h"
+
+bool fl_daemon_program_start(const fl_command *command, int argc, char **argv, const fl_strings *assignments,
+                             const fl_daemon_options *options, fl_scenario *scenario, fl_error *error) {
+    fl_strings operands;
+    if (!fl_program_start(command->name, error) || !fl_command_parse(command, argc, argv, &operands, error) ||
+        !fl_scenario_load(scenario, operands.items[0], assignments, error))
+        return false;
+    fl_log_set_quiet(options->quiet);
+    return true;
+}
+
+int fl_daemon_program_end(bool ok, const fl_error *error) {
+    const int status = ok ? 0 : fl_log_error(error);
+    if (fl_daemon_lookup_stuck())
+        _exit(status);
+    return status;
+}
