@@ -1,4 +1,4 @@
-/* The parts of a receiver's picture. */
+/* Fills the dashboard's picture of what a receiver saw. */
 #pragma once
 
 #include "common/link/payload.h"

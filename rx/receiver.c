@@ -19,14 +19,14 @@ struct fl_receiver {
     const fl_precoding *in_use; /* this user's, at the latest frame's rank */
     fl_payload payload;
     fl_report_scheduler *scheduler;
-    fl_pmi_selector pmi_selector;
+    fl_pmi_selector *pmi_selector;
     fl_rate_limiter *limiter;
     const fl_front_end *front_end;
     void *front_end_state;
     fl_mimo_detector *mimo; /* one of these two */
     fl_block_equaliser *block_equaliser;
     fl_matrices estimates;
-    fl_packet_decoder packet_decoder;
+    fl_packet_decoder *packet_decoder;
     fl_counts counts;
     uint64_t time;
     fl_changes changes;
@@ -47,11 +47,13 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
     r->payload = fl_payload_create(arena, scenario, user, r->downlink->bits[user]);
     r->estimates =
         fl_matrices_create(arena, r->payload.symbols.rows, r->payload.symbols.columns, r->payload.symbols.count);
-    if (!fl_arena_ok(arena, error) ||
-        !fl_packet_decoder_init(&r->packet_decoder, arena, scenario, &r->payload, error) ||
-        !fl_pmi_selector_init(&r->pmi_selector, arena, scenario, r->downlink, user, error))
+    if (!fl_arena_ok(arena, error))
         return NULL;
-    r->counts.payload_bits = r->pmi_selector.contents.most_precoding_bits;
+    r->packet_decoder = fl_packet_decoder_create(arena, scenario, &r->payload, error);
+    r->pmi_selector = fl_pmi_selector_create(arena, scenario, r->downlink, user, error);
+    if (!r->packet_decoder || !r->pmi_selector)
+        return NULL;
+    r->counts.payload_bits = r->pmi_selector->contents->most_precoding_bits;
     r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect
                    : r->layout.in_turn                      ? &fl_front_end_pairs
                                                             : &fl_front_end_estimated;
@@ -60,7 +62,7 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
         r->block_equaliser = fl_block_equaliser_create(arena, scenario, &r->payload, error);
     else
         r->mimo = fl_mimo_detector_create(arena, scenario, r->downlink, user, &r->payload, error);
-    r->limiter = fl_rate_limiter_create(arena, scenario, r->pmi_selector.contents.most_bits, &r->counts, error);
+    r->limiter = fl_rate_limiter_create(arena, scenario, r->pmi_selector->contents->most_bits, &r->counts, error);
     r->scheduler = fl_report_scheduler_create(arena, scenario, r->downlink, user, error);
     return r->front_end_state && (r->mimo || r->block_equaliser) && r->limiter && r->scheduler ? r : NULL;
 }
@@ -136,7 +138,7 @@ static void follow_header(fl_receiver *r, const fl_header *header) {
     if (changed && r->mimo) {
         fl_downlink_update(r->downlink);
         fl_mimo_detector_update(r->mimo);
-        fl_packets_update(&r->packet_decoder.packets, header->control[r->user].mode);
+        fl_packets_update(r->packet_decoder->packets, header->control[r->user].mode);
     }
 }
 
@@ -147,14 +149,14 @@ static void decode(fl_receiver *r, const fl_observation *seen) {
     if (c->frames == 0)
         c->batches.span = c->packet_batches.span = fl_memory_frames(&r->scenario, c->payload_bits + FL_REPORT_OVERHEAD);
     fl_payload_draw(&r->payload, header->number);
-    if (!r->packet_decoder.packets.real || r->block_equaliser) /* the latter starts from a known block */
+    if (!r->packet_decoder->packets->real || r->block_equaliser) /* the block equaliser starts from a known block */
         fl_payload_map(&r->payload);
     const float *llr = r->mimo ? fl_mimo_detector_run(r->mimo, seen, r->estimates)
                                : fl_block_equaliser_run(r->block_equaliser, seen, r->estimates);
-    const int packets = r->packet_decoder.arq ? (int)control->packets.count : r->packet_decoder.packets.cut.count;
-    const int lost = fl_packet_decoder_run(&r->packet_decoder, header->number, packets, r->estimates, llr, c);
-    if (r->pmi_selector.adapter && control->fates.delivered)
-        fl_link_adapter_note(r->pmi_selector.adapter, control->mode, packets, lost, control->age);
+    const int packets = r->packet_decoder->arq ? (int)control->packets.count : r->packet_decoder->packets->cut.count;
+    const int lost = fl_packet_decoder_run(r->packet_decoder, header->number, packets, r->estimates, llr, c);
+    if (r->pmi_selector->olla && control->fates.delivered)
+        fl_olla_count(r->pmi_selector->olla, control->mode, packets, lost, control->age);
     count_fates(r, &control->fates);
     c->frames_without_report += !control->precoders && r->in_use->payload_bits;
     c->age_sum += (double)control->age;
@@ -162,26 +164,27 @@ static void decode(fl_receiver *r, const fl_observation *seen) {
     c->mcs_sum += (uint64_t)control->mode.mcs;
 }
 
-/* One deep fade can hold thousands of errors and say little about their rate. */
+/* One deep fade can hold thousands of errors and say little about their rate, so the errors must come in many bursts.
+ */
 static bool reached_target(const fl_receiver *r) {
     enum { LEAST_BURSTS = 30 };
     const fl_counts *c = &r->counts;
     const bool by_packets = r->scenario.link.target_packet_errors != UINT64_MAX;
     const uint64_t target = by_packets ? r->scenario.link.target_packet_errors : r->scenario.link.target_errors;
-    return !r->packet_decoder.arq && (by_packets ? c->packet_errors : c->bit_errors) >= target &&
+    return !r->packet_decoder->arq && (by_packets ? c->packet_errors : c->bit_errors) >= target &&
            (by_packets ? c->packet_batches : c->batches).bursts >= FL_MIN(target, LEAST_BURSTS);
 }
 
 static void report(fl_receiver *r, const fl_observation *seen) {
-    fl_contents *contents = &r->pmi_selector.contents;
+    fl_contents *contents = r->pmi_selector->contents;
     fl_rate_limiter_advance(r->limiter, r->time);
     const fl_matrices *channel =
         fl_report_scheduler_observe(r->scheduler, seen, &seen->frame->header.control[r->user], r->time);
     if (!channel)
         return;
-    fl_pmi_selector_choose(&r->pmi_selector, *channel, seen, r->time);
-    if (r->packet_decoder.arq)
-        fl_arq_receiver_acknowledge(r->packet_decoder.arq, &contents->acknowledgement);
+    fl_pmi_selector_choose(r->pmi_selector, *channel, seen, r->time);
+    if (r->packet_decoder->arq)
+        fl_arq_receiver_acknowledge(r->packet_decoder->arq, &contents->acknowledgement);
     const size_t bits = fl_contents_write(contents, fl_rate_limiter_begin(r->limiter));
     fl_rate_limiter_submit(r->limiter, bits);
     fl_report_scheduler_submitted(r->scheduler, contents, bits);
@@ -196,14 +199,14 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
         count_gap(r, frame);
     follow_changes(r, &frame->header);
     follow_header(r, &frame->header);
-    if (r->packet_decoder.arq &&
-        !fl_arq_receiver_start_frame(r->packet_decoder.arq, &frame->header.control[r->user].packets,
-                                     r->packet_decoder.packets.cut.count, error))
+    if (r->packet_decoder->arq &&
+        !fl_arq_receiver_start_frame(r->packet_decoder->arq, &frame->header.control[r->user].packets,
+                                     r->packet_decoder->packets->cut.count, error))
         return false;
     if (!r->front_end->observe(r->front_end_state, frame, r->downlink->precoders, &seen, error))
         return false;
     r->sounding = seen.sounding;
-    if (frame->header.number > 0 && !frame->header.resumed) /* either leads in, with no sounding before it */
+    if (frame->header.number > 0 && !frame->header.resumed) /* otherwise no sounding came before its data */
         decode(r, &seen);
     r->counts.samples += (uint64_t)r->layout.frame_samples;
     r->time += (uint64_t)r->layout.frame_samples;
@@ -218,7 +221,7 @@ const fl_report *fl_receiver_next_report(fl_receiver *receiver) {
 }
 
 fl_arq_receiver *fl_receiver_arq(fl_receiver *receiver) {
-    return receiver->packet_decoder.arq;
+    return receiver->packet_decoder->arq;
 }
 
 uint64_t fl_receiver_time(const fl_receiver *receiver) {

@@ -19,7 +19,7 @@ struct fl_transmitter {
     fl_downlink *downlink;
     fl_feedback_link *feedback[FL_MAX_USERS];
     fl_payload payloads[FL_MAX_USERS];
-    fl_packets packets[FL_MAX_USERS];
+    fl_packets *packets[FL_MAX_USERS];
     fl_arq_sender *arq; /* NULL unless a file is sent */
     uint8_t *body;
     const fl_space_time *code;
@@ -39,12 +39,13 @@ static void write_training(fl_transmitter *t) {
     const fl_layout *l = &t->layout;
     fl_preamble_fill(l, fl_columns(t->grid, 0, 1));
     fl_modulate(&t->modem, fl_columns(t->grid, 0, 1), l->preamble, t->samples);
-    for (int symbol = 0; l->in_turn && symbol < 2 * l->tx; symbol++) {
-        fl_clear(t->grid);
-        fl_training_fill(fl_entry(t->grid, symbol / 2, 0), 1);
-        fl_modulate(&t->modem, fl_columns(t->grid, 0, 1), l->first_sounding + symbol, t->samples);
-    }
-    if (!l->in_turn) {
+    if (l->in_turn) {
+        for (int symbol = 0; symbol < 2 * l->tx; symbol++) {
+            fl_clear(t->grid);
+            fl_training_fill(fl_entry(t->grid, symbol / 2, 0), 1);
+            fl_modulate(&t->modem, fl_columns(t->grid, 0, 1), l->first_sounding + symbol, t->samples);
+        }
+    } else {
         fl_training_fill(fl_columns(t->grid, 0, l->tx), fl_sounding_amplitude(l));
         fl_modulate(&t->modem, fl_columns(t->grid, 0, l->tx), l->first_sounding, t->samples);
     }
@@ -54,12 +55,15 @@ static void write_training(fl_transmitter *t) {
 static bool create_user(fl_transmitter *t, fl_arena *arena, int user, fl_error *error) {
     const fl_scenario *s = &t->scenario;
     t->payloads[user] = fl_payload_create(arena, s, user, t->downlink->bits[user]);
-    if (!fl_arena_ok(arena, error) || !fl_packets_init(&t->packets[user], arena, s, &t->payloads[user], error))
+    if (!fl_arena_ok(arena, error))
+        return false;
+    t->packets[user] = fl_packets_create(arena, s, &t->payloads[user], error);
+    if (!t->packets[user])
         return false;
     if (s->precoder.type == FL_PRECODER_BLOCK)
         t->spreading = fl_spreading_create(arena, t->payloads[user].symbols, s->precoder.codebook_size, true);
     if (s->link.payload == FL_PAYLOAD_FILE) {
-        t->body = FL_NEW(arena, uint8_t, fl_packets_room(&t->packets[user]));
+        t->body = FL_NEW(arena, uint8_t, fl_packets_room(t->packets[user]));
         t->arq = fl_arq_sender_create(arena, t->downlink->of[user].report_bits, error);
         if (!t->arq)
             return false;
@@ -154,17 +158,21 @@ void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const f
     retune(t);
 }
 
-static void fill_payload(fl_transmitter *t, int user, uint64_t number) {
-    fl_packets *packets = &t->packets[user];
+static void write_packets(fl_transmitter *t, int user, uint64_t number) {
+    fl_packets *packets = t->packets[user];
     fl_control *control = &t->frame.header.control[user];
-    fl_payload_draw(&t->payloads[user], number);
-    if (packets->real)
-        fl_packets_update(packets, control->mode);
-    for (int i = 0; packets->real && i < packets->cut.count; i++) {
+    fl_packets_update(packets, control->mode);
+    for (int i = 0; i < packets->cut.count; i++) {
         if (t->arq)
             fl_arq_sender_fill(t->arq, t->body, packets->cut.body_bytes, &control->packets);
         fl_packets_write(packets, number, i, t->arq ? t->body : fl_packets_draw(packets, number, i));
     }
+}
+
+static void fill_payload(fl_transmitter *t, int user, uint64_t number) {
+    fl_payload_draw(&t->payloads[user], number);
+    if (t->packets[user]->real)
+        write_packets(t, user, number);
     fl_payload_map(&t->payloads[user]);
 }
 
@@ -182,6 +190,7 @@ static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
     return t->streams;
 }
 
+/* x = F s on each subcarrier, with F tx by streams, and then OFDM modulation. */
 static void precode(fl_transmitter *t, fl_matrices streams, int first_symbol) {
     for (int done = 0; done < streams.columns; done += t->grid.columns) {
         const fl_matrices grid = fl_columns(t->grid, 0, FL_MIN(t->grid.columns, streams.columns - done));
@@ -190,10 +199,13 @@ static void precode(fl_transmitter *t, fl_matrices streams, int first_symbol) {
     }
 }
 
-/* Over the prefixes too, from a phase of 0 at the data's first sample. */
+/* Takes a reported CFO off the data: sample n, counted from the data's first and over the prefixes too, is multiplied
+ * by exp(-j 2 pi slope n). */
 static void apply_ramp(fl_transmitter *t, double slope) {
     const fl_layout *l = &t->layout;
-    for (int symbol = 0; slope != 0 && symbol < l->data_symbols; symbol++)
+    if (slope == 0)
+        return;
+    for (int symbol = 0; symbol < l->data_symbols; symbol++)
         for (int antenna = 0; antenna < l->tx; antenna++) {
             fl_cf *samples = &t->samples[antenna * l->frame_samples + fl_symbol_start(l, l->first_data + symbol)];
             fl_dsp()->rotate_pairs(samples, l->data_samples,
@@ -229,8 +241,10 @@ const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
     fl_transmitter *t = transmitter;
     fl_frame *frame = &t->frame;
     const uint64_t number = t->next_number, start = number * (uint64_t)frame->count;
+    if (frame->header.last)
+        return NULL;
     for (int u = 0; u < t->downlink->users; u++)
-        if (frame->header.last || !fl_feedback_link_settled(t->feedback[u], start))
+        if (!fl_feedback_link_settled(t->feedback[u], start))
             return NULL;
     if (t->scenario.link.clock == FL_CLOCK_EMULATED && fl_transmitter_hungry(t))
         return NULL;

@@ -1,4 +1,4 @@
-/* Ways to separate the streams. A new one is a file here and a row in detector.c. */
+/* MIMO detectors, which separate the streams. A new one is a file here and a row in detector.c. */
 #pragma once
 
 #include "common/dsp/kernels.h"
@@ -7,7 +7,7 @@
 
 enum { FL_MAX_SLOTS = 4, FL_MOST_LABEL_BITS = 8 };
 
-/* Soft bits take the noise to be at least this, so that they stay finite. */
+/* LLRs take the noise to be at least this, so that they stay finite. */
 #define FL_LEAST_NOISE 1e-9F
 
 /* One subcarrier is y = E x + n. */
@@ -31,12 +31,12 @@ typedef struct {
     /* One over the variance of each estimate, as a plane for each row. May be NULL, unless `search` can
      * return false. */
     void (*weigh)(void *self, float *gains);
-    /* Max-log soft bits over all the streams' symbols, laid out as the demap kernel does. May be NULL, and returns
+    /* Max-log LLRs over all the streams' symbols, laid out as the demap kernel does. May be NULL, and returns
      * false if the estimates and their gains say all that there is. */
     bool (*search)(void *self, fl_matrices received, float *llr);
 } fl_detector;
 
-/* The planes of one entry's soft bits, among those of matrices with this many rows. */
+/* The planes of one entry's LLRs, among those of matrices with this many rows. */
 static inline float *fl_llr_planes(float *llr, int rows, int stride, int row, int column) {
     return llr + (ptrdiff_t)(column * rows + row) * FL_MOST_LABEL_BITS * stride;
 }
@@ -44,5 +44,6 @@ static inline float *fl_llr_planes(float *llr, int rows, int stride, int row, in
 /* By row of the table. */
 const fl_detector *fl_detector_at(int row);
 
-/* Takes their place under a space-time code, and gives one row of estimates for each user whose columns it sees. */
+/* Takes the place of these under a space-time code, and gives one row of estimates for each user whose columns it sees.
+ */
 extern const fl_detector fl_detector_space_time;

@@ -1,4 +1,6 @@
-/* Zero forcing, and MMSE with its bias removed. */
+/* Linear equalisers (Tse and Viswanath 2005, section 8.3). For y = E x + n, with E rx by streams and noise of variance
+ * N, the estimate is W y: zero forcing    W = (E^H E)^-1 E^H MMSE            W = (E^H E + N I)^-1 E^H, with each row
+ * then scaled so that [W E]_ss = 1, which removes the bias */
 #include "common/detection/detector.h"
 
 typedef struct {
@@ -37,7 +39,8 @@ static void add_power(fl_split entry, float scale, int count, float *restrict su
         sum[k] += scale * (entry.re[k] * entry.re[k] + entry.im[k] * entry.im[k]);
 }
 
-/* The noise that the weights pass, and what they leave of the other streams. */
+/* The variance of estimate s is the noise that the weights pass, and what they leave of the other streams:
+ *   N sum over r of |W_sr|^2 + sum over j != s of |[W E]_sj|^2 */
 static void weigh(void *object, float *gains) {
     const linear *self = object;
     const fl_matrices w = self->weights;

@@ -1,4 +1,6 @@
-/* Maximum-likelihood detection of spatial multiplexing, one sphere search a subcarrier. */
+/* Maximum-likelihood (ML) detection of spatial multiplexing: the x of QAM symbols with the least |y - E x|^2, by one
+ * sphere search a subcarrier. The search works over the reals, where entry g of E^H E is the block [Re g, -Im g; Im g,
+ * Re g]. */
 #include "common/detection/detector.h"
 #include "common/detection/sphere.h"
 

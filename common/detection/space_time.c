@@ -1,6 +1,12 @@
-/* Decoding of orthogonal space-time codes. While the channel holds still over a block, and no other user shares it,
- * maximum likelihood is a matched filter. Otherwise the symbols leak into each other, and a sphere search decides. The
- * linear combiners of Idris et al. are matched filters that differ in which slot's channel they weigh each slot by. */
+/* Detection of orthogonal space-time block codes (Alamouti 1998; Tarokh, Jafarkhani and Calderbank 1999).
+ *
+ * While the channel holds still over a block, and no other user shares it, maximum likelihood is a matched filter.
+ * Otherwise the symbols leak into each other, and a sphere search decides. The linear combiners of Idris et al. are
+ * matched filters that differ in which slot's channel they use. With y1 = h1(1) s1 + h2(1) s2 and
+ * y2 = -h1(2) s2* + h2(2) s1*, where (1) and (2) are the slots, the estimate of s1 before its gain is divided out is
+ *   conventional         h1(1)* y1 + h2(1) y2*
+ *   maximum diversity    h1(1)* y1 + h2(2) y2*
+ *   orthogonal           h1(2)* y1 + h2(1) y2* */
 #include "common/ofdm/space_time.h"
 #include "common/detection/detector.h"
 #include "common/detection/sphere.h"
@@ -10,44 +16,46 @@ enum { MOST_OBSERVATIONS = FL_MAX_SLOTS * FL_MAX_ANTENNAS };
 typedef struct {
     const fl_detection *problem;
     const fl_space_time *code;
-    int users, combiner;
+    int users, kind;   /* the latter is an fl_combiner */
     fl_matrices gains; /* of each symbol through the combiner, inverted */
     fl_sphere *sphere;
-} decoder;
+} combiner;
 
 static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detection *problem) {
     const fl_space_time *code = fl_space_time_at(scenario->link.space_time);
     const int users = problem->effective[0].columns / code->antennas;
-    decoder *self = FL_NEW(arena, decoder, 1);
+    combiner *self = FL_NEW(arena, combiner, 1);
     if (self)
-        *self = (decoder){problem,
-                          code,
-                          users,
-                          scenario->receiver.combiner,
-                          fl_matrices_create(arena, 1, code->symbols, problem->effective[0].count),
-                          fl_spheres_create(arena, 1, users * code->symbols)};
+        *self = (combiner){problem,
+                           code,
+                           users,
+                           scenario->receiver.combiner,
+                           fl_matrices_create(arena, 1, code->symbols, problem->effective[0].count),
+                           fl_spheres_create(arena, 1, users * code->symbols)};
     return self;
 }
 
-static bool searches(const decoder *self) {
-    return self->users > 1 || (self->problem->varies && self->combiner == FL_COMBINER_ML);
+static bool searches(const combiner *self) {
+    return self->users > 1 || (self->problem->varies && self->kind == FL_COMBINER_ML);
 }
 
-static fl_matrices channel_in(const decoder *self, int slot) {
+static fl_matrices channel_in(const combiner *self, int slot) {
     return self->problem->effective[self->problem->varies ? slot : 0];
 }
 
 /* Combines the received symbols or, if there are none, the channel itself, which gives each symbol's gain. */
-static void combine(const decoder *self, const fl_matrices *received, fl_matrices out) {
+static void combine(const combiner *self, const fl_matrices *received, fl_matrices out) {
     const float amplitude = fl_code_amplitude(self->code);
     fl_clear(out);
     for (int slot = 0; slot < self->code->slots; slot++) {
-        const fl_matrices weights = channel_in(self, self->combiner == FL_COMBINER_CONVENTIONAL ? 0
-                                                     : self->combiner == FL_COMBINER_ORTHOGONAL ? 1 - slot
-                                                                                                : slot);
+        const fl_matrices weights = channel_in(self, self->kind == FL_COMBINER_CONVENTIONAL ? 0
+                                                     : self->kind == FL_COMBINER_ORTHOGONAL ? 1 - slot
+                                                                                            : slot);
         for (int antenna = 0; antenna < self->code->antennas; antenna++) {
             const fl_code_entry entry = self->code->entries[slot][antenna];
-            for (int r = 0; entry.sign && r < weights.rows; r++)
+            if (!entry.sign)
+                continue;
+            for (int r = 0; r < weights.rows; r++)
                 fl_dsp()->add_product(
                     fl_planes(weights, r, antenna),
                     received ? fl_planes(*received, r, slot) : fl_planes(channel_in(self, slot), r, antenna),
@@ -58,7 +66,7 @@ static void combine(const decoder *self, const fl_matrices *received, fl_matrice
 }
 
 static void prepare(void *object) {
-    const decoder *self = object;
+    const combiner *self = object;
     if (self->users > 1)
         return;
     combine(self, NULL, self->gains);
@@ -69,7 +77,7 @@ static void prepare(void *object) {
         }
 }
 
-static void match(const decoder *self, fl_matrices received, fl_matrices estimates) {
+static void match(const combiner *self, fl_matrices received, fl_matrices estimates) {
     combine(self, &received, estimates);
     for (int symbol = 0; symbol < estimates.columns; symbol++)
         for (int k = 0; k < estimates.count; k++)
@@ -77,7 +85,7 @@ static void match(const decoder *self, fl_matrices received, fl_matrices estimat
 }
 
 /* What a unit in each real dimension adds to each observation. Returns the number of observations. */
-static int fill_responses(const decoder *self, int lane, fl_cd responses[FL_MAX_DIMENSIONS][MOST_OBSERVATIONS]) {
+static int fill_responses(const combiner *self, int lane, fl_cd responses[FL_MAX_DIMENSIONS][MOST_OBSERVATIONS]) {
     const fl_space_time *code = self->code;
     const int rx = self->problem->effective[0].rows;
     memset(responses, 0, (size_t)self->sphere->dimensions * sizeof *responses);
@@ -85,7 +93,9 @@ static int fill_responses(const decoder *self, int lane, fl_cd responses[FL_MAX_
         for (int column = 0; column < self->users * code->antennas; column++) {
             const fl_code_entry entry = code->entries[slot][column % code->antennas];
             const int dimension = 2 * (column / code->antennas * code->symbols + entry.symbol);
-            for (int r = 0; entry.sign && r < rx; r++) {
+            if (!entry.sign)
+                continue;
+            for (int r = 0; r < rx; r++) {
                 const fl_cd gain =
                     (float)entry.sign * fl_code_amplitude(code) * fl_get(channel_in(self, slot), r, column, lane);
                 responses[dimension][slot * rx + r] = gain;
@@ -103,7 +113,7 @@ static double real_product(const fl_cd *a, const fl_cd *b, int count) {
 }
 
 /* Makes the sphere ready for one subcarrier of one block. */
-static void pose(const decoder *self, fl_matrices received, int lane, double *matched) {
+static void pose(const combiner *self, fl_matrices received, int lane, double *matched) {
     const int n = self->sphere->dimensions;
     fl_cd responses[FL_MAX_DIMENSIONS][MOST_OBSERVATIONS], seen[MOST_OBSERVATIONS];
     int bits[FL_MAX_ANTENNAS];
@@ -120,7 +130,7 @@ static void pose(const decoder *self, fl_matrices received, int lane, double *ma
     fl_sphere_prepare(self->sphere, bits, n > 2 * count ? (double)self->problem->noise : 0);
 }
 
-static void decide(const decoder *self, fl_matrices received, fl_matrices estimates) {
+static void decide(const combiner *self, fl_matrices received, fl_matrices estimates) {
     const int symbols = self->code->symbols;
     for (int k = 0; k < received.count; k++) {
         fl_cd found[FL_MAX_ANTENNAS];
@@ -133,16 +143,17 @@ static void decide(const decoder *self, fl_matrices received, fl_matrices estima
 }
 
 static void detect(void *object, fl_matrices received, fl_matrices estimates) {
-    const decoder *self = object;
+    const combiner *self = object;
     const int slots = self->code->slots, symbols = self->code->symbols;
     for (int block = 0; block < received.columns / slots; block++)
         (searches(self) ? decide : match)(self, fl_columns(received, block * slots, slots),
                                           fl_columns(estimates, block * symbols, symbols));
 }
 
-/* The code's symbols meet the same gains, so the first speaks for all. What a combiner leaks is left out. */
+/* One over the variance is a^2 |E|^2 / N, with a the code's amplitude. All of a block's symbols meet the same gain.
+ * What a combiner leaks from one symbol into another is left out. */
 static void weigh(void *object, float *gains) {
-    const decoder *self = object;
+    const combiner *self = object;
     const float scale = fl_code_amplitude(self->code) / fmaxf(self->problem->noise, FL_LEAST_NOISE);
     for (int k = 0; k < self->gains.count; k++) {
         const float inverse = cabsf(fl_get(self->gains, 0, 0, k));
@@ -151,9 +162,11 @@ static void weigh(void *object, float *gains) {
 }
 
 static bool search(void *object, fl_matrices received, float *llr) {
-    const decoder *self = object;
+    const combiner *self = object;
     const int slots = self->code->slots, symbols = self->code->symbols;
-    for (int block = 0; searches(self) && block < received.columns / slots; block++)
+    if (!searches(self))
+        return false;
+    for (int block = 0; block < received.columns / slots; block++)
         for (int k = 0; k < received.count; k++) {
             double matched[FL_MAX_DIMENSIONS];
             float *places[FL_MAX_ANTENNAS];
@@ -164,7 +177,7 @@ static bool search(void *object, fl_matrices received, float *llr) {
             fl_sphere_demap(self->sphere, matched, fmaxf(self->problem->noise, FL_LEAST_NOISE), places,
                             received.stride);
         }
-    return searches(self);
+    return true;
 }
 
 const fl_detector fl_detector_space_time = {

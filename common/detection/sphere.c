@@ -14,7 +14,9 @@ fl_sphere *fl_spheres_create(fl_arena *arena, int count, int symbols) {
     return spheres;
 }
 
-/* Cholesky with the least pivot first, so that the search starts from the strongest dimensions. */
+/* A^T A + regularisation I = U^T D U, with U unit upper triangular. The least pivot goes first (the sorted QR of
+ * Wuebben et al. 2001), so that the search, which runs from the last level down, starts with the strongest dimensions.
+ */
 static void factorise(fl_sphere *s) {
     const int n = s->dimensions;
     double rest[MOST][MOST];
@@ -82,8 +84,10 @@ typedef struct {
 
 /* No leaf that follows the path down to `level` can matter unless it costs less than this. */
 static double reach(const rivals *r, int n, int level, double best) {
+    if (!r)
+        return best;
     double most = 0;
-    for (int i = 0; r && i < n; i++)
+    for (int i = 0; i < n; i++)
         for (int bit = 0; bit < r->bits[i]; bit++) {
             const double *least = r->least[i][bit];
             const double cost = i >= level ? least[r->labels[i] >> bit & 1] : FL_MAX(least[0], least[1]);
@@ -91,11 +95,13 @@ static double reach(const rivals *r, int n, int level, double best) {
                 return best + r->clip;
             most = FL_MAX(most, cost);
         }
-    return r ? most : best;
+    return most;
 }
 
 static void note_leaf(rivals *r, int n, double cost) {
-    for (int i = 0; r && i < n; i++)
+    if (!r)
+        return;
+    for (int i = 0; i < n; i++)
         for (int bit = 0; bit < r->bits[i]; bit++) {
             double *least = &r->least[i][bit][r->labels[i] >> bit & 1];
             *least = FL_MIN(*least, cost);
@@ -130,8 +136,9 @@ static inline __attribute__((always_inline)) void descend(const fl_sphere *s, co
             level++;
         } else if (level == 0) {
             note_leaf(r, n, cost);
-            for (int i = 0; cost < radius && i < n; i++)
-                best[s->order[i]] = x[i];
+            if (cost < radius)
+                for (int i = 0; i < n; i++)
+                    best[s->order[i]] = x[i];
             radius = FL_MIN(radius, cost);
         } else if (cost < reach(r, n, level, radius)) {
             level--;
@@ -140,6 +147,8 @@ static inline __attribute__((always_inline)) void descend(const fl_sphere *s, co
     }
 }
 
+/* The unconstrained solution in the triangular system: t = D^-1 U^-T A^T y. The metric is then sum of D_i ([U x]_i -
+ * t_i)^2. */
 static void find_targets(const fl_sphere *sphere, const double *matched, double *targets) {
     const int n = sphere->dimensions;
     double scaled[MOST];

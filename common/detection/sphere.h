@@ -28,9 +28,10 @@ void fl_sphere_prepare(fl_sphere *sphere, const int *bits, double regularisation
  * it slices to the decision and still shows the noise. */
 void fl_sphere_search(const fl_sphere *sphere, const double *matched, double *estimates);
 
-/* Max-log soft bits are exact up to this size, and cut off there. */
+/* Max-log LLRs are exact up to this size, and cut off there. */
 #define FL_SPHERE_CLIP 16.0
 
-/* Writes bit b of symbol i to soft[i][b stride], from one walk of the tree (Studer, Burg and Boelcskei 2008). `noise`
- * is the variance of a complex observation. */
+/* Max-log LLRs from one walk of the tree (the single tree search of Studer, Burg and Boelcskei 2008):
+ *   LLR = (least |y - A x|^2 with the bit 1 - least |y - A x|^2 with the bit 0) / noise
+ * `noise` is the variance of a complex observation. Writes bit b of symbol i to llr[i][b stride]. */
 void fl_sphere_demap(const fl_sphere *sphere, const double *matched, double noise, float *const *llr, int stride);

@@ -47,8 +47,10 @@ static double gamma_point(double shape, double deviates) {
     return shape * pow(fmax(1 - 1 / (9 * shape) + deviates / (3 * sqrt(shape)), 0), 3);
 }
 
-/* The batches' scatter says how many independent events the errors amount to. The interval is the Poisson one for that
- * many, so it is lopsided when a few deep fades hold most of the errors. */
+/* The method of batch means, with a gamma interval (Fay and Feuer 1997). The E errors have a variance V, which the
+ * scatter of the batches gives, so they amount to n = E^2 / V independent events. With t from Student's distribution:
+ *   low = rate gamma_point(n, -t) / n,  high = rate gamma_point(n + 1, t) / n
+ * The interval is therefore lopsided when a few deep fades hold most of the errors. */
 fl_interval fl_error_interval(const fl_batches *batches, uint64_t bits, double trials, double worst) {
     const double length = (double)(batches->span << batches->doublings), frames = (double)batches->frames;
     double errors = 0, scatter = 0;

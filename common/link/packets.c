@@ -39,14 +39,15 @@ static int common_factor(int a, int b) {
     return a;
 }
 
-/* A column's bits count by subcarrier, then by stream, then from a label's lowest bit. The interleaver steps through
- * them by a golden section, which keeps neighbours in the code far apart in the band. The step shares no factor with
- * their number, so it also takes the streams and a label's strong and weak bits in turn. */
+/* The interleaver. A column's N bits are numbered by subcarrier, then by stream, then from a label's lowest bit. Coded
+ * bit i goes to bit (i step) mod N, where the step is the first number from 0.382 N on that shares no factor with N.
+ * This golden section keeps neighbours in the code far apart in the band, and mixes the streams and a label's strong
+ * and weak bits. */
 static void list_places(const fl_packets *p) {
     if (p->column_bits == 0)
         return;
     const fl_matrices m = p->payload->symbols;
-    int step = p->kind ? (int)ceil(GOLDEN_SECTION * p->column_bits) : 1, inverse = 1, turn = 0;
+    int step = p->kind ? (int)ceil(GOLDEN_SECTION * p->column_bits) : 1, inverse = 1, place = 0;
     while (common_factor(step, p->column_bits) != 1)
         step++;
     for (int product = step % p->column_bits; product > 1; product = (product + step) % p->column_bits)
@@ -54,10 +55,10 @@ static void list_places(const fl_packets *p) {
     for (int k = 0; k < m.count; k++)
         for (int row = 0; row < m.rows; row++)
             for (int bit = 0; bit < p->payload->bits[row * m.stride + k]; bit++) {
-                p->label_at[turn] = row * m.stride + k;
-                p->llr_at[turn] = (row * FL_MOST_LABEL_BITS + bit) * m.stride + k;
-                p->shifts[turn] = (uint8_t)bit;
-                turn += inverse - (turn + inverse >= p->column_bits ? p->column_bits : 0);
+                p->label_at[place] = row * m.stride + k;
+                p->llr_at[place] = (row * FL_MOST_LABEL_BITS + bit) * m.stride + k;
+                p->shifts[place] = (uint8_t)bit;
+                place += inverse - (place + inverse >= p->column_bits ? p->column_bits : 0);
             }
 }
 
@@ -78,8 +79,11 @@ void fl_packets_update(fl_packets *packets, fl_mode mode) {
     p->cut = cut_frame(p);
 }
 
-bool fl_packets_init(fl_packets *packets, fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
-                     fl_error *error) {
+fl_packets *fl_packets_create(fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
+                              fl_error *error) {
+    fl_packets *packets = fl_arena_object(arena, sizeof *packets, error);
+    if (!packets)
+        return NULL;
     const fl_matrices m = payload->symbols;
     const int most = scenario->link.packet_bytes, places = m.rows * m.count * FL_MOST_LABEL_BITS;
     const bool real = fl_has_packets(scenario);
@@ -101,14 +105,16 @@ bool fl_packets_init(fl_packets *packets, fl_arena *arena, const fl_scenario *sc
         packets->codec =
             fl_codec_create(arena, packets->kind, most_coded_bits, scenario->receiver.ldpc_iterations, error);
     if (!fl_arena_ok(arena, error) || (real && !packets->codec))
-        return false;
+        return NULL;
     fl_packets_update(packets, (fl_mode){scenario->link.adapt != FL_ADAPTS_NOTHING, 0});
-    return !real || packets->cut.count ||
-           fl_scenario_reject(scenario, "ofdm.symbols_per_frame", error,
-                              "makes frames of %d bits%s, too few for a packet's %d bytes of header and CRC and "
-                              "any data; use more symbols",
-                              packets->column_bits * counted_columns(payload),
-                              scenario->link.adapt ? " in the safest mode" : "", OVERHEAD_BYTES);
+    if (!real || packets->cut.count)
+        return packets;
+    fl_scenario_blame(scenario, "ofdm.symbols_per_frame", error,
+                      "makes frames of %d bits%s, too few for a packet's %d bytes of header and CRC and "
+                      "any data; use more symbols",
+                      packets->column_bits * counted_columns(payload),
+                      scenario->link.adapt ? " in the safest mode" : "", OVERHEAD_BYTES);
+    return NULL;
 }
 
 /* The frame's own labels take the stream's first blocks. */
@@ -125,19 +131,20 @@ static int scrambler_seed(uint64_t frame, int index) {
 
 /* Where a bit of the frame lies. Under a code each bit moves on by a column too, so a packet spans the frame's time. */
 typedef struct {
-    int turn, round, column;
+    int place, round, column;
 } cursor;
 
 static cursor first_bit(const fl_packets *p, int index) {
-    const int position = index * p->cut.coded_bits, turn = position % p->column_bits, round = position / p->column_bits;
-    return (cursor){turn, round, (round + (p->kind ? turn : 0)) % counted_columns(p->payload)};
+    const int position = index * p->cut.coded_bits, place = position % p->column_bits,
+              round = position / p->column_bits;
+    return (cursor){place, round, (round + (p->kind ? place : 0)) % counted_columns(p->payload)};
 }
 
 static inline cursor next_bit(cursor c, int column_bits, int columns, int drift) {
-    if (++c.turn == column_bits)
+    if (++c.place == column_bits)
         return (cursor){0, c.round + 1, c.round + 1};
     c.column += drift;
-    return (cursor){c.turn, c.round, c.column == columns ? 0 : c.column};
+    return (cursor){c.place, c.round, c.column == columns ? 0 : c.column};
 }
 
 void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, const uint8_t *body) {
@@ -152,8 +159,8 @@ void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, cons
     uint8_t *labels = &p.payload->labels[p.payload->spare * plane];
     cursor c = first_bit(packets, index);
     for (int i = 0; i < p.cut.coded_bits; i++, c = next_bit(c, p.column_bits, columns, p.kind != 0)) {
-        uint8_t *label = &labels[c.column * plane + p.label_at[c.turn]];
-        *label = (uint8_t)((*label & ~(1 << p.shifts[c.turn])) | p.bits[i] << p.shifts[c.turn]);
+        uint8_t *label = &labels[c.column * plane + p.label_at[c.place]];
+        *label = (uint8_t)((*label & ~(1 << p.shifts[c.place])) | p.bits[i] << p.shifts[c.place]);
     }
 }
 
@@ -164,7 +171,7 @@ bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const
     llr += p.payload->spare * plane;
     cursor c = first_bit(packets, index);
     for (int i = 0; i < p.cut.coded_bits; i++, c = next_bit(c, p.column_bits, columns, p.kind != 0))
-        p.llr[i] = llr[c.column * plane + p.llr_at[c.turn]];
+        p.llr[i] = llr[c.column * plane + p.llr_at[c.place]];
     fl_codec_decode(p.codec, p.rate, p.llr, p.cut.coded_bits, body);
     fl_scramble(body, size + CRC_BYTES, scrambler_seed(frame, index));
     const uint32_t crc = fl_crc32(body, (size_t)size);
@@ -186,8 +193,8 @@ int fl_packets_hit(const fl_packets *packets, const uint8_t *decisions) {
             if (memcmp(a, b, (size_t)plane) == 0)
                 continue;
             wrong = to - from == p->column_bits;
-            for (int turn = from; !wrong && turn < to; turn++)
-                wrong = (a[p->label_at[turn]] ^ b[p->label_at[turn]]) >> p->shifts[turn] & 1;
+            for (int place = from; !wrong && place < to; place++)
+                wrong = (a[p->label_at[place]] ^ b[p->label_at[place]]) >> p->shifts[place] & 1;
         }
         hit += wrong;
     }

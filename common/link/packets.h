@@ -20,18 +20,18 @@ typedef struct {
     /* These follow the mode and the payload's bits. */
     int rate, column_bits, column_symbols;
     fl_cut cut;
-    uint8_t *listed;            /* those bits */
-    int32_t *label_at, *llr_at; /* for each bit of a column, in the interleaver's order */
-    uint8_t *shifts;
+    uint8_t *listed;            /* the payload's bits a symbol when the lists below were made */
+    int32_t *label_at, *llr_at; /* the place of each bit of a column, in the interleaver's order */
+    uint8_t *shifts;            /* and its place within its label */
 
     fl_codec *codec;
     uint8_t *drawn, *bytes, *bits;
     float *llr;
 } fl_packets;
 
-/* Borrows `payload`, whose bits are those of the safest mode. Fails if a frame is too small to hold a packet. */
-bool fl_packets_init(fl_packets *packets, fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
-                     fl_error *error);
+/* Borrows `payload`, whose bits are those of the safest mode. Returns NULL and fills `error` on failure, as when a
+ * frame is too small to hold a packet. */
+fl_packets *fl_packets_create(fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload, fl_error *error);
 
 /* Call after the mode or the payload's bits have changed. */
 void fl_packets_update(fl_packets *packets, fl_mode mode);
@@ -45,7 +45,7 @@ const uint8_t *fl_packets_draw(const fl_packets *packets, uint64_t frame, int in
 /* Puts a packet into the payload's labels. */
 void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, const uint8_t *body);
 
-/* Decodes a packet from soft bits, laid out as the demap kernel does. Returns whether its CRC holds. */
+/* Decodes a packet from LLRs, laid out as the demap kernel does. Returns whether its CRC holds. */
 bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *llr, uint8_t *body);
 
 /* For packets that are not real: how many hold a label that differs from the payload's. `decisions` starts at the first

@@ -20,8 +20,9 @@ fl_payload fl_payload_create(fl_arena *arena, const fl_scenario *scenario, int u
     const fl_matrices symbols = fl_matrices_create(arena, code->antennas ? 1 : fl_streams(scenario), columns,
                                                    blocks ? scenario->block.symbols : pairing.lanes);
     uint8_t *own = blocks || fl_pairs(&pairing) ? FL_NEW(arena, uint8_t, symbols.rows * symbols.stride) : NULL;
-    for (int row = 0; own && row < symbols.rows; row++)
-        memset(&own[row * symbols.stride], fl_modulation_bits(scenario->link.modulation), (size_t)symbols.count);
+    if (own)
+        for (int row = 0; row < symbols.rows; row++)
+            memset(&own[row * symbols.stride], fl_modulation_bits(scenario->link.modulation), (size_t)symbols.count);
     return (fl_payload){fl_stream_for(scenario->link.seed, FL_RANDOM_PAYLOAD, user), own ? own : bits,
                         FL_NEW(arena, uint8_t, blocks_for(symbols) * BLOCK_BYTES), symbols, blocks};
 }

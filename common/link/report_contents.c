@@ -11,9 +11,11 @@ static int rank_bits(const fl_downlink *d) {
     return d->adapts == FL_ADAPTS_RANK ? fl_index_width(d->of[0].streams) : 0;
 }
 
-void fl_contents_init(fl_contents *contents, fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink,
-                      int user) {
-    fl_contents *c = contents;
+fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink, int user,
+                                fl_error *error) {
+    fl_contents *c = fl_arena_object(arena, sizeof *c, error);
+    if (!c)
+        return NULL;
     *c = (fl_contents){.downlink = downlink,
                        .user = user,
                        .acknowledges = scenario->link.payload == FL_PAYLOAD_FILE,
@@ -23,6 +25,7 @@ void fl_contents_init(fl_contents *contents, fl_arena *arena, const fl_scenario 
     c->most_bits = c->most_precoding_bits + (downlink->adapts ? (size_t)rank_bits(downlink) + MCS_BITS : 0) +
                    (c->acknowledges ? FL_MOST_ACKNOWLEDGEMENT_BITS : 0);
     c->precoding = FL_NEW(arena, uint8_t, fl_bytes_for(c->most_precoding_bits));
+    return fl_arena_ok(arena, error) ? c : NULL;
 }
 
 size_t fl_contents_write(const fl_contents *contents, uint8_t *payload) {

@@ -1,5 +1,5 @@
-/* What a report's payload holds, in this order: the mode if the link adapts, the acknowledgement if a file is being
- * sent, and then the precoding's own report at the mode's rank. */
+/* What a report's payload holds, in this order: RI and CQI (the mode) if the link adapts, the ARQ acknowledgement if a
+ * file is being sent, and then the PMI, which is the precoding's own report at the mode's rank. */
 #pragma once
 
 #include "common/reports/downlink.h"
@@ -27,9 +27,9 @@ typedef struct {
     size_t precoding_bits;
 } fl_contents;
 
-/* Borrows `downlink`. Check the arena before use. */
-void fl_contents_init(fl_contents *contents, fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink,
-                      int user);
+/* Borrows `downlink`. Returns NULL and fills `error` on failure. */
+fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink, int user,
+                                fl_error *error);
 
 /* `payload` is zeroed. Returns its bits. */
 size_t fl_contents_write(const fl_contents *contents, uint8_t *payload);

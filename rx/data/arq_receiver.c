@@ -10,7 +10,7 @@ enum { MISSING, HERE };
 enum { RECORDS = FL_MOST_UNSETTLED + 1 };
 
 struct fl_arq_receiver {
-    fl_ring ring;
+    fl_arq_window window;
     uint64_t taken, whole; /* all before `whole` is here */
     uint64_t end;          /* of the digest; 0 until the last packet has come */
     bool broken;
@@ -23,7 +23,7 @@ fl_arq_receiver *fl_arq_receiver_create(fl_arena *arena, fl_error *error) {
     fl_arq_receiver *a = fl_arena_object(arena, sizeof *a, error);
     if (!a)
         return NULL;
-    a->ring = fl_ring_create(arena);
+    a->window = fl_arq_window_create(arena);
     SHA256Init(&a->digest);
     return fl_arena_ok(arena, error) ? a : NULL;
 }
@@ -63,10 +63,10 @@ uint32_t fl_arq_receiver_put(fl_arq_receiver *arq, int index, const uint8_t *bod
     a->arrived[(a->numbering.first + (uint64_t)index) % RECORDS] = true;
     if (segment.position < a->whole)
         return 0;
-    fl_ring_put(a->ring, segment.position, body + FL_SEGMENT_HEADER_BYTES, segment.length);
-    fl_ring_mark(a->ring, segment.position, segment.length, HERE);
+    fl_arq_window_put(a->window, segment.position, body + FL_SEGMENT_HEADER_BYTES, segment.length);
+    fl_arq_window_mark(a->window, segment.position, segment.length, HERE);
     a->end = segment.last ? end : a->end;
-    a->whole = fl_ring_find(a->ring, a->whole, a->taken + FL_WINDOW_BYTES, MISSING);
+    a->whole = fl_arq_window_find(a->window, a->whole, a->taken + FL_WINDOW_BYTES, MISSING);
     return (uint32_t)(file_so_far(a) - before);
 }
 
@@ -84,13 +84,13 @@ void fl_arq_receiver_acknowledge(const fl_arq_receiver *arq, fl_acknowledgement 
 }
 
 size_t fl_arq_receiver_ready(const fl_arq_receiver *arq, const uint8_t **bytes) {
-    *bytes = &arq->ring.bytes[fl_ring_index(arq->taken)];
-    return fl_ring_piece(arq->taken, file_so_far(arq) - arq->taken);
+    *bytes = &arq->window.bytes[fl_arq_window_index(arq->taken)];
+    return fl_arq_window_piece(arq->taken, file_so_far(arq) - arq->taken);
 }
 
 void fl_arq_receiver_take(fl_arq_receiver *arq, size_t count) {
-    SHA256Update(&arq->digest, &arq->ring.bytes[fl_ring_index(arq->taken)], count);
-    fl_ring_mark(arq->ring, arq->taken, count, MISSING);
+    SHA256Update(&arq->digest, &arq->window.bytes[fl_arq_window_index(arq->taken)], count);
+    fl_arq_window_mark(arq->window, arq->taken, count, MISSING);
     arq->taken += count;
 }
 
@@ -104,7 +104,7 @@ bool fl_arq_receiver_succeeded(const fl_arq_receiver *arq, fl_error *error) {
     if (!fl_arq_receiver_ended(arq))
         return fl_fail(error, "the transfer ended after %" PRIu64 " bytes, before the file did", arq->taken);
     SHA256Final(found, &digest);
-    fl_ring_get(arq->ring, arq->taken, sent, sizeof sent);
+    fl_arq_window_get(arq->window, arq->taken, sent, sizeof sent);
     return memcmp(sent, found, sizeof sent) == 0 ||
            fl_fail(error, "the %" PRIu64 " bytes that arrived do not have the sender's SHA-256", arq->taken);
 }

@@ -1,4 +1,5 @@
-/* The receiving end of a transfer: puts packets in order, acknowledges them and checks the file. Does no I/O. */
+/* The receiver of selective-repeat ARQ (automatic repeat request): puts the packets of a file transfer in order,
+ * acknowledges them and checks the file. Does no I/O. */
 #pragma once
 
 #include "common/link/frame.h"

@@ -1,4 +1,4 @@
-/* Writes what an assembler has ready to a file or a pipe. A file appears only once it is whole and checked. */
+/* Writes what the ARQ receiver has ready to a file or a pipe. A file appears only once it is whole and checked. */
 #pragma once
 
 #include "common/base/output.h"

@@ -1,4 +1,5 @@
-/* Decodes a frame's packets, and counts what went wrong with its data. */
+/* Decodes a frame's packets from their LLRs, and counts the bit and packet errors. The FEC decoders are in
+ * common/coding. */
 #pragma once
 
 #include "common/link/packets.h"
@@ -7,14 +8,14 @@
 
 typedef struct {
     const fl_payload *payload;
-    fl_packets packets;
+    fl_packets *packets;
     fl_arq_receiver *arq; /* NULL unless a file is sent; the data is then unknown, and only packets are counted */
     uint8_t *decisions, *body;
 } fl_packet_decoder;
 
-/* Borrows `payload`. */
-bool fl_packet_decoder_init(fl_packet_decoder *packet_decoder, fl_arena *arena, const fl_scenario *scenario,
-                            const fl_payload *payload, fl_error *error);
+/* Borrows `payload`. Returns NULL and fills `error` on failure. */
+fl_packet_decoder *fl_packet_decoder_create(fl_arena *arena, const fl_scenario *scenario, const fl_payload *payload,
+                                            fl_error *error);
 
 /* The payload's labels have been drawn for `frame`. `packets` leaves out a transfer's padding. `llr` is NULL unless
  * the link has packets. Returns how many packets were lost. */

@@ -8,7 +8,7 @@
 #include "rx/detection/demapper.h"
 
 /* Zero forcing stops short of directions in which single-precision samples hold nothing. */
-#define LEAST_LOAD 1e-15
+#define LEAST_REGULARISATION 1e-15
 #define PROFILE_MEMORY 0.97
 
 enum { PANEL = 16 };
@@ -36,8 +36,8 @@ struct fl_block_equaliser {
 
     fl_cd *matrix, *triangle, *reflectors, *work, *observed, *solution;
     double *gains;
-    float *weights; /* one over each estimate's variance */
-    fl_demapper demapper;
+    float *weights;        /* one over each estimate's variance */
+    fl_demapper *demapper; /* NULL unless the link has packets */
     fl_cf *samples;
     fl_matrices decided;
     uint8_t *labels;
@@ -57,7 +57,9 @@ static bool add_symbol(const fl_block_equaliser *d, unknown u, fl_cd value, fl_c
         const int origin = at + u.block * l->data_samples - d->first;
         for (int n = FL_MAX(origin, 0); n <= origin + d->order && n < d->length; n++) {
             reaches = true;
-            for (int r = 0; out && r < l->rx; r++)
+            if (!out)
+                return true;
+            for (int r = 0; r < l->rx; r++)
                 out[r * d->length + n] += value * tap(d, r, d->plan.antennas[u.symbol], n - origin);
         }
     }
@@ -115,7 +117,7 @@ fl_block_equaliser *fl_block_equaliser_create(fl_arena *arena, const fl_scenario
     d->gains = FL_NEW(arena, double, symbols);
     d->weights = FL_NEW(arena, float, symbols);
     if (fl_has_packets(scenario))
-        d->demapper = fl_demapper_create(arena, payload, 1, 0);
+        d->demapper = fl_demapper_create(arena, payload, 1, 0, error);
     return fl_arena_ok(arena, error) ? d : NULL;
 }
 
@@ -153,10 +155,13 @@ static void load_taps(fl_block_equaliser *d, const fl_observation *seen, int blo
         find_taps(d, lag, seen->noise);
 }
 
-/* QR of [sqrt(regularisation) I; A], which keeps the precision that the normal equations would lose. */
+/* The samples are y = A s + n, with A (rx length) by unknowns and noise of variance N. The estimate is
+ * (A^H A + r I)^-1 A^H y, where r is N for MMSE and next to 0 for zero forcing. It is found from the QR decomposition
+ * of [sqrt(r) I; A], which keeps the precision that the normal equations would lose. With p_i = [(R^H R)^-1]_ii, symbol
+ * i has a gain of g_i = 1 - r p_i,  and once that is divided out a variance of N p_i / g_i */
 static void factorise(fl_block_equaliser *d, double noise) {
     const int n = d->columns, own = d->plan.symbols;
-    const double regularisation = fmax(d->regularised ? noise : 0, LEAST_LOAD);
+    const double regularisation = fmax(d->regularised ? noise : 0, LEAST_REGULARISATION);
     memset(d->matrix, 0, (size_t)(d->rows * n) * sizeof *d->matrix);
     memset(d->triangle, 0, (size_t)(n * n) * sizeof *d->triangle);
     for (int c = 0; c < n; c++) {
@@ -217,14 +222,15 @@ const float *fl_block_equaliser_run(fl_block_equaliser *equaliser, const fl_obse
             factorise(d, seen->noise);
         }
         load_samples(d, seen, block);
-        for (int i = 0; d->feeds_back && i < d->plan.symbols; i++)
-            add_symbol(d, (unknown){-1, i}, -fl_get(d->decided, 0, 0, i), d->observed);
+        if (d->feeds_back)
+            for (int i = 0; i < d->plan.symbols; i++)
+                add_symbol(d, (unknown){-1, i}, -fl_get(d->decided, 0, 0, i), d->observed);
         solve(d, fl_columns(estimates, block, 1));
         decide(d, fl_columns(estimates, block, 1), payload->bits);
-        if (d->demapper.llr)
-            memcpy(fl_demapper_gains(&d->demapper, block), d->weights, (size_t)d->plan.symbols * sizeof(float));
+        if (d->demapper)
+            memcpy(fl_demapper_gains(d->demapper, block), d->weights, (size_t)d->plan.symbols * sizeof(float));
     }
-    if (d->demapper.llr)
-        fl_demapper_finish(&d->demapper, estimates, NULL);
-    return d->demapper.llr;
+    if (d->demapper)
+        fl_demapper_finish(d->demapper, estimates, NULL);
+    return d->demapper ? d->demapper->llr : NULL;
 }

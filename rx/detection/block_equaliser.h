@@ -1,7 +1,7 @@
-/* The receivers for the block waveforms. Each solves, in double precision, for a block's symbols together with those of
- * its neighbours that reach into the samples it looks at. Under zero forcing that nulls the neighbours (Jin and Xia);
- * under MMSE it treats them as noise. With block.receiver = feedback the last block's decisions are subtracted instead,
- * and the window takes in the prefix and the channel's tail. */
+/* The equalisers for the block waveforms. Each solves, in double precision, for a block's symbols together with those
+ * of its neighbours that reach into the samples it looks at. Under zero forcing that nulls the neighbours (Jin and
+ * Xia); under MMSE it treats them as noise. With block.receiver = feedback the last block's decisions are subtracted
+ * instead, and the window takes in the prefix and the channel's tail. */
 #pragma once
 
 #include "common/link/payload.h"

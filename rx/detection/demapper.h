@@ -1,4 +1,7 @@
-/* A frame's soft bits for one user: from the detector's own search, or else from the estimates and their variances. */
+/* The demapper: a frame's log-likelihood ratios (LLRs), ln P(0) / P(1), for one user. A detector that searches gives
+ * its own. Otherwise they are max-log (Tosato and Bisaglia 2002), from each unbiased estimate z and its variance v: LLR
+ * = (least |z - x|^2 over symbols x with the bit 1 - least |z - x|^2 over those with the bit 0) / v The inner loop is
+ * the demap kernel, in common/dsp/kernels/qam.h. */
 #pragma once
 
 #include "common/detection/detector.h"
@@ -7,14 +10,14 @@
 typedef struct {
     const fl_payload *payload;
     int rows, own_row; /* of the detector's estimates, and where this user's start */
-    bool searched;
-    float *gains; /* the detector's rows, for each column */
-    float *all;   /* the soft bits of those rows */
-    float *llr;   /* this user's, laid out as the demap kernel does */
+    bool searched;     /* the detector gave the LLRs itself */
+    float *gains;      /* 1 / v of the detector's rows, for each column */
+    float *all;        /* the LLRs of those rows */
+    float *llr;        /* this user's, laid out as the demap kernel does */
 } fl_demapper;
 
-/* Borrows `payload` for its shape and bits. Check the arena before use. */
-fl_demapper fl_demapper_create(fl_arena *arena, const fl_payload *payload, int rows, int own_row);
+/* Borrows `payload` for its shape and bits. Returns NULL and fills `error` on failure. */
+fl_demapper *fl_demapper_create(fl_arena *arena, const fl_payload *payload, int rows, int own_row, fl_error *error);
 
 /* A plane for each of the detector's rows. */
 static inline float *fl_demapper_gains(const fl_demapper *demapper, int column) {
@@ -25,7 +28,7 @@ static inline float *fl_demapper_gains(const fl_demapper *demapper, int column) 
 void fl_demapper_ask(fl_demapper *demapper, const fl_detector *detector, void *state, fl_matrices received, int first,
                      int count);
 
-/* For estimates that are each an equal mix of a whole column's. */
+/* Gives every estimate its column's mean variance, for estimates that are each an equal mix of the whole column's. */
 void fl_demapper_pool(const fl_demapper *demapper);
 
 /* Fills `llr`. `periods` is as in the fold kernel, or NULL. */

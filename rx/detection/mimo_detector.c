@@ -27,10 +27,10 @@ struct fl_mimo_detector {
     bool tracks, leaves_offset;
 
     fl_matrices on_air; /* the effective channel of every column */
-    fl_matrices
-        shaping; /* turns it into the one that the data meets: B^-1, and 0 for silent streams. May have no data. */
-    fl_matrices channels[FL_MAX_SLOTS]; /* that one, on the physical subcarriers of each symbol of a block */
-    fl_ramp ramp;
+    /* The data meets on_air times this: THP's B^-1, and 0 for silent streams. Has no data if it would be I. */
+    fl_matrices shaping;
+    fl_matrices channels[FL_MAX_SLOTS]; /* that product, on the physical subcarriers of each symbol of a block */
+    fl_ramp *ramp;
     const fl_detector *detector;
     void *detector_state;
     fl_detection problem;
@@ -42,7 +42,7 @@ struct fl_mimo_detector {
     fl_matrices shaped_precoders;
     fl_modulo modulo;
     fl_spreading spreading;
-    fl_demapper demapper; /* has no memory unless the link has packets */
+    fl_demapper *demapper; /* NULL unless the link has packets */
 
     fl_phase_tracker tracker;
     uint8_t *labels;
@@ -110,7 +110,7 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
         d->own->groups.used < l.used)
         d->shaping = fl_matrices_create(arena, columns, columns, l.used);
     if (scenario->precoder.type == FL_PRECODER_RAMP)
-        d->ramp = fl_ramp_create(arena, &l);
+        d->ramp = fl_ramp_create(arena, &l, error);
     if (spread)
         d->spreading = fl_spreading_create(arena, payload->symbols, scenario->precoder.codebook_size, false);
     if (whole) {
@@ -118,7 +118,7 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
         d->whole_symbol = fl_whole_symbol_create(arena, scenario, error);
     }
     if (fl_has_packets(scenario))
-        d->demapper = fl_demapper_create(arena, payload, d->estimates.rows, d->own_row);
+        d->demapper = fl_demapper_create(arena, payload, d->estimates.rows, d->own_row, error);
     d->detector_state = detector->create(arena, scenario, &d->problem);
     if (!fl_arena_ok(arena, error))
         return NULL;
@@ -130,12 +130,14 @@ void fl_mimo_detector_update(fl_mimo_detector *mimo) {
     const fl_mimo_detector *d = mimo;
     const fl_matrices feedback = d->downlink->feedback, own = d->payload->symbols;
     const int n = d->shaping.rows;
-    for (int row = 0; row < d->estimates.rows;
-         row += own.rows) /* users who share subcarriers have the same modulation */
+    /* Users who share subcarriers have the same modulation. */
+    for (int row = 0; row < d->estimates.rows; row += own.rows)
         memcpy(&d->bits[row * own.stride], d->payload->bits, (size_t)own.rows * (size_t)own.stride);
     if (feedback.data)
         fl_modulo_update(&d->modulo);
-    for (int k = 0; d->shaping.data && k < own.count; k++) {
+    if (!d->shaping.data)
+        return;
+    for (int k = 0; k < own.count; k++) {
         fl_cd b[FL_SQUARE_ENTRIES], shaping[FL_SQUARE_ENTRIES];
         if (feedback.data) {
             fl_lane_get(feedback, k, b);
@@ -158,6 +160,20 @@ static void shape(const fl_mimo_detector *d, fl_matrices in, float scale, fl_mat
         fl_dsp()->blend(scale, shaped, 0, shaped, out);
 }
 
+/* Takes the channels of paired subcarriers to the logical grid. `offset` is the CFO that is left, in spacings. */
+static void gather_channels(fl_mimo_detector *d, double offset) {
+    for (int slot = 0; slot < (d->problem.varies ? d->code->slots : 1); slot++) {
+        fl_pairing_gather(&d->pairing, d->channels[slot / d->pairing.slots], slot % d->pairing.slots, false,
+                          d->problem.effective[slot]);
+        fl_pairing_add_leakage(&d->pairing, &d->layout, slot % d->pairing.slots, offset, d->problem.effective[slot]);
+    }
+    if (d->pairing.slots > 1) {
+        fl_pairing_find_rotations(&d->pairing, d->problem.effective[0], d->problem.effective[1], d->rotations);
+        fl_pairing_derotate(&d->pairing, d->rotations, d->problem.effective[1]);
+    }
+}
+
+/* Gives the detector the channel of the block that starts at `first_symbol`. */
 static void prepare(fl_mimo_detector *d, const fl_observation *seen, bool varies, int first_symbol) {
     const double left = d->leaves_offset ? seen->offset - d->own->ramp : 0;
     for (int symbol = 0; symbol < (varies ? d->span : 1); symbol++) {
@@ -165,27 +181,20 @@ static void prepare(fl_mimo_detector *d, const fl_observation *seen, bool varies
         const fl_matrices on_air = out.columns == d->on_air.columns && !d->shaping.data ? out : d->on_air;
         seen->effective(seen->source, first_symbol + symbol, on_air);
         if (d->own->ramp != 0)
-            fl_ramp_apply(&d->ramp, d->own->ramp, first_symbol + symbol, on_air);
+            fl_ramp_apply(d->ramp, d->own->ramp, first_symbol + symbol, on_air);
         shape(d, fl_columns(on_air, d->first_column, out.columns), (float)fl_offset_gain(left, d->layout.fft), out);
     }
     d->problem.varies = varies || d->pairing.slots > 1;
-    for (int slot = 0; fl_pairs(&d->pairing) && slot < (d->problem.varies ? d->code->slots : 1); slot++) {
-        fl_pairing_gather(&d->pairing, d->channels[slot / d->pairing.slots], slot % d->pairing.slots, false,
-                          d->problem.effective[slot]);
-        fl_pairing_add_leakage(&d->pairing, &d->layout, slot % d->pairing.slots, left * d->layout.fft,
-                               d->problem.effective[slot]);
-    }
-    if (d->pairing.slots > 1) {
-        fl_pairing_find_rotations(&d->pairing, d->problem.effective[0], d->problem.effective[1], d->rotations);
-        fl_pairing_derotate(&d->pairing, d->rotations, d->problem.effective[1]);
-    }
+    if (fl_pairs(&d->pairing))
+        gather_channels(d, left * d->layout.fft);
     d->detector->prepare(d->detector_state);
 }
 
 static void detect(fl_mimo_detector *d, fl_matrices received, fl_matrices estimates) {
-    for (int slot = 0; fl_pairs(&d->pairing) && slot < d->code->slots; slot++)
-        fl_pairing_gather(&d->pairing, fl_columns(received, slot / d->pairing.slots, 1), slot % d->pairing.slots, true,
-                          fl_columns(d->gathered, slot, 1));
+    if (fl_pairs(&d->pairing))
+        for (int slot = 0; slot < d->code->slots; slot++)
+            fl_pairing_gather(&d->pairing, fl_columns(received, slot / d->pairing.slots, 1), slot % d->pairing.slots,
+                              true, fl_columns(d->gathered, slot, 1));
     if (d->pairing.slots > 1)
         fl_pairing_derotate(&d->pairing, d->rotations, fl_columns(d->gathered, 1, 1));
     d->detector->detect(d->detector_state, fl_pairs(&d->pairing) ? d->gathered : received, estimates);
@@ -219,6 +228,7 @@ static fl_matrices resend(fl_mimo_detector *d, fl_matrices estimates) {
     return d->scattered;
 }
 
+/* Decision-directed phase tracking: compares the received symbols with what the decisions would have produced. */
 static void detect_and_track(fl_mimo_detector *d, bool varies, fl_matrices received, fl_matrices estimates) {
     fl_phase_tracker_predict(&d->tracker, received);
     detect(d, received, estimates);
@@ -244,22 +254,22 @@ static void detect_subcarriers(fl_mimo_detector *d, const fl_observation *seen, 
             detect_and_track(d, varies, received, out);
         else
             detect(d, received, out);
-        if (d->demapper.llr)
-            fl_demapper_ask(&d->demapper, d->detector, d->detector_state,
-                            fl_pairs(&d->pairing) ? d->gathered : received, block * symbols, out.columns);
+        if (d->demapper)
+            fl_demapper_ask(d->demapper, d->detector, d->detector_state, fl_pairs(&d->pairing) ? d->gathered : received,
+                            block * symbols, out.columns);
     }
 }
 
-/* The soft bits are weighed as if each subcarrier were alone. */
+/* The LLRs are weighed as if each subcarrier were alone. */
 static void detect_whole_symbols(fl_mimo_detector *d, const fl_observation *seen, fl_matrices estimates) {
     shape(d, d->downlink->precoders, 1, d->shaped_precoders);
     for (int block = 0; block < seen->data.columns / d->span; block++) {
         fl_whole_symbol_solve(d->whole_symbol, seen, block * d->span, d->shaped_precoders,
                               d->detector->regularised ? seen->noise : 0,
                               fl_columns(estimates, block * d->code->symbols, d->code->symbols));
-        if (d->demapper.llr) {
+        if (d->demapper) {
             prepare(d, seen, false, block * d->span);
-            fl_demapper_ask(&d->demapper, d->detector, d->detector_state, (fl_matrices){0}, block * d->code->symbols,
+            fl_demapper_ask(d->demapper, d->detector, d->detector_state, (fl_matrices){0}, block * d->code->symbols,
                             d->code->symbols);
         }
     }
@@ -270,16 +280,17 @@ const float *fl_mimo_detector_run(fl_mimo_detector *mimo, const fl_observation *
     const fl_matrices all = estimates.rows == d->estimates.rows ? estimates : d->estimates;
     d->problem.noise = seen->noise;
     (d->whole_symbol ? detect_whole_symbols : detect_subcarriers)(d, seen, all);
-    for (int column = 0; all.data != estimates.data && column < all.columns; column++)
-        memcpy(fl_re(estimates, 0, column), fl_re(all, d->own_row, column),
-               fl_floats(fl_columns(estimates, 0, 1)) * sizeof(float));
+    if (all.data != estimates.data)
+        for (int column = 0; column < all.columns; column++)
+            memcpy(fl_re(estimates, 0, column), fl_re(all, d->own_row, column),
+                   fl_floats(fl_columns(estimates, 0, 1)) * sizeof(float));
     if (d->modulo.feedback.data)
         fl_modulo_decode(&d->modulo, estimates);
     if (d->spreading.size)
         fl_spreading_apply(&d->spreading, d->own->block_index, estimates);
-    if (d->demapper.llr && d->spreading.size)
-        fl_demapper_pool(&d->demapper);
-    if (d->demapper.llr)
-        fl_demapper_finish(&d->demapper, estimates, d->modulo.feedback.data ? d->modulo.periods : NULL);
-    return d->demapper.llr;
+    if (d->demapper && d->spreading.size)
+        fl_demapper_pool(d->demapper);
+    if (d->demapper)
+        fl_demapper_finish(d->demapper, estimates, d->modulo.feedback.data ? d->modulo.periods : NULL);
+    return d->demapper ? d->demapper->llr : NULL;
 }

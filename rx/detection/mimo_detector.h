@@ -1,4 +1,5 @@
-/* From a frame's received subcarriers to estimates of one user's symbols: detection, the modulo and phase tracking. */
+/* From a frame's received subcarriers to estimates and LLRs of one user's symbols. It runs one of the detectors of
+ * common/detection, the phase tracker, THP's modulo and the demapper. */
 #pragma once
 
 #include "common/link/payload.h"
@@ -14,6 +15,6 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
 /* Call after the downlink has changed. */
 void fl_mimo_detector_update(fl_mimo_detector *mimo);
 
-/* `estimates` is shaped like the payload's symbols. Turns the observation's data as it tracks the phase. Returns
- * the soft bits, laid out as the demap kernel does, if the link has packets; otherwise NULL. */
+/* `estimates` is shaped like the payload's symbols. Rotates the observation's data as it tracks the phase. Returns
+ * the LLRs, laid out as the demap kernel does, if the link has packets; otherwise NULL. */
 const float *fl_mimo_detector_run(fl_mimo_detector *mimo, const fl_observation *seen, fl_matrices estimates);

@@ -1,11 +1,16 @@
 #include "rx/detection/ramp.h"
 
-fl_ramp fl_ramp_create(fl_arena *arena, const fl_layout *layout) {
-    return (fl_ramp){fl_modem_create(arena, layout, FL_FFT_FORWARD), fl_modem_create(arena, layout, FL_FFT_INVERSE),
-                     FL_NEW(arena, fl_cf, layout->fft)};
+fl_ramp *fl_ramp_create(fl_arena *arena, const fl_layout *layout, fl_error *error) {
+    fl_ramp *ramp = fl_arena_object(arena, sizeof *ramp, error);
+    if (!ramp)
+        return NULL;
+    *ramp = (fl_ramp){fl_modem_create(arena, layout, FL_FFT_FORWARD), fl_modem_create(arena, layout, FL_FFT_INVERSE),
+                      FL_NEW(arena, fl_cf, layout->fft)};
+    return fl_arena_ok(arena, error) ? ramp : NULL;
 }
 
-/* A tap of delay d carries a sample that was turned d steps less. */
+/* The transmitter rotates sample n by exp(-j 2 pi slope n), and a tap of delay d carries sample n - d. So in a window
+ * whose middle is sample m, tap h[d] acts as h[d] exp(j 2 pi slope (d - m)). */
 void fl_ramp_apply(const fl_ramp *ramp, double slope, int data_symbol, fl_matrices channel) {
     const fl_layout *l = &ramp->forward.layout;
     const int early = l->fft * 3 / 8; /* the last taps of the circle are those that come before the window */

@@ -9,8 +9,8 @@ typedef struct {
     fl_cf *impulse;
 } fl_ramp;
 
-/* Check the arena before use. */
-fl_ramp fl_ramp_create(fl_arena *arena, const fl_layout *layout);
+/* Returns NULL and fills `error` on failure. */
+fl_ramp *fl_ramp_create(fl_arena *arena, const fl_layout *layout, fl_error *error);
 
 /* In place. `slope` is in cycles a sample. */
 void fl_ramp_apply(const fl_ramp *ramp, double slope, int data_symbol, fl_matrices channel);

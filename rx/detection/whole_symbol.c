@@ -144,6 +144,9 @@ static double image_energy(const fl_whole_symbol *w) {
     return sum;
 }
 
+/* Preconditioned conjugate gradients on the normal equations (CGLS; Hestenes and Stiefel 1952), with P the
+ * preconditioner: g = G^H (y - G s) - regularisation s,  d = P g + (g^H P g / its last value) d s += d Re(g^H d) / (|G
+ * d|^2 + regularisation |d|^2) */
 static void minimise(fl_whole_symbol *w, float regularisation, fl_matrices s) {
     const fl_kernels *dsp = fl_dsp();
     const int unknowns = s.rows * s.columns * s.count;
@@ -181,7 +184,9 @@ void fl_whole_symbol_solve(fl_whole_symbol *solver, const fl_observation *seen, 
         load_symbol(w, first + slot, slot);
     precondition(w, regularisation);
     minimise(w, regularisation, estimates);
-    for (int row = 0; regularisation > 0 && row < estimates.rows; row++)
+    if (regularisation <= 0)
+        return;
+    for (int row = 0; row < estimates.rows; row++)
         for (int k = 0; k < estimates.count; k++) {
             const float gain = fmaxf(1 - regularisation * fl_re(w->preconditioner, row, row)[k], 1e-6F);
             for (int column = 0; column < estimates.columns; column++)

@@ -2,50 +2,56 @@
 
 #include "common/link/report.h"
 
-bool fl_pmi_selector_init(fl_pmi_selector *pmi_selector, fl_arena *arena, const fl_scenario *scenario,
-                          fl_downlink *downlink, int user, fl_error *error) {
-    fl_pmi_selector *c = pmi_selector;
-    fl_contents_init(&c->contents, arena, scenario, downlink, user);
-    c->adapter =
-        downlink->adapts ? fl_link_adapter_create(arena, scenario, downlink->of[user].groups.used, error) : NULL;
-    c->sharing = downlink->multiuser == FL_USERS_SPLIT ? 1 : (float)downlink->users;
-    c->trial = FL_NEW(arena, uint8_t, fl_bytes_for(c->contents.most_precoding_bits));
-    return fl_arena_ok(arena, error);
+fl_pmi_selector *fl_pmi_selector_create(fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink, int user,
+                                        fl_error *error) {
+    fl_pmi_selector *s = fl_arena_object(arena, sizeof *s, error);
+    if (!s)
+        return NULL;
+    s->contents = fl_contents_create(arena, scenario, downlink, user, error);
+    if (!s->contents)
+        return NULL;
+    if (downlink->adapts) {
+        s->cqi = fl_cqi_selector_create(arena, scenario, fl_downlink_at(downlink, user, 0)->groups.used, error);
+        s->olla = fl_olla_create(arena, scenario, error);
+    }
+    s->sharing = downlink->multiuser == FL_USERS_SPLIT ? 1 : (float)downlink->users;
+    s->trial = FL_NEW(arena, uint8_t, fl_bytes_for(s->contents->most_precoding_bits));
+    return fl_arena_ok(arena, error) ? s : NULL;
 }
 
-static size_t choose_precoders(const fl_pmi_selector *c, fl_precoding *precoding, fl_matrices channel,
-                               const fl_observation *seen, uint8_t *report) {
+/* Writes the PMI for one rank, and returns its bits. */
+static size_t choose_pmi(const fl_pmi_selector *s, fl_precoding *precoding, fl_matrices channel,
+                         const fl_observation *seen, uint8_t *report) {
     precoding->carrier_offset = seen->offset;
-    memset(report, 0, fl_bytes_for(c->contents.most_precoding_bits));
-    return fl_precoding_choose(precoding, channel, seen->noise * c->sharing, report);
+    memset(report, 0, fl_bytes_for(s->contents->most_precoding_bits));
+    return fl_precoding_choose(precoding, channel, seen->noise * s->sharing, report);
 }
 
-static void choose_mode(fl_pmi_selector *c, fl_matrices channel, const fl_observation *seen) {
-    fl_contents *contents = &c->contents;
-    const int least = fl_downlink_safest(contents->downlink).rank;
+/* RI selection: finds the PMI and then the CQI of every rank, and keeps the rank that carries the most data bits. */
+static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observation *seen, double margin_db) {
+    fl_contents *contents = s->contents;
+    const int least = fl_downlink_safest(contents->downlink).rank,
+              most = fl_downlink_at(contents->downlink, contents->user, 0)->streams;
     double best = 0;
-    for (int rank = least; rank <= contents->downlink->of[contents->user].streams; rank++) {
+    for (int rank = least; rank <= most; rank++) {
         fl_precoding *precoding = fl_downlink_at(contents->downlink, contents->user, rank);
-        const size_t bits = choose_precoders(c, precoding, channel, seen, c->trial);
-        fl_precoding_preview(precoding, c->trial);
-        const fl_cqi verdict = fl_link_adapter_judge(c->adapter, channel, precoding->precoders, seen->noise);
-        if (rank > least && !(verdict.worth > best))
+        const size_t bits = choose_pmi(s, precoding, channel, seen, s->trial);
+        fl_precoding_preview(precoding, s->trial);
+        const fl_cqi cqi = fl_cqi_select(s->cqi, channel, precoding->precoders, seen->noise, margin_db);
+        if (rank > least && !(cqi.efficiency > best))
             continue;
-        best = verdict.worth;
-        contents->mode = (fl_mode){rank, verdict.mcs};
+        best = cqi.efficiency;
+        contents->mode = (fl_mode){rank, cqi.mcs};
         contents->precoding_bits = bits;
-        memcpy(contents->precoding, c->trial, fl_bytes_for(bits));
+        memcpy(contents->precoding, s->trial, fl_bytes_for(bits));
     }
 }
 
-void fl_pmi_selector_choose(fl_pmi_selector *pmi_selector, fl_matrices channel, const fl_observation *seen,
-                            uint64_t now) {
-    fl_contents *contents = &pmi_selector->contents;
-    if (pmi_selector->adapter) {
-        fl_link_adapter_learn(pmi_selector->adapter, now);
-        choose_mode(pmi_selector, channel, seen);
-    } else {
-        contents->precoding_bits =
-            choose_precoders(pmi_selector, &contents->downlink->of[contents->user], channel, seen, contents->precoding);
-    }
+void fl_pmi_selector_choose(fl_pmi_selector *selector, fl_matrices channel, const fl_observation *seen, uint64_t now) {
+    fl_contents *contents = selector->contents;
+    if (selector->cqi)
+        choose_ri(selector, channel, seen, fl_olla_step(selector->olla, now));
+    else
+        contents->precoding_bits = choose_pmi(selector, fl_downlink_at(contents->downlink, contents->user, 0), channel,
+                                              seen, contents->precoding);
 }

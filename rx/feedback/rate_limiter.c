@@ -17,7 +17,7 @@ struct fl_rate_limiter {
     uint64_t now;
     uint64_t free_at; /* when the last bit of the latest report to start leaves */
     uint16_t sequence;
-    slot fresh, waiting, sending; /* a report moves through these in turn */
+    slot fresh, waiting, sending; /* a report moves through these in this order */
     uint8_t *bits;
     fl_report report;
     fl_counts *counts;

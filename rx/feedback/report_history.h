@@ -16,9 +16,9 @@ typedef struct {
 
 typedef struct {
     double frame, rate, delay; /* the rate is in bits a sample; the delay is the scenario's, a first guess */
-    double free_at;            /* if no report has been replaced */
+    double free_at;            /* when the feedback link will be idle, if no report is replaced */
     double overhead;           /* the bits of the latest report that were not the precoding's */
-    double transit;            /* from a report's last bit to its first use, on the long side */
+    double transit;            /* from a report's last bit to its first use: a peak that decays slowly */
     double latency, interval;  /* means: from a sounding to its first use, and from one first use to the next */
     uint64_t arrivals, arrived_at, in_use; /* the last is that report's measured_at */
     uint64_t start;                        /* of the latest frame */
@@ -27,9 +27,11 @@ typedef struct {
     fl_posted reports[FL_HISTORY_REPORTS];
 } fl_report_history;
 
-/* Keeps `bytes` of each report. Check the arena before use. */
-void fl_report_history_init(fl_report_history *history, fl_arena *arena, const fl_scenario *scenario, size_t bytes);
+/* Keeps `bytes` of each report's PMI. Returns NULL and fills `error` on failure. */
+fl_report_history *fl_report_history_create(fl_arena *arena, const fl_scenario *scenario, size_t bytes,
+                                            fl_error *error);
 
+/* Takes the scenario's rate and delay from now on. */
 void fl_report_history_retune(fl_report_history *history, const fl_scenario *scenario);
 
 /* After an interruption. */
@@ -41,5 +43,6 @@ void fl_report_history_follow(fl_report_history *history, const fl_control *cont
 /* A report made at the end of that frame, of `payload_bits` in all. */
 void fl_report_history_post(fl_report_history *history, const fl_contents *contents, size_t payload_bits);
 
-/* Has the precoding of one rank expect the reports that are on their way. One that is overdue counts as lost. */
+/* For differential reports: tells the precoding of one rank which reports will reach the transmitter before the next
+ * one does. A report that is overdue counts as lost. */
 void fl_report_history_foresee(const fl_report_history *history, fl_precoding *precoding, int rank);

@@ -14,7 +14,9 @@
 
 enum { POINTS = 8 }; /* of the midpoint rule */
 
-/* The best codeword for a sum of correlated criteria gains in proportion to that sum's deviation. */
+/* The share of the gain that one codeword keeps over a group of width W subcarriers. The best codeword for a sum of
+ * correlated criteria gains in proportion to that sum's deviation, so with rho the channel's correlation it is
+ *   sqrt(integral from 0 to 1 of 2 (1 - u) |rho(u W spread)|^2 du) */
 static double kept_in_frequency(fl_groups groups, double spread) {
     const double size = (double)groups.used / groups.count, width = sqrt(size * size - 1);
     double mean = 0; /* over pairs of subcarriers */
@@ -25,6 +27,7 @@ static double kept_in_frequency(fl_groups groups, double spread) {
     return sqrt(mean);
 }
 
+/* The mean of |rho(age spread)|^2 over the ages, in frames, at which a report is used. */
 static double kept_in_time(double first_age, double last_age, double spread) {
     double mean = 0;
     for (int i = 0; i < POINTS; i++)
@@ -32,8 +35,9 @@ static double kept_in_time(double first_age, double last_age, double spread) {
     return mean;
 }
 
-/* Each bit for each complex dimension halves the squared error. A codeword stands for a subspace, unless it is square,
- * whereas a differential report also turns the columns among themselves. */
+/* The squared error that B bits leave in D complex dimensions is 2^(-B / D) (Jindal 2006). A codeword stands for a
+ * subspace, with D = streams (tx - streams). A square codeword, and a differential report, also rotate the columns
+ * among themselves. */
 static double left_by_quantiser(const fl_precoding *p, int depth) {
     const int outward = p->streams * (p->tx - p->streams), inward = p->streams * (p->streams - 1) / 2;
     const int dimensions = outward + (p->plans.differential || outward == 0 ? inward : 0);
@@ -41,7 +45,8 @@ static double left_by_quantiser(const fl_precoding *p, int depth) {
                 FL_MAX(dimensions, 1));
 }
 
-/* A differential report starts from what is left of the one before: the steady state of that recursion. */
+/* A differential report starts from what is left of the one before, whose squared correlation with the channel is
+ * `likeness`. This is the steady state of kept = 1 - left (1 - likeness kept). */
 static double kept_by_quantiser(const fl_precoding *p, double left, double likeness) {
     return (1 - left) / (1 - (p->plans.differential ? left * likeness : 0));
 }
@@ -49,7 +54,7 @@ static double kept_by_quantiser(const fl_precoding *p, double left, double liken
 /* The logarithm of the share that is kept in time and by the quantiser, less the price, at the best period. */
 static double worth_of(const fl_precoding *p, const fl_circumstances *c, fl_report_plan plan, double *best_period) {
     const double bits = (double)fl_plan_bits(&p->plans, plan) + c->overhead, duration = bits / c->rate;
-    /* One that outlasts a frame waits half of one to start, on average, and half of one to be used. */
+    /* A report that outlasts a frame waits half a frame to start, on average, and half a frame to be used. */
     const double age = (duration > 1 ? duration + 1 : ceil(duration)) + c->transit,
                  left = left_by_quantiser(p, plan.depth);
     const double doppler = AGEING * c->doppler_spread;

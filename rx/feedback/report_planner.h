@@ -8,7 +8,7 @@
 
 /* Times are in frames. */
 typedef struct {
-    double delay_spread, doppler_spread; /* as in spreads.h */
+    double delay_spread, doppler_spread; /* as in spread_estimator.h */
     double rate;                         /* bits a frame */
     double overhead;                     /* the bits of a report that are not the precoding's */
     double transit;                      /* from its last bit leaving to its use */

@@ -7,10 +7,10 @@
 #define MOVING "channel.fading=doppler ofdm.sample_rate_hz=2e6 channel.doppler_hz=20 "
 
 static double information_at(int bits, double snr_db) {
-    static fl_bicm_capacity capacity;
+    const fl_bicm_capacity *capacity = fl_bicm_capacity_create(&arena, &error);
     double sums[9] = {0};
-    fl_bicm_capacity_init(&capacity);
-    fl_bicm_capacity_add(&capacity, &(float){1}, 1, snr_db, sums);
+    assert_ok(capacity);
+    fl_bicm_capacity_add(capacity, &(float){1}, 1, snr_db, sums);
     return sums[bits];
 }
 

@@ -55,8 +55,8 @@ static honesty soft_bits_of(const fl_scenario *s) {
     const fl_payload payload = fl_payload_create(&arena, s, user, downlink->bits[user]);
     const fl_matrices estimates =
         fl_matrices_create(&arena, payload.symbols.rows, payload.symbols.columns, payload.symbols.count);
-    fl_packets packets;
-    assert_ok(fl_packets_init(&packets, &arena, s, &payload, &error));
+    const fl_packets *packets = fl_packets_create(&arena, s, &payload, &error);
+    assert_ok(packets);
     void *front_end = fl_front_end_perfect.create(&arena, s, &error);
     fl_mimo_detector *decoder =
         payload.spare ? NULL : fl_mimo_detector_create(&arena, s, downlink, user, &payload, &error);
@@ -71,8 +71,8 @@ static honesty soft_bits_of(const fl_scenario *s) {
         if (number == 0)
             continue;
         fl_payload_draw(&payload, number);
-        for (int i = 0; i < packets.cut.count; i++)
-            fl_packets_write(&packets, number, i, fl_packets_draw(&packets, number, i));
+        for (int i = 0; i < packets->cut.count; i++)
+            fl_packets_write(packets, number, i, fl_packets_draw(packets, number, i));
         fl_payload_map(&payload);
         tally(&payload,
               decoder ? fl_mimo_detector_run(decoder, &seen, estimates)

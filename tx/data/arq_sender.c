@@ -10,7 +10,7 @@ enum { WAITING, FLYING, ARRIVED };
 enum { RECORDS = FL_MOST_UNSETTLED + 1 };
 
 struct fl_arq_sender {
-    fl_ring ring;
+    fl_arq_window window;
     uint64_t base, cursor, end; /* all before `base` has arrived, and nothing before `cursor` waits */
     uint64_t fresh;             /* the first byte that has never been sent */
     bool ended, progressed, timed_out;
@@ -18,7 +18,7 @@ struct fl_arq_sender {
     uint64_t settled, numbered;
     fl_segment segments[RECORDS]; /* by number, for those in between */
     uint64_t progress_at, acknowledged_at;
-    size_t report_bits; /* of a long one */
+    size_t report_bits; /* of the longest report */
     double timeout_ms;
 };
 
@@ -26,7 +26,7 @@ fl_arq_sender *fl_arq_sender_create(fl_arena *arena, size_t precoding_bits, fl_e
     fl_arq_sender *s = fl_arena_object(arena, sizeof *s, error);
     if (!s)
         return NULL;
-    s->ring = fl_ring_create(arena);
+    s->window = fl_arq_window_create(arena);
     s->report_bits = precoding_bits + FL_MOST_ACKNOWLEDGEMENT_BITS + FL_REPORT_OVERHEAD;
     SHA256Init(&s->digest);
     return fl_arena_ok(arena, error) ? s : NULL;
@@ -34,25 +34,26 @@ fl_arq_sender *fl_arq_sender_create(fl_arena *arena, size_t precoding_bits, fl_e
 
 /* Leaves room for our digest, and for the bytes that the receiver holds back in case they are it. */
 static size_t room_of(const fl_arq_sender *s) {
-    return s->ended ? 0 : fl_ring_piece(s->end, s->base + FL_WINDOW_BYTES - 2 * (uint64_t)FL_DIGEST_BYTES - s->end);
+    return s->ended ? 0
+                    : fl_arq_window_piece(s->end, s->base + FL_WINDOW_BYTES - 2 * (uint64_t)FL_DIGEST_BYTES - s->end);
 }
 
 size_t fl_arq_sender_room(fl_arq_sender *arq, uint8_t **bytes) {
-    *bytes = &arq->ring.bytes[fl_ring_index(arq->end)];
+    *bytes = &arq->window.bytes[fl_arq_window_index(arq->end)];
     return room_of(arq);
 }
 
 void fl_arq_sender_add(fl_arq_sender *arq, size_t count) {
     fl_arq_sender *s = arq;
     if (count) {
-        SHA256Update(&s->digest, &s->ring.bytes[fl_ring_index(s->end)], count);
+        SHA256Update(&s->digest, &s->window.bytes[fl_arq_window_index(s->end)], count);
     } else {
         uint8_t digest[FL_DIGEST_BYTES];
         SHA256Final(digest, &s->digest);
-        fl_ring_put(s->ring, s->end, digest, count = sizeof digest);
+        fl_arq_window_put(s->window, s->end, digest, count = sizeof digest);
         s->ended = true;
     }
-    fl_ring_mark(s->ring, s->end, count, WAITING);
+    fl_arq_window_mark(s->window, s->end, count, WAITING);
     s->end += count;
 }
 
@@ -74,7 +75,7 @@ static double timeout_ms(const fl_arq_sender *arq, const fl_scenario *s) {
 bool fl_arq_sender_start_frame(fl_arq_sender *arq, uint64_t time, const fl_scenario *scenario,
                                fl_numbering *numbering) {
     fl_arq_sender *s = arq;
-    if (s->progressed || s->base == s->fresh) /* or nothing is owed */
+    if (s->progressed || s->base == s->fresh) /* the timeout does not run while nothing is unacknowledged */
         s->progress_at = time;
     s->progressed = false;
     s->timeout_ms = timeout_ms(s, scenario);
@@ -86,22 +87,22 @@ bool fl_arq_sender_start_frame(fl_arq_sender *arq, uint64_t time, const fl_scena
 void fl_arq_sender_fill(fl_arq_sender *arq, uint8_t *body, int bytes, fl_numbering *numbering) {
     fl_arq_sender *s = arq;
     memset(body, 0, (size_t)bytes);
-    const uint64_t start = s->cursor = fl_ring_find(s->ring, s->cursor, s->end, WAITING);
+    const uint64_t start = s->cursor = fl_arq_window_find(s->window, s->cursor, s->end, WAITING);
     if (start == s->end || s->numbered - s->settled == FL_MOST_UNSETTLED)
         return;
-    s->cursor =
-        fl_ring_skip(s->ring, start, FL_MIN(s->end, start + (uint64_t)bytes - FL_SEGMENT_HEADER_BYTES), WAITING);
+    s->cursor = fl_arq_window_skip(s->window, start, FL_MIN(s->end, start + (uint64_t)bytes - FL_SEGMENT_HEADER_BYTES),
+                                   WAITING);
     s->fresh = FL_MAX(s->fresh, s->cursor);
     const fl_segment segment = {start, (uint32_t)(s->cursor - start), s->ended && s->cursor == s->end};
     fl_segment_write(segment, body);
-    fl_ring_get(s->ring, start, body + FL_SEGMENT_HEADER_BYTES, segment.length);
-    fl_ring_mark(s->ring, start, segment.length, FLYING);
+    fl_arq_window_get(s->window, start, body + FL_SEGMENT_HEADER_BYTES, segment.length);
+    fl_arq_window_mark(s->window, start, segment.length, FLYING);
     s->segments[s->numbered++ % RECORDS] = segment;
     numbering->count++;
 }
 
-/* The receiver starts from a `settled` that it saw in a header, while it had been sent no more than FL_MOST_UNSETTLED
- * beyond. Ours has moved on since only by older acknowledgements, so the low bits say by how much. */
+/* An acknowledgement starts at a value of `settled` that the receiver saw in a header. Ours has since moved on by no
+ * more than FL_MOST_UNSETTLED, so the difference of the low bits is the number of its entries that we already know. */
 void fl_arq_sender_settle(fl_arq_sender *arq, const fl_acknowledgement *acknowledgement, uint64_t time) {
     fl_arq_sender *s = arq;
     const fl_acknowledgement *a = acknowledgement;
@@ -112,12 +113,12 @@ void fl_arq_sender_settle(fl_arq_sender *arq, const fl_acknowledgement *acknowle
          i < a->good + a->listed && s->settled < s->numbered; i++) {
         const fl_segment *segment = &s->segments[s->settled++ % RECORDS];
         const bool arrived = i < a->good || a->arrived[i - a->good];
-        fl_ring_mark(s->ring, segment->position, segment->length, arrived ? ARRIVED : WAITING);
+        fl_arq_window_mark(s->window, segment->position, segment->length, arrived ? ARRIVED : WAITING);
         s->progressed |= arrived;
         if (!arrived)
             s->cursor = FL_MIN(s->cursor, segment->position);
     }
-    s->base = fl_ring_skip(s->ring, s->base, s->end, ARRIVED);
+    s->base = fl_arq_window_skip(s->window, s->base, s->end, ARRIVED);
     s->cursor = FL_MAX(s->cursor, s->base);
 }
 

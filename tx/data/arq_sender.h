@@ -1,4 +1,5 @@
-/* The sending end of a transfer: cuts the file into packets, and sends again what did not arrive. Does no I/O. */
+/* The sender of selective-repeat ARQ (automatic repeat request): cuts a file into packets, and sends again what did not
+ * arrive. Does no I/O. */
 #pragma once
 
 #include "common/link/frame.h"

@@ -1,4 +1,4 @@
-/* Feeds a sender from a file or a pipe. */
+/* Feeds the ARQ sender from a file or a pipe. */
 #pragma once
 
 #include "tx/data/arq_sender.h"

@@ -35,7 +35,7 @@ typedef struct {
 } spell;
 
 struct fl_feedback_link {
-    fl_report_holder holder;
+    fl_report_holder *holder;
     fl_scenario scenario;
     spell spells[MOST_SPELLS];
     int spell_count;
@@ -55,14 +55,14 @@ static void free_flights(void *object) {
 
 static bool check_capacity(const fl_feedback_link *link, fl_error *error) {
     const fl_scenario *s = &link->scenario;
-    const double spacing = fmax(fmax((double)link->holder.frame_samples, (double)link->holder.period),
-                                (double)link->holder.report_bits / s->feedback.rate_bps * s->ofdm.sample_rate_hz);
-    if ((double)link->holder.jitter / spacing >= SEQUENCE_WINDOW)
+    const double spacing = fmax(fmax((double)link->holder->frame_samples, (double)link->holder->period),
+                                (double)link->holder->report_bits / s->feedback.rate_bps * s->ofdm.sample_rate_hz);
+    if ((double)link->holder->jitter / spacing >= SEQUENCE_WINDOW)
         return fl_scenario_reject(s, "feedback.jitter_ms", error,
                                   "spans more than the %d reports that sequence numbers can put in order",
                                   SEQUENCE_WINDOW);
-    const double reports = fmin((double)(link->spells->delay + link->holder.jitter) / spacing, (double)s->link.frames);
-    if (reports * (double)(sizeof(flight) + fl_bytes_for(link->holder.report_bits)) > MOST_BYTES_IN_FLIGHT)
+    const double reports = fmin((double)(link->spells->delay + link->holder->jitter) / spacing, (double)s->link.frames);
+    if (reports * (double)(sizeof(flight) + fl_bytes_for(link->holder->report_bits)) > MOST_BYTES_IN_FLIGHT)
         return fl_scenario_reject(s, "feedback.delay_ms", error,
                                   "keeps more than 1 GB of reports in flight; raise feedback.period_ms");
     return true;
@@ -73,7 +73,9 @@ fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *sc
     fl_feedback_link *link = fl_arena_object(arena, sizeof *link, error);
     if (!link)
         return NULL;
-    fl_report_holder_init(&link->holder, arena, scenario, user, downlink, arq);
+    link->holder = fl_report_holder_create(arena, scenario, user, downlink, arq, error);
+    if (!link->holder)
+        return NULL;
     link->scenario = *scenario;
     fl_feedback_link_retune(link, 0, scenario);
     TAILQ_INIT(&link->flying);
@@ -92,12 +94,12 @@ void fl_feedback_link_retune(fl_feedback_link *link, uint64_t time, const fl_sce
 }
 
 void fl_feedback_link_resume(fl_feedback_link *link, uint64_t time, bool connected) {
-    link->holder.fates.stale += link->flying_count;
+    link->holder->fates.stale += link->flying_count;
     link->flying_count = 0;
     TAILQ_CONCAT(&link->spare, &link->flying, links);
     link->disconnected = !connected;
     link->now = link->progress = link->latest_measured = link->resumed_at = time;
-    fl_report_holder_resume(&link->holder, time);
+    fl_report_holder_resume(link->holder, time);
 }
 
 static const spell *spell_of(const fl_feedback_link *link, uint64_t sent_at) {
@@ -109,10 +111,12 @@ static const spell *spell_of(const fl_feedback_link *link, uint64_t sent_at) {
 
 static fl_rng rng_for_report(const fl_feedback_link *link, fl_purpose purpose) {
     return (fl_rng){
-        .stream = fl_substream(fl_stream_for(link->scenario.link.seed, purpose, link->holder.user), link->entered)};
+        .stream = fl_substream(fl_stream_for(link->scenario.link.seed, purpose, link->holder->user), link->entered)};
 }
 
-/* The Gilbert-Elliott chain starts in its steady state. */
+/* The Gilbert-Elliott model (Gilbert 1960, Elliott 1963): a chain of two states that steps once for each report. A
+ * burst begins with probability `start` and ends with `end`. The chain starts in its steady state, start / (start +
+ * end). */
 static bool draw_loss(fl_feedback_link *link, double loss, fl_rng *rng) {
     const double start = link->scenario.feedback.burst_start, end = link->scenario.feedback.burst_end;
     const double roll = fl_rng_uniform(rng);
@@ -123,11 +127,13 @@ static bool draw_loss(fl_feedback_link *link, double loss, fl_rng *rng) {
     return fl_rng_uniform(rng) < (link->in_burst ? link->scenario.feedback.burst_loss : loss);
 }
 
-/* The runs of good bits between errors are geometric. */
+/* A binary symmetric channel. A run of good bits is geometric: floor(ln u / ln(1 - rate)), with u uniform. */
 static void flip_bits(const fl_feedback_link *link, flight *f) {
     const double rate = link->scenario.feedback.bit_error_rate;
+    if (rate <= 0)
+        return;
     fl_rng rng = rng_for_report(link, FL_RANDOM_FEEDBACK_BITS);
-    for (size_t position = 0; rate > 0; position++) {
+    for (size_t position = 0;; position++) {
         const double run = floor(log(fl_rng_uniform(&rng)) / log1p(-rate));
         if (run >= (double)(f->arrival.payload_bits + FL_REPORT_OVERHEAD - position))
             return;
@@ -141,17 +147,17 @@ static bool check_times(const fl_feedback_link *link, const fl_report *report, f
         return fl_fail(error, "a report's sent_at of %" PRIu64 " is not after the progress mark at %" PRIu64,
                        report->sent_at, link->progress);
     /* At most one report for each frame sent, and none from the future: this also bounds the queue. */
-    if (report->measured_at % link->holder.frame_samples || report->measured_at <= link->latest_measured ||
-        report->measured_at > report->sent_at || report->sent_at > link->now + link->holder.frame_samples)
+    if (report->measured_at % link->holder->frame_samples || report->measured_at <= link->latest_measured ||
+        report->measured_at > report->sent_at || report->sent_at > link->now + link->holder->frame_samples)
         return fl_fail(error,
                        "a report was measured at %" PRIu64 " and sent at %" PRIu64
                        "; it must be measured at the end of a new frame, and sent between then and %" PRIu64,
-                       report->measured_at, report->sent_at, link->now + link->holder.frame_samples);
+                       report->measured_at, report->sent_at, link->now + link->holder->frame_samples);
     return true;
 }
 
 void fl_feedback_link_drop_stale(fl_feedback_link *link) {
-    link->holder.fates.stale++;
+    link->holder->fates.stale++;
 }
 
 bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_error *error) {
@@ -159,14 +165,14 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
         fl_feedback_link_drop_stale(link);
         return true;
     }
-    const size_t size = sizeof(flight) + fl_bytes_for(link->holder.report_bits);
+    const size_t size = sizeof(flight) + fl_bytes_for(link->holder->report_bits);
     size_t payload_bits = 0;
     if (!fl_has_feedback(&link->scenario))
         return fl_fail(error, "a report came, but precoder.type is none");
-    if (!fl_report_holder_measure(&link->holder, report, &payload_bits, error) || !check_times(link, report, error))
+    if (!fl_report_holder_measure(link->holder, report, &payload_bits, error) || !check_times(link, report, error))
         return false;
     if ((double)(link->flying_count * size) > MOST_BYTES_IN_FLIGHT) { /* a changed delay */
-        link->holder.fates.lost++;
+        link->holder->fates.lost++;
         return true;
     }
     flight *f = TAILQ_FIRST(&link->spare);
@@ -182,7 +188,7 @@ bool fl_feedback_link_enter(fl_feedback_link *link, const fl_report *report, fl_
     const bool paced = link->scenario.link.clock == FL_CLOCK_WALL; /* then the network's own delay comes first */
     f->lost = draw_loss(link, faults->loss, &rng) || faults->outage;
     const uint64_t due = FL_MAX(report->sent_at, paced ? link->now : 0) + faults->delay +
-                         (uint64_t)(fl_rng_uniform(&rng) * (double)(link->holder.jitter + 1));
+                         (uint64_t)(fl_rng_uniform(&rng) * (double)(link->holder->jitter + 1));
     f->arrival = (fl_arrival){due, report->measured_at, payload_bits, f->bits};
     link->latest_measured = report->measured_at;
     memcpy(f->bits, report->bits, report->bytes);
@@ -224,13 +230,13 @@ void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control 
     link->now = time;
     for (flight *f = TAILQ_FIRST(&link->flying); f && f->arrival.due <= time; f = TAILQ_FIRST(&link->flying)) {
         if (f->lost)
-            link->holder.fates.lost++;
+            link->holder->fates.lost++;
         else
-            fl_report_holder_take(&link->holder, &f->arrival);
+            fl_report_holder_take(link->holder, &f->arrival);
         link->flying_count--;
         TAILQ_REMOVE(&link->flying, f, links);
         TAILQ_INSERT_HEAD(&link->spare, f, links);
     }
-    fl_report_holder_fill(&link->holder, time, hold_time(link), control);
-    control->age = fl_has_feedback(&link->scenario) ? time - link->holder.measured_at : 0;
+    fl_report_holder_fill(link->holder, time, hold_time(link), control);
+    control->age = fl_has_feedback(&link->scenario) ? time - link->holder->measured_at : 0;
 }

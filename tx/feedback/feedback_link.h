@@ -6,7 +6,7 @@
 
 typedef struct fl_feedback_link fl_feedback_link;
 
-/* Borrows `downlink` and `sender`, which may be NULL, and gives them each report that arrives intact and in order. */
+/* Borrows `downlink` and `arq`, which may be NULL, and gives them each report that arrives intact and in order. */
 fl_feedback_link *fl_feedback_link_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_downlink *downlink,
                                           fl_arq_sender *arq, fl_error *error);
 

@@ -4,8 +4,11 @@
 
 #define WAIT_MEMORY 8.0
 
-void fl_report_holder_init(fl_report_holder *holder, fl_arena *arena, const fl_scenario *scenario, int user,
-                           fl_downlink *downlink, fl_arq_sender *arq) {
+fl_report_holder *fl_report_holder_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_downlink *downlink,
+                                          fl_arq_sender *arq, fl_error *error) {
+    fl_report_holder *holder = fl_arena_object(arena, sizeof *holder, error);
+    if (!holder)
+        return NULL;
     *holder = (fl_report_holder){.downlink = downlink,
                                  .arq = arq,
                                  .user = user,
@@ -13,9 +16,12 @@ void fl_report_holder_init(fl_report_holder *holder, fl_arena *arena, const fl_s
                                  .max_age = fl_samples_in_ms(scenario, scenario->feedback.max_age_ms),
                                  .period = fl_samples_in_ms(scenario, scenario->feedback.period_ms),
                                  .frame_samples = (uint64_t)fl_layout_of(scenario).frame_samples};
-    fl_contents_init(&holder->contents, arena, scenario, downlink, user);
-    holder->report_bits = holder->contents.most_bits + FL_REPORT_OVERHEAD;
+    holder->contents = fl_contents_create(arena, scenario, downlink, user, error);
+    if (!holder->contents)
+        return NULL;
+    holder->report_bits = holder->contents->most_bits + FL_REPORT_OVERHEAD;
     holder->payload = FL_NEW(arena, uint8_t, fl_bytes_for(holder->report_bits));
+    return fl_arena_ok(arena, error) ? holder : NULL;
 }
 
 bool fl_report_holder_measure(fl_report_holder *holder, const fl_report *report, size_t *bits, fl_error *error) {
@@ -23,7 +29,7 @@ bool fl_report_holder_measure(fl_report_holder *holder, const fl_report *report,
     memset(holder->payload, 0, room);
     if (report->bytes > skipped)
         memcpy(holder->payload, report->bits + skipped, FL_MIN(report->bytes - skipped, room));
-    if (!fl_contents_read(&holder->contents, holder->payload, bits))
+    if (!fl_contents_read(holder->contents, holder->payload, bits))
         return fl_fail(error, "a report names a rank or MCS that this link does not have");
     if (report->bytes != fl_bytes_for(*bits + FL_REPORT_OVERHEAD))
         return fl_fail(error, "a report has %zu bytes, but this link's %zu bits make %zu", report->bytes,
@@ -40,7 +46,7 @@ static bool open_report(fl_report_holder *holder, const fl_arrival *a, uint16_t 
     size_t bits = 0;
     memset(holder->payload, 0, fl_bytes_for(holder->report_bits));
     return fl_report_open(a->bits, a->payload_bits, sequence, holder->payload) &&
-           fl_contents_read(&holder->contents, holder->payload, &bits) && bits == a->payload_bits;
+           fl_contents_read(holder->contents, holder->payload, &bits) && bits == a->payload_bits;
 }
 
 static void adopt(fl_report_holder *holder, const fl_arrival *a, uint16_t sequence) {
@@ -52,14 +58,14 @@ static void adopt(fl_report_holder *holder, const fl_arrival *a, uint16_t sequen
     holder->usual_wait = fmax(holder->usual_wait, (double)holder->frame_samples);
     holder->sequence = sequence;
     holder->sequenced = holder->holding = true;
-    holder->mode = holder->contents.mode;
+    holder->mode = holder->contents->mode;
     holder->measured_at = a->measured_at;
     holder->arrived_at = a->due;
 }
 
 /* Returns the count that it goes into. */
 static uint64_t *arrive(fl_report_holder *holder, const fl_arrival *a) {
-    const fl_contents *contents = &holder->contents;
+    const fl_contents *contents = holder->contents;
     uint16_t sequence = 0;
     if (!open_report(holder, a, &sequence))
         return &holder->fates.damaged;
@@ -85,7 +91,8 @@ void fl_report_holder_resume(fl_report_holder *holder, uint64_t time) {
         holder->measured_at = time;
 }
 
-/* One step down once three reports in a row have failed to come, and another each time that the silence doubles. */
+/* Lowers the MCS by one once three reports in a row have failed to come, and again each time that the silence doubles.
+ */
 static fl_mode backed_off(const fl_report_holder *holder, uint64_t time) {
     const double waits = (double)(time - holder->arrived_at) / holder->usual_wait;
     return (fl_mode){holder->mode.rank, FL_MAX(holder->mode.mcs - (waits < 3 ? 0 : 1 + ilogb(waits / 3)), 0)};

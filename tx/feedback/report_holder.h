@@ -10,8 +10,8 @@ typedef struct {
     fl_arq_sender *arq;
     int user;
     uint64_t jitter, max_age, period, frame_samples;
-    size_t report_bits;   /* the most */
-    fl_contents contents; /* of the report last read */
+    size_t report_bits;    /* the most */
+    fl_contents *contents; /* of the report last read */
     uint8_t *payload;
     bool sequenced;
     bool holding;      /* a report is in use */
@@ -28,10 +28,10 @@ typedef struct {
     const uint8_t *bits; /* which may be damaged */
 } fl_arrival;
 
-/* Borrows `downlink` and `sender`, which may be NULL, and gives them each report that arrives intact and in order.
- * Check the arena before use. */
-void fl_report_holder_init(fl_report_holder *holder, fl_arena *arena, const fl_scenario *scenario, int user,
-                           fl_downlink *downlink, fl_arq_sender *arq);
+/* Borrows `downlink` and `arq`, which may be NULL, and gives them each report that arrives intact and in order. Returns
+ * NULL and fills `error` on failure. */
+fl_report_holder *fl_report_holder_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_downlink *downlink,
+                                          fl_arq_sender *arq, fl_error *error);
 
 /* Sets `*bits` to the length of an undamaged report's payload. Fails if this link has no such report. */
 bool fl_report_holder_measure(fl_report_holder *holder, const fl_report *report, size_t *bits, fl_error *error);

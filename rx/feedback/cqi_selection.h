@@ -1,0 +1,21 @@
+/* CQI selection, the inner loop of link adaptation: the fastest MCS that given precoders can carry. The channel quality
+ * indicator (CQI) of a report is that MCS's number. olla.h is the outer loop. */
+#pragma once
+
+#include "common/dsp/matrices.h"
+#include "common/ofdm/mcs.h"
+#include "common/scenario/scenario.h"
+
+typedef struct fl_cqi_selector fl_cqi_selector;
+
+/* `lanes` is the number of subcarriers in this user's band. Returns NULL and fills `error` on failure. */
+fl_cqi_selector *fl_cqi_selector_create(fl_arena *arena, const fl_scenario *scenario, int lanes, fl_error *error);
+
+typedef struct {
+    int mcs;
+    double efficiency; /* data bits a subcarrier. If even MCS 0 is too fast, minus the bits that a symbol lacks. */
+} fl_cqi;
+
+/* `channel` is rx by tx, `precoders` is tx by the rank, and `noise` is the variance in one subcarrier. */
+fl_cqi fl_cqi_select(fl_cqi_selector *selector, fl_matrices channel, fl_matrices precoders, float noise,
+                     double margin_db);
