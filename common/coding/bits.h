@@ -1,4 +1,4 @@
-/* Between bytes, read from the top bit, bits held one a byte, and soft bits. */
+/* Between bytes, read from the top bit, bits held one a byte, and log-likelihood ratios (LLRs). */
 #pragma once
 
 #include <endian.h>

@@ -8,7 +8,7 @@ enum {
     CHUNK = 10 * FL_TRELLIS_SPAN, /* steps at a time: whole bytes, whole spans and whole periods of every pattern */
 };
 
-/* Of the outputs A0 B0 A1 B1 ... of `steps` steps, those that are sent. They are steps + 1. */
+/* A puncturing pattern: of the outputs A0 B0 A1 B1 ... of `steps` steps, those that are sent. They are steps + 1. */
 typedef struct {
     int steps, kept[6];
 } pattern;
@@ -32,7 +32,9 @@ int fl_convolutional_data_bytes(int rate, int coded_bits) {
     return FL_MAX(steps - TAIL, 0) / 8;
 }
 
-/* Both outputs for each of CHUNK inputs, which are preceded by TAIL earlier ones. */
+/* Both outputs for each of CHUNK inputs u, which are preceded by TAIL earlier ones. Modulo 2,
+ *   A[i] = u[i] + u[i-2] + u[i-3] + u[i-5] + u[i-6]    (133 octal)
+ *   B[i] = u[i] + u[i-1] + u[i-2] + u[i-3] + u[i-6]    (171 octal) */
 static void convolve(const uint8_t *restrict in, uint8_t *restrict out) {
     for (int i = 0; i < CHUNK; i++) {
         const uint8_t shared = in[i] ^ in[i - 2] ^ in[i - 3] ^ in[i - 6];
@@ -52,9 +54,10 @@ void fl_convolutional_encode(int rate, const uint8_t *data, int coded_bits, uint
         fl_unpack_bits(data + read, fresh, in + TAIL);
         read += fresh;
         convolve(in + TAIL, both);
-        for (int j = 0; p.steps > 1 && j <= p.steps; j++)
-            for (int from = p.kept[j], to = j; to < chunk_bits; from += 2 * p.steps, to += p.steps + 1)
-                sent[to] = both[from];
+        if (p.steps > 1)
+            for (int j = 0; j <= p.steps; j++)
+                for (int from = p.kept[j], to = j; to < chunk_bits; from += 2 * p.steps, to += p.steps + 1)
+                    sent[to] = both[from];
         memcpy(bits + written, p.steps > 1 ? sent : both, (size_t)FL_MIN(chunk_bits, coded_bits - written));
     }
 }
@@ -91,9 +94,10 @@ void fl_viterbi_decode(fl_viterbi *viterbi, int rate, const float *llr, int code
         costs[state] = state ? INFINITY : 0;
     for (int done = 0; done < steps; done += CHUNK) {
         const int count = FL_MIN(CHUNK, steps - done), sent = bits_of_steps(&p, count);
-        for (int j = 0; p.steps > 1 && j <= p.steps; j++)
-            for (int from = j, to = p.kept[j]; from < sent; from += p.steps + 1, to += 2 * p.steps)
-                both[to] = llr[from];
+        if (p.steps > 1)
+            for (int j = 0; j <= p.steps; j++)
+                for (int from = j, to = p.kept[j]; from < sent; from += p.steps + 1, to += 2 * p.steps)
+                    both[to] = llr[from];
         viterbi->dsp->bound_llr(p.steps > 1 ? both : llr, 2 * count, both);
         viterbi->dsp->trellis(both, count, costs,
                               viterbi->paths + (size_t)(done / FL_TRELLIS_SPAN) * FL_TRELLIS_STATES);

@@ -7,7 +7,8 @@
 int fl_convolutional_data_bytes(int rate, int coded_bits);
 void fl_convolutional_encode(int rate, const uint8_t *data, int coded_bits, uint8_t *bits);
 
-/* Finds the likeliest path through the whole block: there is no traceback depth and no quantisation. */
+/* The Viterbi decoder (Viterbi 1967). Finds the likeliest path through the whole block: there is no traceback depth and
+ * no quantisation. */
 typedef struct fl_viterbi fl_viterbi;
 
 fl_viterbi *fl_viterbi_create(fl_arena *arena, const fl_kernels *dsp, int most_coded_bits, fl_error *error);

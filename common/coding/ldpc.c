@@ -32,7 +32,9 @@ static void add_column(fl_ldpc_code code, int column, const uint8_t *bits, uint8
             add_block(twice + code.shifts[row][column], sums[row]);
 }
 
-/* In the sum of all rows every parity column cancels but the first. The others then follow down their staircase. */
+/* Encodes by back substitution in the dual-diagonal parity part (Richardson and Urbanke 2001). With s[i] the sum of the
+ * data's blocks in row i, and H[i] the first parity column's block there, modulo 2:
+ *   p[0] = sum over i of s[i],   p[1] = s[0] + H[0] p[0],   p[i + 1] = p[i] + s[i] + H[i] p[0] */
 void fl_ldpc_encode(fl_ldpc_code code, uint8_t *word) {
     const int first = FL_LDPC_COLUMNS - code.rows;
     uint8_t sums[FL_LDPC_ROWS][FL_LDPC_PADDED_SIZE] = {0}, total[FL_LDPC_PADDED_SIZE] = {0};
@@ -61,7 +63,7 @@ fl_ldpc *fl_ldpc_create(fl_arena *arena, const fl_kernels *dsp, fl_ldpc_settings
     return ldpc;
 }
 
-static void draw_graph(fl_ldpc *ldpc, fl_ldpc_code code) {
+static void build_graph(fl_ldpc *ldpc, fl_ldpc_code code) {
     fl_ldpc_graph *graph = &ldpc->graph;
     int starts[FL_LDPC_COLUMNS], blocks = 0;
     for (int row = 0; row < code.rows; row++)
@@ -76,7 +78,7 @@ static void draw_graph(fl_ldpc *ldpc, fl_ldpc_code code) {
             const int shift = (uint8_t)code.shifts[row][column], home = column * COLUMN_ROOM;
             graph->blocks[blocks++] =
                 (fl_ldpc_block){.home = home,
-                                .in_turn = home + (shift - starts[column] + code.size) % code.size,
+                                .in_layer = home + (shift - starts[column] + code.size) % code.size,
                                 .at_rest = home + (shift - ldpc->rests[column] + code.size) % code.size};
             starts[column] = shift;
         }
@@ -91,7 +93,7 @@ bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *llr, uint8_t 
     const fl_kernels *dsp = ldpc->dsp;
     const int size = code.size;
     if (code.shifts != ldpc->code.shifts)
-        draw_graph(ldpc, code);
+        build_graph(ldpc, code);
     for (int column = 0; column < FL_LDPC_COLUMNS; column++) {
         float thrice[3 * MOST_SIZE + FL_LDPC_PADDED_SIZE];
         for (int copy = 0; copy * size < ldpc->rests[column] + size + fl_round_up(size, FL_PAD); copy++)

@@ -12,7 +12,7 @@ typedef struct {
     fl_min_sum rule;
 } fl_ldpc_settings;
 
-/* The link's settings: close to sum-product for true soft bits, and still sound when their scale is wrong. */
+/* The link's settings: close to sum-product for true LLRs, and still sound when their scale is wrong. */
 static inline fl_ldpc_settings fl_ldpc_corrected_min_sum(int iterations) {
     return (fl_ldpc_settings){iterations, true, {.offset = 0.5F, .factor = 0.6F}};
 }
@@ -22,6 +22,6 @@ typedef struct fl_ldpc fl_ldpc;
 
 fl_ldpc *fl_ldpc_create(fl_arena *arena, const fl_kernels *dsp, fl_ldpc_settings settings, fl_error *error);
 
-/* Reads a soft bit, as fl_codec_decode takes them, for each bit of the codeword, and writes its data bits. True if
+/* Reads an LLR, as fl_codec_decode takes them, for each bit of the codeword, and writes its data bits. True if
  * every check holds. Does not allocate. */
 bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *llr, uint8_t *data);

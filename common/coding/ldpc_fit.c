@@ -62,7 +62,7 @@ void fl_ldpc_fit_encode(int rate, const uint8_t *data, int data_bits, int coded_
     }
 }
 
-static float sum_of_soft(float a, float b) {
+static float sum_of_llrs(float a, float b) {
     return (isnan(a) ? 0 : a) + (isnan(b) ? 0 : b);
 }
 
@@ -83,7 +83,7 @@ void fl_ldpc_fit_decode(fl_ldpc *ldpc, int rate, const float *llr, int coded_bit
             llr += s.parity[column];
         }
         for (int i = 0; i < s.repeated; i++)
-            word[i] = sum_of_soft(word[i], *llr++);
+            word[i] = sum_of_llrs(word[i], *llr++);
         fl_ldpc_decode(ldpc, p.code, word, decided);
         data = mempcpy(data, decided, (size_t)s.data);
     }

@@ -1,7 +1,7 @@
 /* What the decoders in common/coding/ hand to their kernels. */
 #pragma once
 
-/* Soft bits are bounded by this, which leaves room to sum them. */
+/* Log-likelihood ratios (LLRs) are bounded by this, which leaves room to sum them. */
 #define FL_LLR_LIMIT 1e30F
 
 /* The trellis of the generators 133 and 171 octal. A state is the last six inputs, the newest lowest. */
@@ -10,12 +10,12 @@ enum { FL_TRELLIS_STATES = 64, FL_TRELLIS_SPAN = 24 };
 /* The bounds of a quasi-cyclic parity check matrix: in blocks, and a block's size rounded up to FL_PAD. */
 enum { FL_LDPC_COLUMNS = 24, FL_LDPC_ROWS = 12, FL_LDPC_BLOCKS = 88, FL_LDPC_PADDED_SIZE = 96 };
 
-/* A column's beliefs repeat with the period of a block, so a cyclic shift is an offset. Each row leaves them in the
- * order of its own checks. These are places in the beliefs. */
+/* A belief is a bit's posterior LLR. Each column's beliefs are stored twice in a row, so that a cyclic shift is only an
+ * offset. Each row of blocks writes them back in the order of its own checks. These are offsets into the beliefs. */
 typedef struct {
-    int home;    /* where the column starts */
-    int in_turn; /* the bit of the block's first check, when its row's turn comes */
-    int at_rest; /* the same, after the last row */
+    int home;     /* where the column starts */
+    int in_layer; /* the bit of the block's first check, while its row is updated */
+    int at_rest;  /* the same, between iterations */
 } fl_ldpc_block;
 
 typedef struct {
@@ -24,7 +24,8 @@ typedef struct {
     fl_ldpc_block blocks[FL_LDPC_BLOCKS]; /* those that are not zero, row by row */
 } fl_ldpc_graph;
 
-/* A check answers with max(m - offset, factor m), where m is the least magnitude of its other bits.
+/* A check's message to a bit has the magnitude max(m - offset, factor m), where m is the least magnitude among its
+ * other bits (Chen et al. 2005).
  * {0, 1} is plain min-sum, {x, 0} offset min-sum, and {INFINITY, x} normalised min-sum. */
 typedef struct {
     float offset, factor;

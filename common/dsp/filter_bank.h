@@ -1,4 +1,6 @@
-/* Short real filters that run side by side on one signal. */
+/* Short real filters that run side by side on one signal. A filter's tails are all its taps but the middle two. The
+ * tails of fractional-delay filters are nearly sums of a few common shapes, so the signal is filtered once by each
+ * shape, and each filter is then a short weighted sum of those outputs. */
 #pragma once
 
 enum {
@@ -16,9 +18,9 @@ static inline int fl_tail_pivot(int k) {
     return FL_TAIL_PAIRS - 1 - k / 2 * FL_PIVOT_STEP;
 }
 
-/* Filters whose tails are sums of the same 2 `rank` shapes, even and odd in turn. Shape k has shapes[t][k] as tap t,
- * and that or its negative as the tap paired with it. The rows of the pivots are not read. A filter's weights are one
- * for each shape, then its middle taps. */
+/* Filters whose tails are sums of the same 2 `rank` shapes, alternately even and odd. Shape k has shapes[t][k] as tap
+ * t, and that or its negative as the tap paired with it. The rows of the pivots are not read. A filter's weights are
+ * one for each shape, then its middle taps. */
 typedef struct {
     int rank;
     float shapes[FL_TAIL_PAIRS][2 * FL_MOST_TAIL_RANK];

@@ -1,6 +1,6 @@
 /* The inner loops. Each is written once, in common/dsp/kernels/, and compiled as plain C and for each vector width.
  * None allocates. A `padded` count is rounded up to FL_PAD, a `batched` one to FL_BATCH, and buffers must have that
- * room; other counts are exact. */
+ * room; other counts are exact. A lane is one element of a vector: a subcarrier in fl_matrices, otherwise a sample. */
 #pragma once
 
 #include "common/dsp/codes.h"
@@ -22,7 +22,7 @@ typedef struct {
 /* Which factor of a product is conjugated. */
 enum { FL_CONJUGATE_A = 1, FL_CONJUGATE_B = 2 };
 
-/* An oscillator in units of 2^-32 cycles: sample i is turned by phase + i step. */
+/* An oscillator in units of 2^-32 cycles: sample i is multiplied by exp(j 2 pi (phase + i step) / 2^32). */
 typedef struct {
     uint32_t phase, step;
 } fl_nco;
@@ -48,9 +48,9 @@ typedef struct {
     void (*join)(fl_split in, int count, float scale, fl_cf *out);
     void (*join_sum)(fl_split a, fl_split b, int count, fl_cf *out);
     void (*rotate_pairs)(const fl_cf *in, int count, fl_nco nco, float scale, fl_cf *out);
-    /* In place, like the next two. Turns each of `runs` alike from sample `first` on, and rewrites the padding. */
+    /* In place, like the next two. Rotates each of `runs` alike from sample `first` on, and rewrites the padding. */
     void (*rotate_runs)(const fl_split *samples, int runs, int first, int count, fl_nco nco);
-    /* Turns sample i by phases[i] / 2^32. Padded. */
+    /* Rotates sample i by phases[i] / 2^32 cycles. Padded. */
     void (*rotate_by)(fl_split samples, int count, const uint32_t *phases);
     /* x / (1 + (|x|^2 / saturation)^p)^(1 / 2p), with p the smoothness (Rapp 1991). Padded. */
     void (*compress)(fl_split samples, int count, float saturation, float smoothness);
@@ -71,14 +71,14 @@ typedef struct {
 
     /* Unitary Fourier transforms. The subcarriers are all plan->size of them, from the lowest frequency up. */
     void (*to_samples)(const fl_transform *plan, fl_split subcarriers, fl_cf *samples);
-    /* Turns the samples by `nco` first. */
+    /* Rotates the samples by `nco` first. */
     void (*to_subcarriers)(const fl_transform *plan, const fl_cf *samples, fl_nco nco, fl_split subcarriers);
 
     /* out = a b, lane by lane. `out` is neither input. */
     void (*multiply)(fl_matrices a, fl_matrices b, fl_matrices out);
     /* out = alpha a + beta b. `out` may be either input. */
     void (*blend)(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matrices out);
-    /* Turns lane k of every entry by phase + slope frequency[k] turns. */
+    /* Rotates lane k of every entry by phase + slope frequency[k] cycles. */
     void (*rotate_lanes)(fl_matrices m, const float *frequency, float phase, float slope);
     /* out[k] = sum over entries of a conj(b). */
     void (*correlate)(fl_matrices a, fl_matrices b, fl_split out);
@@ -86,11 +86,14 @@ typedef struct {
     void (*add_product)(fl_split a, fl_split b, int conjugates, float scale, int count, fl_split sum);
     /* out[n] = sum over k of values[k] places[k]^n. Padded. */
     void (*moments)(const float *values, const float *places, int count, float out[3]);
-    /* weights = (E^H E + regularisation I)^-1 E^H, with rows scaled to unit gain. */
+    /* The linear equaliser W = (E^H E + regularisation I)^-1 E^H, for E of antennas by streams. Rows are scaled so
+     * that diag(W E) = 1. It is zero forcing with no regularisation, and unbiased MMSE with the noise variance. */
     void (*equalise)(fl_matrices effective, float regularisation, fl_matrices weights);
-    /* Replaces each matrix of full column rank by the nearest one with orthonormal columns. */
+    /* Replaces each M = U S V^H of full column rank by its polar factor U V^H, the nearest matrix with orthonormal
+     * columns (Fan and Hoffman 1955). */
     void (*polar)(fl_matrices m);
-    /* The strongest out.columns right singular vectors, strongest first, by Jacobi rotations. */
+    /* The strongest out.columns right singular vectors, strongest first, by one-sided Jacobi rotations
+     * (Hestenes 1958). */
     void (*singular_vectors)(fl_matrices channel, fl_matrices out);
 
     /* out = H^H H. */
@@ -113,10 +116,12 @@ typedef struct {
     void (*map)(fl_labels labels, fl_matrices symbols);
     /* Writes the nearest symbols' labels. */
     void (*slice)(fl_matrices estimates, fl_labels labels);
-    /* Max-log soft bits, ln P(0)/P(1). `bits` is as in fl_labels. `gains` has a plane for each row: one over the
-     * variance of the unbiased estimate. `periods` is NULL or as in `fold`, each 0 or at least the levels on an axis
-     * times their spacing; distances are then taken modulo the period. The label bit of value 1 << b of entry e goes to
-     * plane 8 e + b of `llr`. Planes past a lane's bits may hold anything. */
+    /* The max-log demapper (Tosato and Bisaglia 2002). For an unbiased estimate z and the symbols x,
+     *   LLR = ln P(0)/P(1) = gain (min over x whose bit is 1 of |z - x|^2 - min over x whose bit is 0 of |z - x|^2)
+     * `bits` is as in fl_labels. `gains` has a plane for each row: one over the variance of z. `periods` is NULL or as
+     * in `fold`, each 0 or at least the levels on an axis times their spacing; distances are then taken modulo the
+     * period. The label bit of value 1 << b of entry e goes to plane 8 e + b of `llr`. Planes past a lane's bits may
+     * hold anything. */
     void (*demap)(fl_matrices estimates, const float *gains, const uint8_t *bits, const float *periods, float *llr);
     /* Brings both parts within half a period of 0. `periods` has a plane for each row; 0 leaves a lane alone. */
     void (*fold)(fl_matrices m, const float *periods);
@@ -125,14 +130,14 @@ typedef struct {
     /* `count` is a multiple of FL_PAD. */
     uint64_t (*bit_differences)(const uint8_t *a, const uint8_t *b, size_t count);
 
-    /* Brings soft bits within FL_LLR_LIMIT, and makes NaN and -0 into 0. `out` may be `in`. */
+    /* Brings LLRs within FL_LLR_LIMIT, and makes NaN and -0 into 0. `out` may be `in`. */
     void (*bound_llr)(const float *in, int count, float *out);
-    /* Takes the cost of each state through `steps` pairs of bounded soft bits (Viterbi 1967). For each span of
+    /* Takes the cost of each state through `steps` pairs of bounded LLRs (Viterbi 1967). For each span of
      * FL_TRELLIS_SPAN steps it writes a word for each state: the state in which its best path began that span, and
      * below that the span's inputs, the first highest. */
     void (*trellis)(const float *llr, int steps, float *costs, uint32_t *paths);
-    /* One iteration, a row at a time (Hocevar 2004). `messages` has FL_LDPC_PADDED_SIZE floats for each block, which
-     * count as 0 if `fresh`. */
+    /* One iteration of layered min-sum, a row of blocks at a time (Hocevar 2004). `messages` has FL_LDPC_PADDED_SIZE
+     * floats for each block, which count as 0 if `fresh`. */
     void (*min_sum)(const fl_ldpc_graph *graph, fl_min_sum rule, bool fresh, float *beliefs, float *messages);
     /* Whether the beliefs' signs are a codeword. */
     bool (*checks_hold)(const fl_ldpc_graph *graph, const float *beliefs);

@@ -1,4 +1,4 @@
-/* Phase as a 64-bit fraction of a turn. It wraps exactly, so an oscillator never drifts. */
+/* Phase as a 64-bit fraction of a cycle. It wraps exactly, so an oscillator never drifts. */
 #pragma once
 
 #include "common/dsp/kernels.h"
@@ -9,7 +9,7 @@ static inline fl_angle fl_angle_of(double cycles) {
     return (uint64_t)llrint((cycles - rint(cycles)) * 0x1p63) << 1;
 }
 
-/* turns / samples, with the quotient's rounding error put back: after 2^40 samples even that would show. */
+/* cycles / samples, with the quotient's rounding error put back: after 2^40 samples even that would show. */
 static inline fl_angle fl_angle_of_ratio(double cycles, double samples) {
     const double quotient = cycles / samples;
     return fl_angle_of(quotient) + fl_angle_of(fma(-quotient, samples, cycles) / samples);

@@ -14,8 +14,10 @@ static double bessel_i0(double square) {
 
 float *fl_sinc_table_create(fl_arena *arena, int phases, int taps, double beta) {
     float *table = FL_NEW(arena, float, (phases + 1) * taps);
+    if (!table)
+        return NULL;
     const double peak = bessel_i0(beta * beta);
-    for (int p = 0; table && p <= phases; p++)
+    for (int p = 0; p <= phases; p++)
         for (int j = 0; j < taps; j++) {
             const double x = j - taps / 2.0 + (double)p / phases, edge = 2 * x / taps;
             const double sinc = x == 0 ? 1 : sin(M_PI * x) / (M_PI * x);

@@ -28,7 +28,9 @@ fl_layout fl_layout_of(const fl_scenario *scenario) {
     return l;
 }
 
-/* Interference grows with a path's distance outside the prefix. The faint second term centres the rest. */
+/* With d a path's distance in samples from the middle of the prefix,
+ *   cost = sum over paths of power (max(d - prefix / 2, 0) + 1e-7 d^2 / (prefix + 1))
+ * Inter-symbol interference grows with the first term. The second breaks ties, by centring the paths. */
 static double window_cost(const double *power, int count, double first, double spacing, int prefix, int window) {
     double cost = 0;
     for (int i = 0; i < count; i++) {

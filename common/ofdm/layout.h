@@ -1,5 +1,6 @@
 /* Where things are in a frame:  pilots | data | preamble | sounding | gap.
- * The preamble and sounding belong to the fading block of the next frame's data. */
+ * The pilots are known symbols that are precoded like the data. The sounding is known symbols from each antenna, with
+ * no precoder. The preamble and sounding belong to the fading block of the next frame's data. */
 #pragma once
 
 #include "common/ofdm/streams.h"
@@ -13,7 +14,7 @@ typedef struct {
     bool in_turn;                                      /* each antenna sounds alone, twice */
     int first_data, preamble, first_sounding, symbols; /* symbol numbers; the pilots start at 0 */
     int lowest;                                        /* the frequency of used subcarrier 0, in spacings */
-    bool dc_null;                                      /* the carrier's own subcarrier is skipped */
+    bool dc_null;                                      /* the subcarrier on the carrier itself is left empty */
 } fl_layout;
 
 fl_layout fl_layout_of(const fl_scenario *scenario);

@@ -63,33 +63,35 @@ void fl_modulate(const fl_modem *modem, fl_matrices grid, int first, fl_cf *fram
     }
 }
 
-static fl_nco undoing(const fl_layout *l, fl_window window) {
+static fl_nco cfo_correction(const fl_layout *l, fl_window window) {
     if (window.phase == 0 && window.offset == 0)
         return (fl_nco){0};
     return fl_nco_of(fl_angle_of(window.offset * (l->fft - 1) / 2 - window.phase), fl_angle_of(-window.offset));
 }
 
 void fl_derotate(const fl_layout *layout, const fl_cf *samples, int count, fl_window window, float scale, fl_cf *out) {
-    fl_dsp()->rotate_pairs(samples, count, undoing(layout, window), scale, out);
+    fl_dsp()->rotate_pairs(samples, count, cfo_correction(layout, window), scale, out);
 }
 
 void fl_add_offset_symbol(const fl_modem *modem, fl_matrices values, double offset, fl_cf *body) {
-    fl_cf *turned = modem->fft.out;
-    write_body(modem, fl_planes(values, 0, 0), turned);
-    fl_derotate(&modem->layout, turned, modem->layout.fft, (fl_window){.offset = -offset}, 1, turned);
+    fl_cf *rotated = modem->fft.out;
+    write_body(modem, fl_planes(values, 0, 0), rotated);
+    fl_derotate(&modem->layout, rotated, modem->layout.fft, (fl_window){.offset = -offset}, 1, rotated);
     for (int n = 0; n < modem->layout.fft; n++)
-        body[n] += turned[n];
+        body[n] += rotated[n];
 }
 
 void fl_demodulate(const fl_modem *modem, const fl_cf *samples, int count, fl_window window, fl_matrices out) {
-    const fl_nco undo = undoing(&modem->layout, window);
+    const fl_nco undo = cfo_correction(&modem->layout, window);
     for (int antenna = 0; antenna < out.rows; antenna++)
         read_body(modem, &samples[antenna * count + window.start], undo, fl_planes(out, antenna, 0));
 }
 
 float *fl_frequencies_create(fl_arena *arena, const fl_layout *layout) {
     float *frequencies = FL_NEW(arena, float, fl_stride(layout->used));
-    for (int k = 0; frequencies && k < layout->used; k++)
+    if (!frequencies)
+        return NULL;
+    for (int k = 0; k < layout->used; k++)
         frequencies[k] = (float)fl_frequency(layout, k) / (float)layout->fft;
     return frequencies;
 }

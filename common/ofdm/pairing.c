@@ -44,7 +44,8 @@ void fl_pairing_gather(const fl_pairing *pairing, fl_matrices physical, int slot
         }
 }
 
-/* What a subcarrier leaks into the one `apart` below it, over what it keeps. */
+/* The ICI coefficient (Zhao and Haggman 2001): what a subcarrier leaks into the one d = `apart` below it, over what it
+ * keeps. With a CFO of e spacings and N points, it is exp(-j pi d / N) sin(pi e / N) / sin(pi (d + e) / N). */
 static fl_cd leakage(int apart, double offset, int fft) {
     return fl_phasor(-apart / (2.0 * fft)) * sin(M_PI * offset / fft) / sin(M_PI * (apart + offset) / fft);
 }
@@ -52,7 +53,9 @@ static fl_cd leakage(int apart, double offset, int fft) {
 void fl_pairing_add_leakage(const fl_pairing *pairing, const fl_layout *layout, int slot, double offset,
                             fl_matrices logical) {
     const int rx = logical.rows / 2;
-    for (int lane = 0; offset != 0 && pairing->copies == 2 && !pairing->conjugate && lane < pairing->lanes; lane++) {
+    if (offset == 0 || pairing->copies == 1 || pairing->conjugate)
+        return;
+    for (int lane = 0; lane < pairing->lanes; lane++) {
         const int apart = fl_frequency(layout, fl_paired_subcarrier(pairing, lane, slot, 1)) -
                           fl_frequency(layout, fl_paired_subcarrier(pairing, lane, slot, 0));
         const fl_cd down = leakage(apart, offset, layout->fft), up = leakage(-apart, offset, layout->fft);

@@ -29,5 +29,5 @@ static inline float fl_code_amplitude(const fl_space_time *code) {
  * on. */
 void fl_space_time_add(const fl_space_time *code, fl_matrices symbols, int row, fl_matrices streams, int first_row);
 
-/* Its adjoint over the reals, for one user and one block. */
+/* The matched filter of that encoding (its adjoint over the reals), for one user and one block. */
 void fl_space_time_match(const fl_space_time *code, fl_matrices streams, fl_matrices symbols);

@@ -1,5 +1,6 @@
 #include "common/ofdm/training.h"
 
+/* exp(j pi k^2 / count), as in a Zadoff-Chu sequence. */
 static fl_cd chirp(int k, int count) {
     return fl_phasor((double)(k * k % (2 * count)) / (2 * count));
 }
@@ -33,9 +34,9 @@ void fl_preamble_fill(const fl_layout *layout, fl_matrices out) {
     for (int k = 0; k < layout->used; k++)
         lit += fl_frequency(layout, k) % 2 == 0;
     const double amplitude = sqrt((double)layout->used / lit);
-    for (int k = 0, turn = 0; k < layout->used; k++)
+    for (int k = 0, index = 0; k < layout->used; k++)
         if (fl_frequency(layout, k) % 2 == 0) {
-            fl_put(out, turn % layout->tx, 0, k, (fl_cf)(amplitude * chirp(turn, lit)));
-            turn++;
+            fl_put(out, index % layout->tx, 0, k, (fl_cf)(amplitude * chirp(index, lit)));
+            index++;
         }
 }

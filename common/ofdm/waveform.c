@@ -15,7 +15,9 @@ const fl_waveform *fl_waveform_at(int row) {
     return &waveforms[row];
 }
 
-/* Symbols in the quiet part of a block never reach the next one. Each further symbol costs two equations. */
+/* The quiet part of a block is its first length - overhang samples on each antenna, whose echoes end before the next
+ * block's window. A symbol there uses one of the rx length equations. Any other symbol also interferes with the next
+ * block, and so uses two. */
 int fl_block_capacity(int tx, int rx, int length, int overhang) {
     const int quiet = tx * (length - FL_MAX(overhang, 0)), equations = rx * length;
     return FL_MIN(quiet >= equations ? equations : quiet + (equations - quiet) / 2, tx * length);
@@ -27,9 +29,11 @@ fl_block_plan fl_block_plan_create(fl_arena *arena, const fl_scenario *scenario)
     fl_block_plan plan = {fl_layout_of(scenario), symbols, FL_NEW(arena, int, symbols), FL_NEW(arena, int, symbols)};
     const int tx = plan.layout.tx,
               quiet = plan.layout.fft - (fl_waveform_at(scenario->link.waveform)->aligned ? overhang : 0);
+    if (!plan.antennas || !plan.instants)
+        return plan;
     /* The paper fills a block from its start. Symbols that do not fill the quiet part are spread over it instead, since
      * bunched at the start they might not reach enough samples to be solved for. */
-    for (int i = 0; plan.antennas && plan.instants && i < symbols; i++) {
+    for (int i = 0; i < symbols; i++) {
         plan.antennas[i] = i % tx;
         plan.instants[i] = symbols < tx * quiet ? i * quiet / symbols : i / tx;
     }

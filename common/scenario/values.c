@@ -39,9 +39,10 @@ void fl_setting_describe(const fl_setting *setting, char *text, size_t size) {
         fl_append(text, size, "up to %d comma-separated changes, each TIME:section.key=value", FL_MAX_EVENTS);
         return;
     }
-    for (int row = 0; setting->choice && setting->choice(row); row++)
-        fl_append(text, size, "%s%s", row ? ", " : "", setting->choice(row));
-    if (!setting->choice) {
+    if (setting->choice) {
+        for (int row = 0; setting->choice(row); row++)
+            fl_append(text, size, "%s%s", row ? ", " : "", setting->choice(row));
+    } else {
         const char *kind = setting->type == FL_NUMBER ? "a number"
                            : setting->type == FL_LIST ? "comma-separated numbers"
                                                       : "a whole number";
@@ -59,9 +60,10 @@ static bool spells_infinity(const char *text) {
 }
 
 static bool parse_in_range(const fl_setting *setting, const char *text, double *value) {
-    for (int i = 0; i < FL_COUNT(setting->words) && setting->words[i].text && *text != '-'; i++) {
+    for (int i = 0; i < FL_COUNT(setting->words) && setting->words[i].text; i++) {
         *value = setting->words[i].value;
-        if (fl_names_match(text, setting->words[i].text) || (isinf(*value) && spells_infinity(text)))
+        const bool negative = *text == '-'; /* names match whatever their hyphens, but -inf is not inf */
+        if (!negative && (fl_names_match(text, setting->words[i].text) || (isinf(*value) && spells_infinity(text))))
             return true;
     }
     bool whole = setting->type == FL_INTEGER || setting->type == FL_WHOLE;

@@ -30,7 +30,8 @@ INLINE vf output_signs(uint32_t taps) {
     return CONVERT((vi)(ones & 1), vf) * 2 - 1;
 }
 
-/* A branch costs the magnitudes of the soft bits that it contradicts. So a path that agrees with a huge one keeps the
+/* One add-compare-select step of the Viterbi algorithm: cost'(s) = min over predecessors p of cost(p) + branch(p, s).
+ * A branch costs the magnitudes of the LLRs that it contradicts. So a path that agrees with a huge one keeps the
  * precision to weigh the small ones. */
 INLINE survivors trellis_step(const survivors *old, vf a, vf b, uint32_t input_bit) {
     const vf zero = v_set(0), cost_a[2] = {v_max(a, zero), v_max(-a, zero)},
@@ -80,12 +81,12 @@ typedef struct {
     vu signs;
 } check_state;
 
-/* Leaves in `messages` each bit's belief without this check's last answer. */
+/* Bit to check: q = belief - r, where r is this check's last message to that bit. Leaves q in `messages`. */
 INLINE check_state ask_bits(const fl_ldpc_block *blocks, int degree, bool fresh, const float *beliefs,
                             float *messages) {
     check_state c = {v_set(100 * FL_LLR_LIMIT), v_set(100 * FL_LLR_LIMIT), v_set_word(0)};
     for (int b = 0; b < degree; b++) {
-        vf belief = v_load(beliefs + blocks[b].in_turn);
+        vf belief = v_load(beliefs + blocks[b].in_layer);
         if (!fresh)
             belief -= v_load(messages + b * LANES);
         v_store(messages + b * LANES, belief);
@@ -96,6 +97,7 @@ INLINE check_state ask_bits(const fl_ldpc_block *blocks, int degree, bool fresh,
     return c;
 }
 
+/* Check to bit: r = (product of the other bits' signs of q) rule(least of the other bits' |q|), and belief = q + r. */
 INLINE void answer_bits(const fl_ldpc_block *blocks, int degree, int size, fl_min_sum rule, check_state c,
                         float *beliefs, float *messages) {
     const vf usual = v_flip(v_max(c.least - rule.offset, c.least * rule.factor), c.signs),

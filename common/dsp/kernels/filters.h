@@ -1,6 +1,5 @@
 /* Kernels that sum weighted samples. A sample's value never depends on its lane, so neither on where a stream is cut.
- * Delayed samples straddle cache lines and are slow to regularisation, so each regularisation serves as many sums as
- * the registers hold. */
+ * Delayed samples straddle cache lines and are slow to load, so each load serves as many sums as the registers hold. */
 #pragma once
 
 #include "common/dsp/kernels/vector.h"
@@ -100,8 +99,9 @@ INLINE void share_tails(fl_split in, const fl_shared_tails *tails, int rank, int
         parts[2 * rank] = c_load(in, i - FL_TAIL_PAIRS);
         parts[2 * rank + 1] = c_load(in, i - FL_TAIL_PAIRS - 1);
         int f = 0;
-        for (; ROOMY > 1 && f + WAYS <= filters; f += WAYS)
-            weigh_parts(parts, 2 * rank + 2, tails->weights + f, WAYS, out + f, i);
+        if (ROOMY > 1)
+            for (; f + WAYS <= filters; f += WAYS)
+                weigh_parts(parts, 2 * rank + 2, tails->weights + f, WAYS, out + f, i);
         for (; f + 2 <= filters; f += 2)
             weigh_parts(parts, 2 * rank + 2, tails->weights + f, 2, out + f, i);
         if (f < filters)

@@ -58,9 +58,11 @@ static void blend(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matr
 }
 
 static void rotate_lanes(fl_matrices m, const float *frequency, float phase, float slope) {
-    for (int k = 0; (phase != 0 || slope != 0) && k < m.count; k += LANES) {
-        vf turns = v_fma(v_set(slope), v_load(frequency + k), v_set(phase));
-        vf fraction = v_max(v_min(turns - v_round(turns), v_set(0.5F)), v_set(-0.5F));
+    if (phase == 0 && slope == 0)
+        return;
+    for (int k = 0; k < m.count; k += LANES) {
+        vf cycles = v_fma(v_set(slope), v_load(frequency + k), v_set(phase));
+        vf fraction = v_max(v_min(cycles - v_round(cycles), v_set(0.5F)), v_set(-0.5F));
         vc factor = v_phasor((vu)CONVERT(fraction * 0x1p31F, vi) << 1);
         for (int column = 0; column < m.columns; column++)
             for (int row = 0; row < m.rows; row++)
@@ -114,8 +116,10 @@ INLINE vf squared_norm(const vc *a, int length) {
     return sum;
 }
 
-/* Gram-Schmidt on the columns of [E; sqrt(regularisation) I], twice over so that accuracy follows the condition number
- * and not its square. The same steps on the rows below turn I into R^-1. */
+/* The QR factors of the extended channel (Hassibi 2000), for E of `rows` by `streams`:
+ *   [E; sqrt(regularisation) I] = [Q1; Q2] R,   so that   (E^H E + regularisation I)^-1 E^H = R^-1 Q1^H
+ * Gram-Schmidt runs twice over, so that accuracy follows the condition number and not its square. q[s] starts as
+ * column s of [E; I], and ends as that of [Q1; R^-1]. */
 INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float regularisation) {
     for (int s = 0; s < streams; s++) {
         for (int pass = 0; pass < 2; pass++)
@@ -195,7 +199,9 @@ INLINE int jacobi_sweeps(int vectors) {
     return vectors <= 2 ? 2 : vectors <= 4 ? 6 : 9;
 }
 
-/* One Jacobi rotation, which makes two vectors orthogonal. `carried` entries after them are turned along. */
+/* One Jacobi rotation, which makes the first `length` entries of two vectors orthogonal. With g = (|b|^2 - |a|^2) / 2,
+ *   t = a^H b / (g + sign(g) sqrt(g^2 + |a^H b|^2)),   (a, b) = (a - conj(t) b, b + t a) / sqrt(1 + |t|^2)
+ * The next `carried` entries get the same rotation. */
 INLINE void rotate_apart(vc *a, vc *b, int length, int carried) {
     vc overlap = inner_product(a, b, length);
     vf gap = (squared_norm(b, length) - squared_norm(a, length)) * 0.5F;
@@ -220,6 +226,7 @@ INLINE void put_longer_first(vc *a, vc *b, int length) {
     }
 }
 
+/* Rotating the columns of H^H until they are orthogonal leaves V S, whose longest columns are wanted. */
 static void singular_vectors(fl_matrices channel, fl_matrices out) {
     const int vectors = channel.rows, length = channel.columns;
     for (int k = 0; k < channel.count; k += LANES) {
@@ -241,7 +248,7 @@ static void singular_vectors(fl_matrices channel, fl_matrices out) {
     }
 }
 
-/* The rotations that turn M into U Sigma turn I into V, and the answer is U V^H. */
+/* The rotations that take M to U S take I to V, and the answer is U V^H. */
 static void polar(fl_matrices m) {
     const int rows = m.rows, n = m.columns;
     for (int k = 0; k < m.count; k += LANES) {

@@ -45,7 +45,8 @@ static void random_words(const fl_stream *stream, uint64_t first_block, int bloc
         }
 }
 
-/* The radius comes from 31 bits, so it reaches 6.6 standard deviations of one component. */
+/* Box and Muller 1958: z = deviation sqrt(-ln u) exp(j 2 pi v), with u and v uniform. u comes from 31 bits, so z
+ * reaches 6.6 standard deviations of one component. */
 INLINE vf log_of_uniform(vu word) {
     return v_log(v_fma(CONVERT((vi)(word >> 1), vf), v_set(0x1p-31F), v_set(0x1p-32F)));
 }

@@ -66,9 +66,9 @@ static void rotate_planes(const fl_split *samples, int runs, int first, int coun
     for (int i = 0; i < count; i += LANES) {
         const vc factor = oscillator(nco, i);
         for (int run = 0; run < runs; run++) {
-            const vc x = c_load(samples[run], first + i), turned = c_mul(x, factor);
+            const vc x = c_load(samples[run], first + i), rotated = c_mul(x, factor);
             c_store(samples[run], first + i,
-                    i + LANES <= count ? turned : c_select((vi)v_lane_numbers() < count - i, turned, x));
+                    i + LANES <= count ? rotated : c_select((vi)v_lane_numbers() < count - i, rotated, x));
         }
     }
 }

@@ -53,7 +53,8 @@ static void apply_forms(fl_hermitians in, const float *forms, int count, fl_herm
         apply_forms_sized(in, forms, count, out, in.order * in.order, out.order * out.order);
 }
 
-/* G + shift I = L D L^H. Pivots are kept above `least`; returns the lowest as it was. */
+/* The square-root-free Cholesky factors, G + shift I = L D L^H. Pivots are kept above `least`; returns the lowest as it
+ * was. */
 INLINE vf factorise(fl_hermitians g, int order, int k, vf shift, float least, vc l[ORDER][ORDER], vf d[ORDER]) {
     vf lowest = v_set(INFINITY);
     for (int i = 0; i < order; i++) {
@@ -142,7 +143,7 @@ static void log_determinant(fl_hermitians g, int lanes, float regularisation, fl
     }
 }
 
-/* G - x I has positive pivots just while x is below every eigenvalue. */
+/* Bisection on Sylvester's criterion: G - x I has positive pivots just while x is below every eigenvalue. */
 INLINE vf bisect_least_eigenvalue(fl_hermitians g, int k) {
     vf low = v_set(0), width = v_load(fl_plane(g, 0, 0) + k);
     for (int i = 1; i < g.order; i++)
@@ -170,7 +171,8 @@ static void least_eigenvalue(fl_hermitians g, int lanes, float *out) {
     }
 }
 
-/* Q(x) as approximated by Borjesson and Sundberg 1979, within 0.3 % for all x >= 0. */
+/* The approximation of Borjesson and Sundberg 1979, within 0.3 % for all x >= 0:
+ *   Q(x) = exp(-x^2 / 2) / (sqrt(2 pi) (0.661 x + 0.339 sqrt(x^2 + 5.51))) */
 static void add_tail(const float *in, int lanes, float scale, float offset, float *sum) {
     for (int k = 0; k < lanes; k += LANES) {
         vf square = v_min(v_max(scale / v_load(in + k) - offset, v_set(0)), v_set(1e14F));

@@ -45,7 +45,7 @@ INLINE void c_zip(vc *a, vc *b, int run) {
     zip(&a->im, &b->im, run);
 }
 
-/* Finishes butterflies i to i + LANES - 1 of the first or second pass, whose outputs take turns in runs of 1 or 4. */
+/* Finishes butterflies i to i + LANES - 1 of the first or second pass, whose outputs alternate in runs of 1 or 4. */
 INLINE void finish_early(const fl_transform *t, int pass, int i, vc x[4]) {
     const int run = pass ? 4 : 1;
     butterfly(x);
@@ -73,14 +73,14 @@ INLINE void first_pass(const fl_transform *t, int size, transform_ends ends, con
     const int quarter = size / 4;
     const vc onward = nco ? v_phasor(v_set_word(nco->step * (uint32_t)quarter)) : c_zero();
     for (int i = 0; i < quarter; i += LANES) {
-        vc x[4], turn = nco ? oscillator(*nco, i) : c_zero();
+        vc x[4], rotation = nco ? oscillator(*nco, i) : c_zero();
 #pragma GCC unroll 4
         for (int k = 0; k < 4; k++) {
             x[k] = ends.inverse ? exchanged(c_load(ends.subcarriers, i + (k ^ 2) * quarter))
                                 : c_load_pairs(ends.in + i + k * quarter);
             if (nco) {
-                x[k] = c_mul(x[k], turn);
-                turn = c_mul(turn, onward);
+                x[k] = c_mul(x[k], rotation);
+                rotation = c_mul(rotation, onward);
             }
         }
         finish_early(t, 0, i, x);
