@@ -3,5 +3,8 @@
 
 #include <stddef.h>
 #include <stdint.h>
+#include <zlib.h>
 
-uint32_t fl_crc32(const uint8_t *bytes, size_t count);
+static inline uint32_t fl_crc32(const uint8_t *bytes, size_t count) {
+    return (uint32_t)crc32_z(0, bytes, count);
+}

@@ -1,4 +1,5 @@
-/* The rules on the remedies for interference between carriers. */
+/* The rules on the remedies for inter-carrier interference (ICI): self-cancellation, the whole-symbol receiver, and the
+ * block and ramp precoders. */
 #include "common/detection/detector.h"
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/space_time.h"

@@ -6,7 +6,7 @@
 #include "common/reports/kind.h"
 #include "common/rules/rules.h"
 
-enum { MOST_JOINT_BITS = 32, MOST_BLIND_BITS = 14 };
+enum { MOST_JOINT_BITS = 32, MOST_EXHAUSTIVE_BITS = 14 };
 
 static bool resolve_space_time(fl_scenario *s, fl_error *error) {
     const fl_space_time *code = fl_space_time_at(s->link.space_time);
@@ -79,7 +79,7 @@ static bool check_precoder(const fl_scenario *s, fl_error *error) {
         return true;
     if (s->precoder.interpolation && !s->precoder.groups)
         return fl_scenario_reject(s, "precoder.interpolation", error,
-                                  "needs precoder.groups, whose centres are its pilots");
+                                  "needs precoder.groups, between whose centres it interpolates");
     if (s->precoder.interpolation && s->precoder.adaptation == FL_ADAPT_SCALED)
         return fl_scenario_reject(s, "precoder.interpolation", error,
                                   "makes orthonormal columns; use precoder.adaptation = orthonormal");
@@ -116,20 +116,21 @@ static bool check_users(const fl_scenario *s, fl_error *error) {
     return true;
 }
 
-/* Symbols beyond the number of equations must be tried one by one. */
+/* The ML detector searches all its symbols at once. The sphere search prunes only as many of them as there are received
+ * values; every combination of the rest must be tried. */
 static bool check_search(const fl_scenario *s, fl_error *error) {
     const fl_space_time *code = fl_space_time_at(s->link.space_time);
     const int users = s->link.multiuser == FL_USERS_SUPERPOSED ? s->link.users : 1,
               bits = fl_modulation_bits(s->link.modulation);
     const int symbols = users * (code->antennas ? code->symbols : fl_streams(s));
-    const int blind = symbols - code->slots * FL_MIN(s->link.rx_antennas, s->link.tx_antennas);
+    const int exhaustive = symbols - code->slots * FL_MIN(s->link.rx_antennas, s->link.tx_antennas);
     if ((!code->antennas && !fl_detector_at(s->receiver.detector)->joint) ||
-        (symbols * bits <= MOST_JOINT_BITS && blind * bits <= MOST_BLIND_BITS))
+        (symbols * bits <= MOST_JOINT_BITS && exhaustive * bits <= MOST_EXHAUSTIVE_BITS))
         return true;
     return fl_scenario_reject(
         s, code->antennas ? "link.space_time" : "receiver.detector", error,
         "would search %d bits at once, %d of them with no antenna to go by; the limits are %d and %d", symbols * bits,
-        FL_MAX(blind, 0) * bits, MOST_JOINT_BITS, MOST_BLIND_BITS);
+        FL_MAX(exhaustive, 0) * bits, MOST_JOINT_BITS, MOST_EXHAUSTIVE_BITS);
 }
 
 bool fl_resolve_schemes(fl_scenario *scenario, fl_error *error) {

@@ -8,7 +8,7 @@ const char *fl_space_time_name(int row);      /* common/ofdm/space_time.c */
 const char *fl_code_name(int row);            /* common/coding/codec.c */
 const char *fl_code_rate_name(int row);       /* common/coding/codec.c */
 const char *fl_profile_name(int row);         /* common/propagation/profile.c */
-const char *fl_codebook_source_name(int row); /* common/codebook/codebook.c */
+const char *fl_codebook_source_name(int row); /* common/reports/kind.c */
 const char *fl_criterion_name(int row);       /* common/precoding/criterion.c */
-const char *fl_interpolator_name(int row);    /* common/reports/precoding.c */
+const char *fl_interpolator_name(int row);    /* common/reports/interpolator.c */
 const char *fl_detector_name(int row);        /* common/detection/detector.c */
