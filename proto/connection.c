@@ -28,7 +28,7 @@ struct fl_connection {
     uv_write_t write;
     uv_shutdown_t shutdown;
     bool write_failed, shut;
-    uint64_t heard_at; /* or when we began to wait */
+    uint64_t heard_at; /* when bytes last came, or when we began to wait for them */
 };
 
 static bool reserve(buffer *b, size_t capacity) {
@@ -71,8 +71,10 @@ uv_tcp_t *fl_connection_socket(fl_connection *connection) {
 
 /* The length that the next message claims, or 0 if its prefix is not here yet. */
 static size_t claimed_length(const fl_connection *c) {
+    if (c->in.size - c->taken < PREFIX_BYTES)
+        return 0;
     size_t length = 0;
-    for (size_t i = 0; c->in.size - c->taken >= PREFIX_BYTES && i < PREFIX_BYTES; i++)
+    for (size_t i = 0; i < PREFIX_BYTES; i++)
         length = length << 8 | c->in.bytes[c->taken + i];
     return length;
 }

@@ -4,7 +4,8 @@
 
 #include "common/base/log.h"
 
-/* A place that is taken is asked for until a silent peer there would have been found out. */
+/* If the peer says that another daemon has our role, we keep asking for long enough that it would notice if that
+ * daemon were dead. */
 enum { QUICK_RETRIES = 20, QUICK_RETRY_MS = 50, RETRY_MS = 250, CONNECT_MS = 1000, GREET_MS = 2000, TAKEN_MS = 3000 };
 
 bool fl_dialler_start(fl_dialler *dialler, uv_loop_t *loop, const char *address, const fl_identity *own, fl_peer *peer,

@@ -14,7 +14,7 @@ typedef struct {
     fl_scenario *told;
 
     enum { FL_DIAL_RESTING, FL_DIAL_RESOLVING, FL_DIAL_CONNECTING, FL_DIAL_GREETING, FL_DIAL_DONE } stage;
-    uint64_t due;         /* when the rest or the attempt ends, in the loop's milliseconds */
+    uint64_t due;         /* when the pause or the attempt ends, in the loop's milliseconds */
     uint64_t taken_since; /* when the peer first said that our place is taken, or 0 */
     unsigned attempts, failures;
     int last_status;
@@ -27,7 +27,8 @@ typedef struct {
 bool fl_dialler_start(fl_dialler *dialler, uv_loop_t *loop, const char *address, const fl_identity *own, fl_peer *peer,
                       fl_scenario *told, fl_error *error);
 
-/* Moves on. Fails if the peer refuses us, or we it, unless we have been joined before. */
+/* Advances the lookup, connection and handshake. A refusal by either side is a failure, unless the two have been
+ * joined before. */
 bool fl_dialler_poll(fl_dialler *dialler, fl_error *error);
 
 /* Why the peer is not there yet. */

@@ -9,14 +9,14 @@ typedef struct {
     int user;
     fl_connection *connection; /* NULL until the handshake is done, and again once it has closed */
     bool awaited;              /* if it is lost, we wait for it to come back */
-    bool joined;               /* until it is lost */
+    bool joined;               /* from the handshake until it is lost */
     bool news;                 /* it has joined or been lost; the owner clears this */
     uint64_t losses;
     bool ended;       /* it has sent End */
-    bool told_end;    /* we have */
+    bool told_end;    /* we have sent End */
     bool wants_state; /* it is a receiver with perfect CSI */
     bool heartbeats;  /* both sides send them */
-    uint64_t time;    /* these two are from its Hello */
+    uint64_t time;    /* the link time in its Hello, which also gave `changes` */
     fl_changes changes;
 } fl_peer;
 

@@ -7,7 +7,7 @@
 /* Starts zeroed. */
 typedef struct {
     uint8_t *block;
-    size_t capacity, wanted; /* the latter by the latest message */
+    size_t capacity, wanted; /* the block's bytes, and those that the latest message needed */
     fl_arena overflow;       /* what the block had no room for */
 } fl_unpacker;
 

@@ -14,12 +14,14 @@
 static void print_distances(const fl_codebook *book, bool json, FILE *out) {
     fprintf(out, json ? "{\"tx\": %d, \"streams\": %d, \"size\": %d" : "%d antennas, %d streams, %d codewords\n",
             book->tx, book->streams, book->size);
-    for (int i = 0; book->scaled && i < book->size; i++) /* distances are between subspaces */
-        fl_orthonormalise(fl_codeword(book, i), book->tx, book->streams, NULL);
+    if (book->scaled) /* distances are between subspaces */
+        for (int i = 0; i < book->size; i++)
+            fl_orthonormalise(fl_codeword(book, i), book->tx, book->streams, NULL);
     static const char *const fields[] = {"chordal", "two_norm", "fubini_study"};
-    for (int metric = 0; book->size > 1 && metric < FL_COUNT(fields); metric++)
-        fprintf(out, json ? ", \"%s\": %.6f" : "least %s distance: %.6f\n",
-                json ? fields[metric] : fl_metric_name(metric), fl_codebook_distance(book, (fl_metric)metric));
+    if (book->size > 1)
+        for (int metric = 0; metric < FL_COUNT(fields); metric++)
+            fprintf(out, json ? ", \"%s\": %.6f" : "least %s distance: %.6f\n",
+                    json ? fields[metric] : fl_metric_name(metric), fl_codebook_distance(book, (fl_metric)metric));
     fputs(json ? "}\n" : "", out);
 }
 

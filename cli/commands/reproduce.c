@@ -39,7 +39,7 @@ static void print_findings(reproduction *r, const fl_findings *findings) {
         if (*f->source)
             printf("  Source     %s\n", f->source);
         printf("  Published  %s\n  Measured   %s\n  Verdict    %s%s\n", f->published, f->measured,
-               fl_cqi_name(f->verdict), r->options.quick ? " (rough)" : "");
+               fl_verdict_name(f->verdict), r->options.quick ? " (rough)" : "");
         r->verdicts[f->verdict]++;
     }
 }

@@ -81,7 +81,10 @@ bool fl_closed_form_find(const fl_scenario *scenario, fl_closed_form *form) {
     return is_plain_rayleigh(&s) && (streams == 1 || strcmp(fl_detector_name(s.receiver.detector), "zf") == 0);
 }
 
-/* The mean of Q(sqrt(2 snr g)), where g is 1 or a sum of unit exponentials. */
+/* The mean of Q(sqrt(2 snr g)). With no branches g is 1. Otherwise g is a sum of L = `branches` unit exponentials, as
+ * after maximum-ratio combining in Rayleigh fading (Proakis, Digital Communications):
+ *   mu = sqrt(snr / (1 + snr)),  p = (1 - mu) / 2
+ *   mean = p^L sum_{k < L} C(L - 1 + k, k) (1 - p)^k */
 static double mean_tail(double snr, int branches) {
     if (branches == 0)
         return 0.5 * erfc(sqrt(snr));
@@ -94,7 +97,9 @@ static double mean_tail(double snr, int branches) {
     return pow(miss, branches) * sum;
 }
 
-/* On one axis: the chance of each level being sliced as each other, times the bits in which their labels differ. */
+/* The exact BER of Gray-coded square QAM, from one axis with M levels that lie d apart. Noise moves a symbol by n
+ * levels with the chance Q((2n - 1) d / 2 sigma) - Q((2n + 1) d / 2 sigma), less the second term at the outermost
+ * level: BER = sum over (sent, sliced) of that chance * (bits in which the two labels differ) / (M log2 M) */
 double fl_closed_form_ber(const fl_closed_form *form, double snr_db) {
     const int axis_bits = FL_MAX(form->bits / 2, 1), levels = 1 << axis_bits;
     const double snr = fl_from_db(snr_db) * form->gain * fl_squared_distance(form->bits) / 4;

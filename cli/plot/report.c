@@ -82,7 +82,7 @@ static void put_claims(const page *p, const fl_findings *findings) {
                 f->verdict == FL_REPRODUCES           ? "yes"
                 : f->verdict == FL_DOES_NOT_REPRODUCE ? "no"
                                                       : "",
-                fl_cqi_name(f->verdict));
+                fl_verdict_name(f->verdict));
     }
     fputs("</table>\n", p->out);
 }

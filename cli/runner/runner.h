@@ -3,8 +3,7 @@
 
 #include "common/link/result.h"
 
-/* Each returns a new result, or NULL with `error` filled. After SIGINT or SIGTERM the result is of the frames so far.
- */
+/* Each returns a new result, or NULL with `error` filled. After a signal it counts the frames so far. */
 typedef json_t *fl_runner(const fl_scenario *scenario, fl_error *error);
 
 fl_runner fl_run_in_process;

@@ -30,7 +30,7 @@ typedef struct {
     const fl_curve *chain[MOST_CURVES]; /* NULL for one that the command line left out */
 } claim;
 
-const char *fl_cqi_name(fl_cqi verdict) {
+const char *fl_verdict_name(fl_verdict verdict) {
     return (const char *[]){"reproduces", "does not reproduce", "not reached", "no published value"}[verdict];
 }
 

@@ -3,12 +3,12 @@
 
 #include "cli/study/curves.h"
 
-typedef enum { FL_REPRODUCES, FL_DOES_NOT_REPRODUCE, FL_NOT_REACHED, FL_NOTHING_PUBLISHED } fl_cqi;
+typedef enum { FL_REPRODUCES, FL_DOES_NOT_REPRODUCE, FL_NOT_REACHED, FL_NOTHING_PUBLISHED } fl_verdict;
 
 typedef struct {
     const char *statement, *source, *published, *measured; /* for people */
     double value;                                          /* NaN if not reached; of an ordering, its closest step */
-    fl_cqi verdict;
+    fl_verdict verdict;
 } fl_finding;
 
 typedef struct {
@@ -19,4 +19,4 @@ typedef struct {
 /* Measures the claims in the results' presentation. Fails only for a claim that is badly written. */
 bool fl_claims_measure(fl_findings *findings, fl_arena *arena, const fl_curves *curves, fl_error *error);
 
-const char *fl_cqi_name(fl_cqi verdict);
+const char *fl_verdict_name(fl_verdict verdict);

@@ -49,10 +49,12 @@ static bool choose_x(fl_plan *plan, fl_arena *arena, int *along, fl_error *error
     if (x && !key)
         return reject_option(study, "x", "is not varied; add a vary line for it, or name a setting that has one",
                              error);
-    for (int i = 0; key && i < study->key_count; i++)
+    if (!key)
+        return true;
+    for (int i = 0; i < study->key_count; i++)
         if (strcmp(key, study->keys[i].setting->name) == 0)
             *along = i;
-    if (key && (!x || fl_names_match(x, key)))
+    if (!x || fl_names_match(x, key))
         json_object_set_new(plan->presentation, "x", json_string(key));
     return true;
 }

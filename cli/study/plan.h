@@ -27,7 +27,8 @@ typedef struct {
     double floor;  /* 0 for none */
     /* All that decides the counts: version, seed, scenario, keys, variants, floor and the digests of files. */
     json_t *definition;
-    /* What does not: the keys of [study] with x and y filled in, and path, quick, regridded, baselines, claims. */
+    /* What does not affect the counts: the keys of [study] with x and y filled in, and path, quick, regridded,
+     * baselines, claims. */
     json_t *presentation;
 } fl_plan;
 

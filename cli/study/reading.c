@@ -60,7 +60,9 @@ static double share_of(double from, double to, double value, bool logarithmic) {
 }
 
 double fl_curve_crossing(const fl_curves *curves, const fl_curve *curve, const char *field, double level) {
-    for (const fl_mark *m = curve->marks; !curve->baseline && m + 1 < curve->marks + curve->count; m++) {
+    if (curve->baseline)
+        return nan("");
+    for (const fl_mark *m = curve->marks; m + 1 < curve->marks + curve->count; m++) {
         const double share = share_of(fl_member_number(m[0].row, field), fl_member_number(m[1].row, field), level,
                                       fl_is_error_rate(field));
         if (share >= 0 && share <= 1)

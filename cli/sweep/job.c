@@ -45,7 +45,7 @@ static json_t *run(json_t *request, fl_arena *arena, fl_error *error) {
     return result && fl_check_files(files, error) ? result : NULL;
 }
 
-/* The child's whole life. Its memory goes with it. */
+/* Runs in the child, which then exits, so nothing is freed. */
 static bool serve(json_t *request, int pipe) {
     fl_arena arena = {0};
     fl_error error;

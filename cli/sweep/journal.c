@@ -33,7 +33,7 @@ static bool lock(fl_output *file, const char *table, struct stat *status, fl_err
         const int cause = errno;
         if (locked && fstat(file->fd, status) == 0 && stat(file->path, &named) == 0 && named.st_ino == status->st_ino)
             return true;
-        close(file->fd); /* and if it was locked, its last holder has just removed it */
+        close(file->fd); /* if we got the lock, its last holder has just removed the file: try again */
         if (!locked && (cause == EAGAIN || cause == EACCES))
             return fl_reject(error, "%s: another sweep is writing it; wait for that, or choose another --out", table);
         if (!locked)

@@ -85,11 +85,12 @@ bool fl_ranks_run(fl_leader *leader, int argc, char **argv, fl_error *error) {
         ok = leader(&ranks, argc, argv, error);
     else
         serve(ranks.transport);
-    if (ranks.transport) {
-        for (int other = 1; rank == 0 && other < ranks.size; other++)
+    if (!ranks.transport)
+        return ok;
+    if (rank == 0)
+        for (int other = 1; other < ranks.size; other++)
             ranks.transport->send(other, END);
-        ranks.transport->stop();
-    }
+    ranks.transport->stop();
     return ok;
 }
 

@@ -21,8 +21,8 @@ struct fl_store {
     const char *table, *sidecar;
     fl_schedule *schedule;
     fl_journal *journal; /* NULL for a stream */
-    json_t *digests;     /* as keys: of the tables that may be on the disk and are ours */
-    bool fresh;          /* nothing that is on the disk counts */
+    json_t *digests;     /* its keys are the SHA-256 of each table that we wrote and that may be on the disk */
+    bool fresh;          /* earlier results on the disk are not resumed from */
     double table_due;
 };
 

@@ -36,7 +36,9 @@ typedef struct {
 
 fl_study *fl_sweep_read(fl_arena *arena, const char *path, const fl_sweep_options *options, fl_error *error) {
     fl_study *study = fl_study_read(arena, path, error);
-    for (int i = 0; study && i < options->assignments.count; i++)
+    if (!study)
+        return NULL;
+    for (int i = 0; i < options->assignments.count; i++)
         if (!fl_study_set(study, options->assignments.items[i], error))
             return NULL;
     return study;
@@ -54,9 +56,11 @@ static bool create_slots(sweeper *s, fl_arena *arena, const char *jobs, fl_error
         s->slot_count = s->ranks->size;
     s->slots = FL_NEW(arena, slot, s->slot_count);
     s->pipes = FL_NEW(arena, struct pollfd, s->slot_count);
-    for (int i = 0; s->slots && i < s->slot_count; i++)
+    if (!fl_arena_ok(arena, error))
+        return false;
+    for (int i = 0; i < s->slot_count; i++)
         s->slots[i] = (slot){.rank = s->ranks->size > 1 ? i : 0, .point = IDLE, .job.pipe = -1};
-    return fl_arena_ok(arena, error);
+    return true;
 }
 
 static bool start_next(const sweeper *s, slot *at, fl_error *error) {

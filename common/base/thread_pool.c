@@ -15,14 +15,14 @@ typedef struct {
     fl_thread_pool *pool;
     pthread_t thread;
     sem_t go;
-} hand;
+} worker;
 
 struct fl_thread_pool {
     void (*job)(void *user, int number);
     void *user;
-    hand *hands;
+    worker *workers;
     int count;
-    bool dismissed;
+    bool stopping;
     sem_t done;
 };
 
@@ -35,47 +35,47 @@ static void await(sem_t *semaphore) {
 }
 
 static void *work(void *object) {
-    hand *own = object;
+    worker *own = object;
     fl_thread_pool *pool = own->pool;
-    for (await(&own->go); !pool->dismissed; await(&own->go)) {
-        pool->job(pool->user, (int)(own - pool->hands));
+    for (await(&own->go); !pool->stopping; await(&own->go)) {
+        pool->job(pool->user, (int)(own - pool->workers));
         sem_post(&pool->done);
     }
     return NULL;
 }
 
-static void dismiss(void *object) {
+static void stop(void *object) {
     fl_thread_pool *pool = object;
-    pool->dismissed = true;
+    pool->stopping = true;
     fl_thread_pool_start(pool);
     for (int i = 0; i < pool->count; i++) {
-        pthread_join(pool->hands[i].thread, NULL);
-        sem_destroy(&pool->hands[i].go);
+        pthread_join(pool->workers[i].thread, NULL);
+        sem_destroy(&pool->workers[i].go);
     }
     sem_destroy(&pool->done);
 }
 
 fl_thread_pool *fl_thread_pool_create(fl_arena *arena, int count, void (*job)(void *user, int number), void *user,
                                       fl_error *error) {
-    hand *hands = FL_NEW(arena, hand, count);
+    worker *workers = FL_NEW(arena, worker, count);
     fl_thread_pool *pool = fl_arena_object(arena, sizeof *pool, error);
     if (!pool)
         return NULL;
-    *pool = (fl_thread_pool){.job = job, .user = user, .hands = hands};
+    *pool = (fl_thread_pool){.job = job, .user = user, .workers = workers};
     sem_init(&pool->done, 0, 0);
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     int failure = 0;
     while (pool->count < count && !failure) {
-        hand *next = &hands[pool->count];
+        worker *next = &workers[pool->count];
         next->pool = pool;
         sem_init(&next->go, 0, 0);
         failure = pthread_create(&next->thread, NULL, work, next);
         pool->count += !failure;
     }
     pthread_sigmask(SIG_SETMASK, &before, NULL);
-    fl_arena_defer(arena, dismiss, pool);
+    fl_arena_defer(arena, stop, pool);
     if (failure)
         fl_error_set(error, FL_FAILED, "cannot start a thread: %s; use fewer --threads", strerror(failure));
     return !failure && fl_arena_ok(arena, error) ? pool : NULL;
@@ -83,7 +83,7 @@ fl_thread_pool *fl_thread_pool_create(fl_arena *arena, int count, void (*job)(vo
 
 void fl_thread_pool_start(fl_thread_pool *pool) {
     for (int i = 0; i < pool->count; i++)
-        sem_post(&pool->hands[i].go);
+        sem_post(&pool->workers[i].go);
 }
 
 void fl_thread_pool_wait(fl_thread_pool *pool) {

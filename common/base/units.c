@@ -16,7 +16,9 @@ static bool prefixed(const char *text, const char *base, int *exponent) {
         int exponent;
     } prefixes[] = {{"", 0},   {"k", 3},       {"M", 6},       {"G", 9},       {"m", -3},
                     {"u", -6}, {"\u00b5", -6}, {"\u03bc", -6}, {"\u039c", -6}, {"n", -9}};
-    for (int i = 0; i < FL_COUNT(prefixes) && strcmp(text, "mHz") != 0; i++) {
+    if (strcmp(text, "mHz") == 0)
+        return false;
+    for (int i = 0; i < FL_COUNT(prefixes); i++) {
         const size_t length = strlen(prefixes[i].prefix);
         const bool usual = prefixes[i].exponent == 0 || (prefixes[i].exponent < 0) == (strcmp(base, "s") == 0);
         if (usual && strncasecmp(text, prefixes[i].prefix, length) == 0 && strcasecmp(text + length, base) == 0) {

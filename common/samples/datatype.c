@@ -10,7 +10,8 @@ bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error) {
         const char *name;
         int bytes;
     } components[] = {{"f32", 4}, {"f64", 8}, {"i32", 4}, {"i16", 2}, {"u32", 4}, {"u16", 2}, {"i8", 1}, {"u8", 1}};
-    for (int i = 0; (*name == 'c' || *name == 'r') && i < FL_COUNT(components); i++) {
+    const int known = *name == 'c' || *name == 'r' ? FL_COUNT(components) : 0;
+    for (int i = 0; i < known; i++) {
         const size_t length = strlen(components[i].name);
         if (strncmp(name + 1, components[i].name, length) != 0)
             continue;
@@ -60,11 +61,13 @@ void fl_decode(fl_datatype type, const uint8_t *bytes, int antennas, int count, 
     const bool native = type.is_complex && type.kind == 'f' && type.bytes == 4 && !type.big_endian;
     for (int a = 0; a < antennas; a++, out += stride) {
         const uint8_t *from = bytes + (size_t)a * size;
-        for (int i = 0; native && i < count; i++, from += step)
-            memcpy(&out[i], from, sizeof *out);
-        for (int i = 0; !native && i < count; i++, from += step)
-            out[i] =
-                CMPLXF(decode_component(type, from), type.is_complex ? decode_component(type, from + type.bytes) : 0);
+        if (native)
+            for (int i = 0; i < count; i++, from += step)
+                memcpy(&out[i], from, sizeof *out);
+        else
+            for (int i = 0; i < count; i++, from += step)
+                out[i] = CMPLXF(decode_component(type, from),
+                                type.is_complex ? decode_component(type, from + type.bytes) : 0);
     }
 }
 
@@ -79,13 +82,15 @@ uint64_t fl_encode(fl_datatype type, const fl_cf *samples, int stride, int anten
     uint64_t clipped = 0;
     for (int a = 0; a < antennas; a++, samples += stride) {
         uint8_t *to = bytes + (size_t)a * size;
-        for (int i = 0; type.kind == 'f' && i < count; i++, to += step)
-            memcpy(to, &samples[i], sizeof *samples);
-        for (int i = 0; type.kind != 'f' && i < count; i++, to += step) {
-            const int16_t parts[2] = {encode_component(crealf(samples[i]), &clipped),
-                                      encode_component(cimagf(samples[i]), &clipped)};
-            memcpy(to, parts, sizeof parts);
-        }
+        if (type.kind == 'f')
+            for (int i = 0; i < count; i++, to += step)
+                memcpy(to, &samples[i], sizeof *samples);
+        else
+            for (int i = 0; i < count; i++, to += step) {
+                const int16_t parts[2] = {encode_component(crealf(samples[i]), &clipped),
+                                          encode_component(cimagf(samples[i]), &clipped)};
+                memcpy(to, parts, sizeof parts);
+            }
     }
     return clipped;
 }

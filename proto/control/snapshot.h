@@ -35,7 +35,7 @@ typedef struct {
 void fl_snapshot_add(fl_snapshot *snapshot, const char *name, double value, const char *help);
 void fl_snapshot_add_fates(fl_snapshot *snapshot, const fl_report_fates *fates);
 
-/* Whether the daemon's loop is turning and every peer is connected. */
+/* Whether the daemon's loop is running and every peer is connected. */
 bool fl_snapshot_healthy(const fl_snapshot *snapshot);
 
 /* Each is a new JSON object, or NULL if memory ran out. docs/testbed.md lists the fields. */

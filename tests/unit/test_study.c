@@ -94,7 +94,7 @@ TEST(claims_are_measured_and_judged) {
     static const struct {
         const char *claim;
         double value;
-        fl_cqi verdict;
+        fl_verdict verdict;
     } cases[] = {
         {"measure = crossing\nber = 1e-3\ncurve = c\npublished = 25 dB\ntolerance = 5 %", 26, FL_REPRODUCES},
         {GAP "published = 2\ntolerance = 0.9", 3, FL_DOES_NOT_REPRODUCE},
@@ -114,7 +114,7 @@ TEST(claims_are_measured_and_judged) {
     };
     for (int i = 0; i < FL_COUNT(cases); i++) {
         const fl_finding finding = finding_of(cases[i].claim);
-        require(finding.verdict == cases[i].verdict, "%s: %s", cases[i].claim, fl_cqi_name(finding.verdict));
+        require(finding.verdict == cases[i].verdict, "%s: %s", cases[i].claim, fl_verdict_name(finding.verdict));
         if (!isnan(cases[i].value))
             assert_relative(finding.value, cases[i].value, 1e-9);
     }
