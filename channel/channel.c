@@ -15,7 +15,6 @@ fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int 
         .rx = scenario->link.rx_antennas,
         .saturation = (float)(fl_from_db(scenario->channel.amplifier_backoff_db) / scenario->link.tx_antennas),
         .smoothness = (float)scenario->channel.amplifier_smoothness,
-        .resamples = scenario->channel.clock_offset_ppm != 0,
         .carrier_step = carrier_step_of(scenario),
         .phase_noise = fl_phase_noise_of(scenario, user),
         .noise_stream = fl_stream_for(scenario->link.seed, FL_RANDOM_NOISE, user),
@@ -26,9 +25,10 @@ fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int 
     };
     for (int r = 0; r < c->rx; r++)
         c->work[r] = fl_split_create(arena, room);
-    if (c->resamples)
-        c->resampler = fl_resampler_create(arena, c->rx, scenario->channel.clock_offset_ppm * 1e-6);
-    return fl_multipath_init(&c->multipath, arena, scenario, user, error) ? c : NULL;
+    if (scenario->channel.clock_offset_ppm != 0)
+        c->resampler = fl_resampler_create(arena, c->rx, scenario->channel.clock_offset_ppm * 1e-6, error);
+    c->multipath = fl_arena_ok(arena, error) ? fl_multipath_create(arena, scenario, user, error) : NULL;
+    return c->multipath ? c : NULL;
 }
 
 void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario) {
@@ -36,34 +36,34 @@ void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario) {
     channel->carrier_phase += (channel->carrier_step - step) * channel->output_time;
     channel->carrier_step = step;
     channel->noise = fl_from_db(-scenario->channel.snr_db);
-    fl_multipath_retune(&channel->multipath, channel->input_time,
+    fl_multipath_retune(channel->multipath, channel->input_time,
                         scenario->channel.doppler_hz / scenario->ofdm.sample_rate_hz);
 }
 
 void fl_channel_seek(fl_channel *channel, uint64_t time) {
     channel->input_time = time;
-    channel->output_time = channel->resamples ? fl_resampler_seek(&channel->resampler, time) : time;
-    channel->multipath.span_end = channel->multipath.retuned_at = 0;
+    channel->output_time = channel->resampler ? fl_resampler_seek(channel->resampler, time) : time;
+    channel->multipath->span_end = channel->multipath->retuned_at = 0;
 }
 
 int fl_channel_latency(const fl_channel *channel) {
-    return channel->multipath.latency + (channel->resamples ? FL_RESAMPLER_LATENCY : 0);
+    return channel->multipath->latency + (channel->resampler ? FL_RESAMPLER_LATENCY : 0);
 }
 
 /* Leaves the receive antennas' signals in c->work, and returns how many samples they have. */
 static int propagate(fl_channel *c, const fl_cf *in, int stride, int count) {
     for (int t = 0; t < c->tx; t++) {
-        const fl_split samples = fl_delay_bank_input(c->multipath.delays, t, count);
+        const fl_split samples = fl_delay_bank_input(c->multipath->delays, t, count);
         fl_dsp()->split(&in[t * stride], count, samples);
         if (isfinite(c->saturation))
             fl_dsp()->compress(samples, count, c->saturation, c->smoothness);
     }
-    fl_split arrived[FL_MAX_ANTENNAS];
+    fl_split arrived[FL_MAX_RX_ANTENNAS];
     for (int r = 0; r < c->rx; r++)
-        arrived[r] = c->resamples ? fl_delay_line_extend(&c->resampler.lines[r], count) : c->work[r];
-    fl_multipath_run(&c->multipath, c->input_time, count, arrived);
+        arrived[r] = c->resampler ? fl_delay_line_extend(&c->resampler->lines[r], count) : c->work[r];
+    fl_multipath_run(c->multipath, c->input_time, count, arrived);
     c->input_time += (uint64_t)count;
-    return c->resamples ? fl_resampler_run(&c->resampler, count, c->work) : count;
+    return c->resampler ? fl_resampler_run(c->resampler, count, c->work) : count;
 }
 
 static void receive(fl_channel *c, int count, fl_cf *out, int stride) {
@@ -98,7 +98,7 @@ int fl_channel_process(fl_channel *channel, const fl_cf *in, int in_stride, int 
 }
 
 int fl_channel_memory(const fl_channel *channel) {
-    return 1 + fl_multipath_memory(&channel->multipath) + (channel->resamples ? FL_RESAMPLER_TAPS : 0);
+    return 1 + fl_multipath_memory(channel->multipath) + (channel->resampler ? FL_RESAMPLER_TAPS : 0);
 }
 
 void fl_channel_skip(fl_channel *channel, const fl_cf *in, int in_stride, int count) {
@@ -106,25 +106,28 @@ void fl_channel_skip(fl_channel *channel, const fl_cf *in, int in_stride, int co
     const int forgotten = FL_MAX(count - fl_channel_memory(c), 0);
     int made = forgotten;
     c->input_time += (uint64_t)forgotten;
-    if (c->resamples && forgotten) {
-        const uint64_t before = c->resampler.made;
-        made = (int)(fl_resampler_seek(&c->resampler, c->resampler.taken + (uint64_t)forgotten) - before);
+    if (c->resampler && forgotten) {
+        const uint64_t before = c->resampler->made;
+        made = (int)(fl_resampler_seek(c->resampler, c->resampler->taken + (uint64_t)forgotten) - before);
     }
     for (int done = forgotten; done < count; done += FL_TILE)
         made += propagate(c, in + done, in_stride, FL_MIN(FL_TILE, count - done));
-    for (int done = 0; c->phase_noise.deviation > 0 && done < made; done += FL_TILE)
-        fl_phase_noise_walk(&c->phase_noise, c->output_time + (uint64_t)done, FL_MIN(FL_TILE, made - done), c->scratch,
-                            c->phases);
+    if (c->phase_noise.deviation > 0)
+        for (int done = 0; done < made; done += FL_TILE)
+            fl_phase_noise_walk(&c->phase_noise, c->output_time + (uint64_t)done, FL_MIN(FL_TILE, made - done),
+                                c->scratch, c->phases);
     c->output_time += (uint64_t)made;
 }
 
 void fl_channel_follow(fl_channel *copy, const fl_channel *leader) {
     copy->input_time = leader->input_time;
     copy->output_time = leader->output_time;
-    copy->resampler.taken = leader->resampler.taken;
-    copy->resampler.made = leader->resampler.made;
+    if (leader->resampler) {
+        copy->resampler->taken = leader->resampler->taken;
+        copy->resampler->made = leader->resampler->made;
+    }
     copy->phase_noise = leader->phase_noise;
-    copy->multipath.block_edge = leader->multipath.block_edge;
-    copy->multipath.retuned_at = leader->multipath.retuned_at;
-    copy->multipath.span_end = 0;
+    copy->multipath->block_edge = leader->multipath->block_edge;
+    copy->multipath->retuned_at = leader->multipath->retuned_at;
+    copy->multipath->span_end = 0;
 }

@@ -9,9 +9,8 @@
 typedef struct {
     int tx, rx;
     float saturation, smoothness; /* the amplifier's power limit, infinite for none */
-    fl_multipath multipath;
-    bool resamples;
-    fl_resampler resampler;
+    fl_multipath *multipath;
+    fl_resampler *resampler;              /* NULL unless there is a clock offset */
     fl_angle carrier_phase, carrier_step; /* the phase is that of time 0 */
     fl_phase_noise phase_noise;
     fl_stream noise_stream;
@@ -21,7 +20,7 @@ typedef struct {
     uint64_t input_time, output_time; /* both may be set before use, to start the clocks late */
     uint32_t *phase_log;              /* if set, gets the phase noise of each sample that one call writes */
     uint32_t *phases;
-    fl_split work[FL_MAX_ANTENNAS], scratch;
+    fl_split work[FL_MAX_RX_ANTENNAS], scratch;
 } fl_channel;
 
 /* Returns NULL and fills `error` on failure. */

@@ -60,21 +60,21 @@ fl_link_channel *fl_link_channel_create_threaded(fl_arena *arena, const fl_scena
     int window = 0;
     link_channel->parallel =
         channel ? fl_parallel_channel_create(arena, channel, scenario, user, threads, error) : NULL;
-    if (!link_channel->parallel || !find_window(&channel->multipath, l->prefix, &window, error))
+    if (!link_channel->parallel || !find_window(channel->multipath, l->prefix, &window, error))
         return NULL;
-    const int resampling = fl_channel_latency(channel) - channel->multipath.latency;
-    if (window + resampling + channel->resamples > l->gap) {
+    const int resampling = fl_channel_latency(channel) - channel->multipath->latency;
+    const int slack = channel->resampler ? 1 : 0; /* a resampled frame may be one sample short */
+    if (window + resampling + slack > l->gap) {
         fl_scenario_blame(scenario, "ofdm.gap_samples", error,
                           "is too short for this channel, which makes frames %d samples late; use %d or more",
                           window + resampling, window + resampling + 1);
         return NULL;
     }
     /* A receiver that knows the channel needs no margin, so it is told the textbook window: just after the prefix. */
-    const int told =
-        FL_CLAMP(first_arrival(&channel->multipath) - resampling, window, l->gap - resampling - channel->resamples);
+    const int told = FL_CLAMP(first_arrival(channel->multipath) - resampling, window, l->gap - resampling - slack);
     /* Blocks change inside the preamble's prefix, which neither that window nor the centred one reads. */
     const int edge = fl_symbol_start(l, l->preamble) + FL_MAX(window + l->prefix / 2, told);
-    channel->multipath.block_edge = (uint64_t)edge;
+    channel->multipath->block_edge = (uint64_t)edge;
     if (scenario->receiver.csi != FL_CSI_PERFECT)
         return link_channel;
     link_channel->true_csi = fl_true_csi_create(arena, scenario, channel, told + resampling, error);
@@ -103,11 +103,13 @@ const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_fra
     }
     follow_changes(link_channel, &frame->header);
     const uint64_t output_time = channel->output_time;
-    const int stride = channel->resamples ? fl_channel_room(frame->count) : frame->count;
+    const int stride = channel->resampler ? fl_channel_room(frame->count) : frame->count;
     const int count = fl_parallel_channel_process(link_channel->parallel, frame->samples, frame->count, frame->count,
                                                   link_channel->samples, stride);
-    for (int r = 1; count != stride && r < channel->rx; r++)
-        memmove(&link_channel->samples[r * count], &link_channel->samples[r * stride], (size_t)count * sizeof(fl_cf));
+    if (count != stride)
+        for (int r = 1; r < channel->rx; r++)
+            memmove(&link_channel->samples[r * count], &link_channel->samples[r * stride],
+                    (size_t)count * sizeof(fl_cf));
     link_channel->frame = (fl_frame){
         frame->header, frame->start, count, link_channel->samples,
         link_channel->true_csi ? fl_true_csi_compute(link_channel->true_csi, frame->start, output_time) : NULL};

@@ -77,7 +77,7 @@ void fl_parallel_channel_start(fl_parallel_channel *parallel, const fl_cf *in, i
                                int out_stride) {
     fl_parallel_channel *t = parallel;
     const fl_channel *leader = t->leader;
-    const int own = FL_MAX(t->least, fl_multipath_unsettled(&leader->multipath, leader->input_time));
+    const int own = FL_MAX(t->least, fl_multipath_unsettled(leader->multipath, leader->input_time));
     t->in = in;
     t->in_stride = in_stride;
     t->out = out;

@@ -9,7 +9,6 @@ struct fl_true_csi {
     fl_matrices filter, response, filtered; /* one column each, with room for batched kernels */
     fl_cf *impulse, *gains, *sampled, *responses;
     fl_channel_state state;
-    double pair_offsets[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
     uint64_t input_time, output_time;
 };
 
@@ -26,11 +25,20 @@ static fl_split planes_of(fl_matrices m) {
     return fl_planes(m, 0, 0);
 }
 
+/* In cycles a sample. Check the arena before use. */
+static const double *pair_offsets_of(const fl_multipath *m, fl_arena *arena) {
+    double *offsets = FL_NEW(arena, double, m->rx * m->tx);
+    if (offsets)
+        for (int pair = 0; pair < m->rx * m->tx; pair++)
+            offsets[pair] = fl_cycles_of(m->pair_steps[pair]);
+    return offsets;
+}
+
 fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl_channel *channel, int window,
                                 fl_error *error) {
     const fl_layout l = fl_layout_of(scenario);
-    const fl_multipath *m = &channel->multipath;
-    const bool varies = m->slopes || m->has_pair_offsets || channel->resamples || channel->phase_noise.deviation > 0;
+    const fl_multipath *m = channel->multipath;
+    const bool varies = m->slopes || m->pair_steps || channel->resampler || channel->phase_noise.deviation > 0;
     const int responses = 1 + (varies ? l.data_symbols : 1), room = fl_round_up(l.used, FL_BATCH);
     fl_true_csi *t = fl_arena_object(arena, sizeof *t, error);
     if (!t)
@@ -48,9 +56,7 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
         .responses = FL_NEW(arena, fl_cf, responses * l.tx * l.rx * l.used),
     };
     t->state = (fl_channel_state){.window = window, .responses = responses, .response = t->responses};
-    for (int pair = 0; m->has_pair_offsets && pair < l.rx * l.tx; pair++)
-        t->pair_offsets[pair] = fl_cycles_of(m->pair_steps[pair / l.tx][pair % l.tx]);
-    t->state.pair_offsets = m->has_pair_offsets ? t->pair_offsets : NULL;
+    t->state.pair_offsets = m->pair_steps ? pair_offsets_of(m, arena) : NULL;
     if (channel->phase_noise.deviation > 0)
         channel->phase_log = FL_NEW(arena, uint32_t, fl_channel_room(l.frame_samples));
     for (int i = 0; i < m->taps; i++) {
@@ -66,7 +72,7 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
 
 /* The gains' mean over a window, by three-point Gauss-Legendre quadrature where they move enough to need it. */
 static void average_gains(fl_true_csi *t, uint64_t middle) {
-    const fl_multipath *m = &t->channel->multipath;
+    const fl_multipath *m = t->channel->multipath;
     const int count = m->rx * m->tx * m->taps, n = t->modem.layout.fft;
     const double time = (double)middle - 0.5;
     fl_fading_gains(m->fading, fl_block_at(m, middle), time, t->gains);
@@ -93,15 +99,18 @@ static fl_cd mean_phase_noise(const fl_true_csi *t, int start) {
     return sum / n;
 }
 
+/* H[tx][rx](k) = c F(k) sum over taps i of g[rx][tx][i] P[i](k) on used subcarrier k. The gains g are averaged over the
+ * symbol's window, P[i] is the response of tap i's pulse and F that of the resampler. The factor c holds the IQ
+ * imbalance's direct term, and the window's means of the phase noise and of the pair's CFO. */
 static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
     const fl_channel *c = t->channel;
-    const fl_multipath *m = &c->multipath;
+    const fl_multipath *m = c->multipath;
     const fl_layout *l = &t->modem.layout;
     const int start = fl_body_start(l, symbol) + t->state.window, half = l->fft / 2;
     uint64_t middle = t->input_time + (uint64_t)(start + half); /* in the multipath's time */
-    if (c->resamples) {
+    if (c->resampler) {
         uint64_t newest = 0;
-        const float *taps = fl_resampler_taps(&c->resampler, t->output_time + (uint64_t)(start + half), &newest);
+        const float *taps = fl_resampler_taps(c->resampler, t->output_time + (uint64_t)(start + half), &newest);
         respond(t, taps, FL_RESAMPLER_TAPS, (int64_t)(middle - newest));
         middle = newest - FL_MIN(newest, FL_RESAMPLER_LATENCY);
     }
@@ -110,13 +119,14 @@ static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
     for (int tx = 0; tx < l->tx; tx++)
         for (int rx = 0; rx < l->rx; rx++, out += l->used) {
             fl_cf *gains = &t->gains[(rx * l->tx + tx) * m->taps];
-            const fl_cf factor = (fl_cf)(common * mean_rotation(m->pair_steps[rx][tx], middle, l->fft));
+            const fl_cf factor =
+                (fl_cf)(common * mean_rotation(m->pair_steps ? m->pair_steps[rx * l->tx + tx] : 0, middle, l->fft));
             for (int i = 0; i < m->taps; i++)
                 gains[i] *= factor;
             fl_dsp()->mix(t->shapes, gains, NULL, m->taps, 0, l->used, planes_of(t->response));
-            if (c->resamples)
+            if (c->resampler)
                 fl_dsp()->multiply(t->filter, t->response, t->filtered);
-            fl_dsp()->join(planes_of(c->resamples ? t->filtered : t->response), l->used, 1, out);
+            fl_dsp()->join(planes_of(c->resampler ? t->filtered : t->response), l->used, 1, out);
         }
 }
 

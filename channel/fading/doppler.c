@@ -5,7 +5,7 @@
 
 /* The processes are made at their own rate, in steps, and a page of steps at a time. */
 enum {
-    STEPS_PER_TURN = 4, /* of the highest frequency */
+    STEPS_PER_CYCLE = 4, /* of the highest frequency */
     SHAPING_TAPS = 769,
     SINC_TAPS = 16,
     SINC_PHASES = 256,
@@ -13,7 +13,6 @@ enum {
     PAGE_ROWS = PAGE_STEPS + SINC_TAPS - 1,
     WHITE_STEPS = 2 * FL_BATCH + SHAPING_TAPS - 1,
     SPECTRUM_BINS = 4096,
-    BELL_CUTOFF = 5,
 };
 
 /* No finite filter gives J0's slow decay, so the autocorrelation is tapered by a Gaussian of this many steps. That
@@ -27,7 +26,6 @@ typedef struct {
 
 struct fl_doppler {
     fl_doppler_config config;
-    double since, cycles; /* when the frequency was set, and the Doppler periods gone by then */
     float shaping[SHAPING_TAPS];
     const float *sincs;
     page pages[2];
@@ -36,15 +34,19 @@ struct fl_doppler {
     fl_cf *shaped;
 };
 
-/* The share of power below x, where the spectrum runs from -1 to 1. */
+/* The share of power between 0 and x, where the spectrum runs from -1 to 1. With fd the Doppler frequency:
+ *   Jakes (Clarke 1968):        S(f) ~ 1 / sqrt(1 - (f / fd)^2),  x = f / fd
+ *   bell (Erceg et al. 2004):   S(f) ~ 1 / (1 + 9 (f / fd)^2),    x = f / (5 fd) */
 static double cumulative(bool bell, double x) {
     x = FL_CLAMP(x, -1, 1);
-    return bell ? atan(3 * BELL_CUTOFF * x) / (2 * atan(3 * BELL_CUTOFF)) : asin(x) / M_PI;
+    return bell ? atan(3 * FL_BELL_CUTOFF * x) / (2 * atan(3 * FL_BELL_CUTOFF)) : asin(x) / M_PI;
 }
 
+/* Frequency sampling: the filter is the inverse transform of sqrt(S * G), scaled to unit energy, where convolving the
+ * spectrum S with the Gaussian G tapers the autocorrelation. */
 static void design_shaping(fl_doppler *d, const fl_fft *fft) {
-    const double deviation = SPECTRUM_BINS / (FL_TAU * TAPER_STEPS), per_bin = (double)STEPS_PER_TURN / SPECTRUM_BINS;
-    const int reach = (int)(8 * deviation), edge = SPECTRUM_BINS / STEPS_PER_TURN;
+    const double deviation = SPECTRUM_BINS / (FL_TAU * TAPER_STEPS), per_bin = (double)STEPS_PER_CYCLE / SPECTRUM_BINS;
+    const int reach = (int)(8 * deviation), edge = SPECTRUM_BINS / STEPS_PER_CYCLE;
     for (int bin = -edge; bin <= edge; bin++) {
         const double power =
             cumulative(d->config.bell, (bin + 0.5) * per_bin) - cumulative(d->config.bell, (bin - 0.5) * per_bin);
@@ -86,23 +88,6 @@ fl_doppler *fl_doppler_create(fl_arena *arena, const fl_doppler_config *config, 
     return d;
 }
 
-double fl_doppler_bandwidth(const fl_doppler *doppler) {
-    return doppler->config.frequency * (doppler->config.bell ? BELL_CUTOFF : 1);
-}
-
-double fl_doppler_cycles(const fl_doppler *doppler, double multiple, double time) {
-    return multiple * doppler->cycles + multiple * doppler->config.frequency * (time - doppler->since);
-}
-
-bool fl_doppler_retune(fl_doppler *doppler, double time, double frequency) {
-    if (frequency == doppler->config.frequency)
-        return false;
-    doppler->cycles = fl_doppler_cycles(doppler, 1, time);
-    doppler->since = time;
-    doppler->config.frequency = frequency;
-    return true;
-}
-
 static void fill_page(fl_doppler *d, page *p, uint64_t number) {
     const fl_kernels *dsp = fl_dsp();
     for (int source = 0; source < d->config.sources; source++) {
@@ -123,9 +108,9 @@ static void fill_page(fl_doppler *d, page *p, uint64_t number) {
     p->number = number + 1;
 }
 
-void fl_doppler_at(fl_doppler *doppler, double time, fl_cf *outputs) {
-    const double steps =
-        fmax(fl_doppler_cycles(doppler, doppler->config.bell ? BELL_CUTOFF : 1, time), 0) * STEPS_PER_TURN;
+/* Interpolates between the steps with a windowed sinc, itself interpolated between the phases of its table. */
+void fl_doppler_at(fl_doppler *doppler, double periods, fl_cf *outputs) {
+    const double steps = fmax(periods * (doppler->config.bell ? FL_BELL_CUTOFF : 1), 0) * STEPS_PER_CYCLE;
     const uint64_t step = (uint64_t)steps, number = step / PAGE_STEPS;
     page *p = &doppler->pages[number % 2];
     if (p->number != number + 1)

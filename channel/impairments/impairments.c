@@ -4,7 +4,9 @@
 enum { OSCILLATOR_SPAN = 1024 };
 
 void fl_oscillate(const fl_split *samples, int antennas, uint64_t time, int count, fl_angle phase, fl_angle step) {
-    for (int done = 0, run = 0; (step || phase) && done < count; done += run, time += (uint64_t)run) {
+    if (!step && !phase)
+        return;
+    for (int done = 0, run = 0; done < count; done += run, time += (uint64_t)run) {
         const uint32_t into = time % OSCILLATOR_SPAN;
         fl_nco nco = fl_nco_of(phase + (time - into) * step, step);
         nco.phase += into * nco.step;
@@ -33,7 +35,6 @@ void fl_phase_noise_walk(fl_phase_noise *noise, uint64_t time, int count, fl_spl
 }
 
 fl_converter fl_converter_of(const fl_scenario *scenario) {
-    /* The quadrature branch has this gain and phase against the in-phase one. The mean power is kept. */
     const fl_cd branch = pow(10, scenario->channel.iq_gain_db / 20) * fl_phasor(scenario->channel.iq_phase_deg / 360);
     const double scale = 1 / sqrt(2 * (1 + fl_power(branch)));
     const double full_scale = sqrt(fl_from_db(scenario->channel.adc_clip_db) / 2);
@@ -50,9 +51,12 @@ void fl_converter_apply(const fl_converter *converter, fl_cf *samples, int count
     const fl_converter c = *converter;
     float *parts = (float *)samples;
     const float highest = c.full_scale - c.step / 2;
-    for (int i = 0; c.imbalanced && i < count; i++)
-        samples[i] = c.direct * samples[i] + c.image * conjf(samples[i]);
-    for (int i = 0; isfinite(c.full_scale) && i < 2 * count; i++) {
+    if (c.imbalanced)
+        for (int i = 0; i < count; i++)
+            samples[i] = c.direct * samples[i] + c.image * conjf(samples[i]);
+    if (isinf(c.full_scale))
+        return;
+    for (int i = 0; i < 2 * count; i++) {
         const float level = c.step > 0 ? (floorf(parts[i] / c.step) + 0.5F) * c.step : parts[i];
         parts[i] = FL_CLAMP(level, -highest, highest);
     }

@@ -7,13 +7,16 @@ enum { PHASE_BITS = 10, PHASES = 1 << PHASE_BITS };
 
 __extension__ typedef __int128 wide;
 
-fl_resampler fl_resampler_create(fl_arena *arena, int antennas, double offset) {
-    fl_resampler r = {.antennas = antennas,
-                      .slip = llround(offset / (1 + offset) * 0x1p64),
-                      .sincs = fl_sinc_table_create(arena, PHASES, FL_RESAMPLER_TAPS, 7)};
+fl_resampler *fl_resampler_create(fl_arena *arena, int antennas, double offset, fl_error *error) {
+    fl_resampler *r = fl_arena_object(arena, sizeof *r, error);
+    if (!r)
+        return NULL;
+    *r = (fl_resampler){.antennas = antennas,
+                        .slip = llround(offset / (1 + offset) * 0x1p64),
+                        .sincs = fl_sinc_table_create(arena, PHASES, FL_RESAMPLER_TAPS, 7)};
     for (int a = 0; a < antennas; a++)
-        r.lines[a] = fl_delay_line_create(arena, FL_RESAMPLER_TAPS);
-    return r;
+        r->lines[a] = fl_delay_line_create(arena, FL_RESAMPLER_TAPS);
+    return fl_arena_ok(arena, error) ? r : NULL;
 }
 
 /* The input time of an output, less the output's number, in phases. */

@@ -1,4 +1,5 @@
-/* A receiver whose sampling clock is off: it takes 1 + offset samples for each one sent. */
+/* A receiver whose sampling clock is off: it takes 1 + offset samples for each one sent. Output m is the input at
+ * time m / (1 + offset) - FL_RESAMPLER_LATENCY, by a polyphase table of Kaiser-windowed sincs. */
 #pragma once
 
 #include "common/dsp/delay_line.h"
@@ -9,12 +10,12 @@ typedef struct {
     int antennas;
     int64_t slip; /* by which the input time falls behind for each output, in 2^-64 samples */
     const float *sincs;
-    fl_delay_line lines[FL_MAX_ANTENNAS];
+    fl_delay_line lines[FL_MAX_RX_ANTENNAS];
     uint64_t taken, made;
 } fl_resampler;
 
-/* Check the arena before use. */
-fl_resampler fl_resampler_create(fl_arena *arena, int antennas, double offset);
+/* Returns NULL and fills `error` on failure. */
+fl_resampler *fl_resampler_create(fl_arena *arena, int antennas, double offset, fl_error *error);
 
 /* Output number `output` is the sum of taps[j] times input number newest - j. */
 const float *fl_resampler_taps(const fl_resampler *resampler, uint64_t output, uint64_t *newest);

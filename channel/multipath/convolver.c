@@ -62,7 +62,9 @@ int fl_convolver_choose_block(const fl_convolver_config *config, double span) {
 static fl_split *create_planes(fl_arena *arena, int count, int lanes) {
     const fl_matrices memory = fl_matrices_create(arena, count, 1, lanes);
     fl_split *planes = FL_NEW(arena, fl_split, count);
-    for (int i = 0; planes && memory.data && i < count; i++)
+    if (!planes || !memory.data)
+        return NULL;
+    for (int i = 0; i < count; i++)
         planes[i] = fl_planes(memory, i, 0);
     return planes;
 }
@@ -129,7 +131,7 @@ void fl_convolver_update(fl_convolver *convolver) {
 
 static void start_block(fl_convolver *c) {
     const size_t tx = (size_t)c->config.tx, kept = (size_t)c->terms - tx;
-    fl_split oldest[FL_MAX_ANTENNAS];
+    fl_split oldest[FL_MAX_TX_ANTENNAS];
     memcpy(oldest, c->spectra + kept, tx * sizeof *oldest);
     memmove(c->spectra + tx, c->spectra, kept * sizeof *oldest);
     memcpy(c->spectra, oldest, tx * sizeof *oldest);
@@ -141,6 +143,9 @@ static void start_block(fl_convolver *c) {
     c->has_results = false;
 }
 
+/* Overlap-save with blocks of B samples. X[p][t] is the 2B-point spectrum of antenna t's input p blocks ago, and
+ * H[p][t] that of partition p of its impulse response. The output is the second half of IFFT(sum over p and t of H X).
+ */
 static void find_results(fl_convolver *c) {
     const fl_kernels *dsp = fl_dsp();
     for (int row = 0; row < c->rows_each * c->config.rx; row++) {
@@ -156,7 +161,9 @@ static void add_line(const float *restrict values, const float *restrict slopes,
                      float *restrict out) {
     for (int i = 0; i < count; i++)
         out[i] += values[i];
-    for (int i = 0; slopes && i < count; i++)
+    if (!slopes)
+        return;
+    for (int i = 0; i < count; i++)
         out[i] += (float)(first + i) * slopes[i];
 }
 

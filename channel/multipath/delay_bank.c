@@ -20,7 +20,7 @@ struct fl_delay_bank {
     fl_pulse *pulses;
     int order[FL_MAX_LIST]; /* the taps that need a filter, earliest first */
     group *groups;
-    fl_delay_line lines[FL_MAX_ANTENNAS];
+    fl_delay_line *lines;    /* [antenna] */
     fl_delay_line *filtered; /* [antenna][tap] */
 };
 
@@ -71,6 +71,7 @@ fl_delay_bank *fl_delay_bank_create(fl_arena *arena, int antennas, fl_pulse *pul
                          .taps = taps,
                          .pulses = pulses,
                          .groups = FL_NEW(arena, group, taps),
+                         .lines = FL_NEW(arena, fl_delay_line, antennas),
                          .filtered = FL_NEW(arena, fl_delay_line, antennas * taps)};
     if (!fl_arena_ok(arena, error))
         return NULL;
@@ -109,8 +110,9 @@ void fl_delay_bank_run(fl_delay_bank *bank, int count, fl_split *delayed) {
             const fl_split late = fl_split_at(now, -g->delay);
             if (g->shares)
                 dsp->shared_bank(late, &g->tails, g->count, count, outputs);
-            for (int i = 0; !g->shares && i < g->count; i += FL_BANK_FILTERS)
-                dsp->filter_bank(late, g->weights[i], FL_MIN(FL_BANK_FILTERS, g->count - i), count, outputs + i);
+            else
+                for (int i = 0; i < g->count; i += FL_BANK_FILTERS)
+                    dsp->filter_bank(late, g->weights[i], FL_MIN(FL_BANK_FILTERS, g->count - i), count, outputs + i);
         }
     }
 }

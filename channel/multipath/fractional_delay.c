@@ -8,8 +8,9 @@ enum { POINTS = 100, INNER_POINTS = 80, ROUNDS = 100 };
 
 #define OUTER_WEIGHT 0.1
 
-/* Least squares on frequencies from 0 to half the sample rate. In the outer band the target has unit gain and
- * takes its phase from the last round, so only the gain is held there. */
+/* Weighted least squares (Laakso et al. 1996) over frequencies f from 0 to half a cycle a sample. The real taps h
+ * minimise the sum of w(f) |sum over a of h[a] exp(-j 2 pi f a) - D(f)|^2, with D(f) = exp(-j 2 pi f delay). In the
+ * outer band D has unit gain and takes its phase from the last round's response, so only the gain is held there. */
 bool fl_delay_design(double fraction, float taps[FL_DELAY_TAPS], fl_error *error) {
     fl_cd basis[POINTS][FL_DELAY_TAPS], target[POINTS];
     double normal[FL_DELAY_TAPS][FL_DELAY_TAPS] = {{0}}, weights[POINTS];

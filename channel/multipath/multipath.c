@@ -3,8 +3,8 @@
 #include "channel/impairments/impairments.h"
 #include "common/ofdm/layout.h"
 
-/* With 64 knots to a turn of the highest Doppler frequency, a straight line is within -58 dB of the process. */
-enum { KNOTS_PER_TURN = 64, WIDEST_KNOT_SPACING = 4096 };
+/* With 64 knots to a cycle of the highest Doppler frequency, a straight line is within -58 dB of the process. */
+enum { KNOTS_PER_CYCLE = 64, WIDEST_KNOT_SPACING = 4096 };
 
 static bool design_pulses(fl_multipath *m, double timing_offset, fl_error *error) {
     const fl_taps *taps = fl_fading_taps(m->fading);
@@ -24,20 +24,20 @@ static bool design_pulses(fl_multipath *m, double timing_offset, fl_error *error
 
 static void space_knots(fl_multipath *m) {
     m->knot_spacing = WIDEST_KNOT_SPACING;
-    while (m->knot_spacing > 1 && (double)m->knot_spacing * fl_fading_bandwidth(m->fading) * KNOTS_PER_TURN > 1)
+    while (m->knot_spacing > 1 && (double)m->knot_spacing * fl_fading_bandwidth(m->fading) * KNOTS_PER_CYCLE > 1)
         m->knot_spacing /= 2;
 }
 
 static double span_length(const fl_multipath *m) {
     if (m->slopes)
         return (double)m->knot_spacing;
-    return fl_fading_kind_of(m->fading) == FL_FADING_BLOCK ? (double)m->block_length : (double)INFINITY;
+    return fl_fading_type_of(m->fading)->per_frame ? (double)m->block_length : (double)INFINITY;
 }
 
 /* The convolver sums over the transmit antennas, so it cannot give each pair an offset. */
 static bool share_out_taps(fl_multipath *m, fl_arena *arena, fl_error *error) {
     const fl_convolver_config config = {m->tx, m->rx, m->taps, m->pulses, m->gains, m->slopes};
-    const int block = m->has_pair_offsets ? 0 : fl_convolver_choose_block(&config, span_length(m));
+    const int block = m->pair_steps ? 0 : fl_convolver_choose_block(&config, span_length(m));
     fl_pulse *pulses = FL_NEW(arena, fl_pulse, m->taps);
     m->early.taps = FL_NEW(arena, int, m->taps);
     if (!fl_arena_ok(arena, error))
@@ -58,36 +58,42 @@ static bool share_out_taps(fl_multipath *m, fl_arena *arena, fl_error *error) {
     return fl_arena_ok(arena, error);
 }
 
-bool fl_multipath_init(fl_multipath *multipath, fl_arena *arena, const fl_scenario *scenario, int user,
-                       fl_error *error) {
-    fl_multipath *m = multipath;
-    *m = (fl_multipath){.tx = scenario->link.tx_antennas, .rx = scenario->link.rx_antennas};
-    m->fading = fl_fading_create(arena, scenario, user, error);
-    if (!m->fading)
-        return false;
-    m->taps = fl_fading_taps(m->fading)->count;
-    m->block_edge = m->block_length = (uint64_t)fl_layout_of(scenario).frame_samples;
+fl_multipath *fl_multipath_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
+    fl_fading *fading = fl_fading_create(arena, scenario, user, error);
+    fl_multipath *m = fading ? fl_arena_object(arena, sizeof *m, error) : NULL;
+    if (!m)
+        return NULL;
+    const int tx = scenario->link.tx_antennas, rx = scenario->link.rx_antennas, taps = fl_fading_taps(fading)->count;
+    const uint64_t frame = (uint64_t)fl_layout_of(scenario).frame_samples;
+    const fl_list *offsets = &scenario->channel.pair_cfo;
+    *m = (fl_multipath){
+        .tx = tx,
+        .rx = rx,
+        .taps = taps,
+        .fading = fading,
+        .pulses = FL_NEW(arena, fl_pulse, taps),
+        .pair_steps = offsets->count ? FL_NEW(arena, fl_angle, rx * tx) : NULL,
+        .block_length = frame,
+        .block_edge = frame,
+        .part = offsets->count ? fl_split_create(arena, FL_TILE) : (fl_split){0},
+        .gains = FL_NEW(arena, fl_cf, rx * tx * taps),
+        .next_gains = FL_NEW(arena, fl_cf, rx * tx * taps),
+        .slopes = fl_fading_type_of(fading)->continuous ? FL_NEW(arena, fl_cf, rx * tx * taps) : NULL,
+    };
+    if (!fl_arena_ok(arena, error))
+        return NULL;
     space_knots(m);
-    m->has_pair_offsets = scenario->channel.pair_cfo.count > 0;
-    for (int pair = 0; pair < scenario->channel.pair_cfo.count; pair++)
-        m->pair_steps[pair / m->tx][pair % m->tx] =
-            fl_angle_of_ratio(scenario->channel.pair_cfo.values[pair], scenario->ofdm.fft_size);
-
-    m->pulses = FL_NEW(arena, fl_pulse, m->taps);
-    m->gains = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
-    m->next_gains = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
-    if (fl_fading_kind_of(m->fading) == FL_FADING_DOPPLER)
-        m->slopes = FL_NEW(arena, fl_cf, m->rx * m->tx * m->taps);
-    for (int t = 0; t < m->tx; t++)
-        m->parts[t] = fl_split_create(arena, FL_TILE);
-    return fl_arena_ok(arena, error) && design_pulses(m, scenario->channel.timing_offset_samples, error) &&
-           share_out_taps(m, arena, error);
+    for (int pair = 0; pair < offsets->count; pair++)
+        m->pair_steps[pair] = fl_angle_of_ratio(offsets->values[pair], scenario->ofdm.fft_size);
+    return design_pulses(m, scenario->channel.timing_offset_samples, error) && share_out_taps(m, arena, error) ? m
+                                                                                                               : NULL;
 }
 
 int fl_multipath_memory(const fl_multipath *multipath) {
     return FL_MAX(fl_delay_bank_memory(multipath->delays), multipath->late ? fl_convolver_memory(multipath->late) : 0);
 }
 
+/* Between knots at times a and b, g(n) = g(a) + (n - a) slope, with slope = (g(b) - g(a)) / (b - a). */
 static void start_knot_span(fl_multipath *m, uint64_t time) {
     const int count = m->rx * m->tx * m->taps;
     const uint64_t knot = time - time % m->knot_spacing, start = FL_MAX(knot, m->retuned_at);
@@ -117,8 +123,7 @@ void fl_multipath_retune(fl_multipath *multipath, uint64_t time, double frequenc
 static void start_block_span(fl_multipath *m, uint64_t time) {
     const uint64_t block = fl_block_at(m, time);
     fl_fading_gains(m->fading, block, 0, m->gains);
-    m->span_end =
-        fl_fading_kind_of(m->fading) == FL_FADING_BLOCK ? block * m->block_length + m->block_edge : UINT64_MAX;
+    m->span_end = fl_fading_type_of(m->fading)->per_frame ? block * m->block_length + m->block_edge : UINT64_MAX;
 }
 
 static void pick_early(const fl_multipath *m, const fl_cf *all, fl_cf *early) {
@@ -160,23 +165,26 @@ static void mix_two(const fl_multipath *m, int r, uint64_t time, int count, cons
 }
 
 static void mix_with_pair_offsets(const fl_multipath *m, int r, uint64_t time, int count, fl_split out) {
-    static const fl_cf ones[FL_MAX_ANTENNAS] = {1, 1, 1, 1, 1, 1, 1, 1};
+    const fl_cf ones[] = {1, 1};
+    const fl_split terms[] = {out, m->part};
     for (int t = 0; t < m->tx; t++) {
-        mix(m, r, t, 1, time, count, m->parts[t]);
-        fl_oscillate(&m->parts[t], 1, time, count, 0, m->pair_steps[r][t]);
+        const fl_split part = t ? m->part : out;
+        mix(m, r, t, 1, time, count, part);
+        fl_oscillate(&part, 1, time, count, 0, m->pair_steps[r * m->tx + t]);
+        if (t)
+            fl_dsp()->mix(terms, ones, NULL, FL_COUNT(terms), 0, count, out);
     }
-    fl_dsp()->mix(m->parts, ones, NULL, m->tx, 0, count, out);
 }
 
 static void sum_early(fl_multipath *m, uint64_t time, int count, const fl_split *out) {
-    int r = 0;
-    for (; !m->has_pair_offsets && r + 1 < m->rx; r += 2)
-        mix_two(m, r, time, count, out + r);
-    for (; r < m->rx; r++) {
-        if (m->has_pair_offsets)
+    if (m->pair_steps) {
+        for (int r = 0; r < m->rx; r++)
             mix_with_pair_offsets(m, r, time, count, out[r]);
-        else
-            mix(m, r, 0, m->tx, time, count, out[r]);
+    } else {
+        for (int r = 0; r + 1 < m->rx; r += 2)
+            mix_two(m, r, time, count, out + r);
+        if (m->rx % 2)
+            mix(m, m->rx - 1, 0, m->tx, time, count, out[m->rx - 1]);
     }
     for (int i = 0; i < m->tx * m->early.count; i++)
         m->early.inputs[i] = fl_split_at(m->early.inputs[i], count);
@@ -186,7 +194,7 @@ void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const f
     fl_multipath *m = multipath;
     fl_delay_bank_run(m->delays, count, m->early.inputs);
     for (int done = 0, run = 0; done < count; done += run, time += (uint64_t)run) {
-        fl_split sent[FL_MAX_ANTENNAS], arrived[FL_MAX_ANTENNAS] = {0};
+        fl_split sent[FL_MAX_TX_ANTENNAS], arrived[FL_MAX_RX_ANTENNAS] = {0};
         if (time >= m->span_end)
             start_span(m, time);
         run = (int)FL_MIN((uint64_t)(count - done), m->span_end - time);

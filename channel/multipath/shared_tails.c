@@ -85,10 +85,10 @@ static fl_pulse weigh(const fl_pulse *pulse, const components *c, const fl_share
 
 static bool is_close(const fl_pulse *a, const fl_pulse *b) {
     for (int i = 0; i <= FREQUENCIES; i++) {
-        const fl_cd turn = fl_phasor(0.5 * i / FREQUENCIES);
+        const fl_cd rotation = fl_phasor(0.5 * i / FREQUENCIES);
         fl_cd apart = 0;
         for (int t = 0; t < FL_DELAY_TAPS; t++)
-            apart = apart * turn + (double)(a->taps[t] - b->taps[t]);
+            apart = apart * rotation + (double)(a->taps[t] - b->taps[t]);
         if (cabs(apart) > 0.95 * FL_TAILS_ERROR) /* the margin covers the peaks between these frequencies */
             return false;
     }

@@ -1,7 +1,7 @@
 /* The commands that list what there is. */
 #include "cli/commands/commands.h"
 #include "common/program/program.h"
-#include "common/propagation/profile.h"
+#include "common/propagation/model.h"
 #include "common/scenario/settings.h"
 
 bool fl_command_settings(int argc, char **argv, fl_error *error) {
@@ -40,10 +40,10 @@ bool fl_command_profiles(int argc, char **argv, fl_error *error) {
             printf("%-16s %5d %16.2f %14.0f %10.1f%s\n", fl_profile_name(row), profile.count,
                    fl_profile_spread(&profile) * ns, fl_profile_span(&profile) * ns, fl_profile_span(&profile),
                    profile.direct > 0 ? "  direct path" : "");
+        else if (fl_channel_model_at(row)->family->needs)
+            printf("%-16s from %s\n", fl_profile_name(row), fl_channel_model_at(row)->family->needs);
         else
-            printf("%-16s %s\n", fl_profile_name(row),
-                   row == FL_PROFILE_CUSTOM ? "from channel.delays_ns and channel.powers_db"
-                                            : "too long at this sample rate");
+            printf("%-16s too long at this sample rate\n", fl_profile_name(row));
     }
     return true;
 }

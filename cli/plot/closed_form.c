@@ -4,7 +4,7 @@
 
 #include "common/detection/detector.h"
 #include "common/ofdm/modulation.h"
-#include "common/propagation/profile.h"
+#include "common/propagation/model.h"
 #include "common/rules/resolve.h"
 #include "common/scenario/settings.h"
 
@@ -45,8 +45,8 @@ static bool rest_is_default(const fl_scenario *scenario) {
 static bool is_plain_rayleigh(const fl_scenario *s) {
     fl_profile profile;
     fl_error unused;
-    if ((s->channel.profile != FL_PROFILE_EQUAL && s->channel.profile != FL_PROFILE_CUSTOM) ||
-        s->channel.fading != FL_FADING_BLOCK || !fl_profile_load(&profile, s, &unused))
+    if (!is_listed(fl_profile_name(s->channel.profile), " equal custom ") || !fl_fading_of(s)->per_frame ||
+        !fl_profile_load(&profile, s, &unused))
         return false;
     for (const fl_path *path = profile.paths; path < profile.paths + profile.count; path++)
         if (fabs(path->delay - round(path->delay)) > 1e-9 || round(path->delay) > s->ofdm.cp_length)
@@ -73,7 +73,7 @@ bool fl_closed_form_find(const fl_scenario *scenario, fl_closed_form *form) {
         return false;
     const int streams = s.link.streams, rx = s.link.rx_antennas;
     *form = (fl_closed_form){fl_modulation_bits(s.link.modulation), 0, 1.0 / streams};
-    if (s.channel.profile == FL_PROFILE_AWGN) { /* exact while the streams' columns are orthogonal */
+    if (fl_channel_model_of(&s)->family == &fl_family_awgn) { /* exact while the streams' columns are orthogonal */
         form->gain *= s.channel.awgn_matrix == FL_AWGN_DFT ? rx : 1;
         return s.channel.awgn_matrix == FL_AWGN_IDENTITY || streams == 1 || rx >= s.link.tx_antennas;
     }

@@ -3,18 +3,18 @@
 #include <string.h>
 
 #include "common/ofdm/layout.h"
-#include "common/propagation/profile.h"
+#include "common/propagation/fading_type.h"
 
 uint64_t fl_memory_frames(const fl_scenario *scenario, size_t report_bits) {
     const fl_scenario *s = scenario;
     const double frame = fl_layout_of(s).frame_samples / s->ofdm.sample_rate_hz;
     double seconds = frame;
-    if (fl_has_feedback(s) && s->channel.fading != FL_FADING_STATIC) {
+    if (fl_has_feedback(s) && fl_fading_of(s)->varies) {
         seconds = fmax(seconds, fmax(s->feedback.period_ms / 1e3, (double)report_bits / s->feedback.rate_bps));
         if (s->feedback.burst_start > 0)
             seconds *= 2 / fmin(s->feedback.burst_start + s->feedback.burst_end, 2);
     }
-    if (s->channel.fading == FL_FADING_DOPPLER && s->channel.doppler_hz > 0 && s->channel.profile != FL_PROFILE_AWGN)
+    if (fl_fading_of(s)->continuous && s->channel.doppler_hz > 0)
         seconds = fmax(seconds, 1 / s->channel.doppler_hz);
     return (uint64_t)fmin(ceil(seconds / frame - 1e-9), 1e15);
 }

@@ -6,7 +6,7 @@
 #include "common/link/report.h"
 #include "common/ofdm/streams.h"
 #include "common/ofdm/waveform.h"
-#include "common/propagation/profile.h"
+#include "common/propagation/fading_type.h"
 
 static void put_count(json_t *result, const char *field, uint64_t count) {
     json_object_set_new(result, field, json_integer((json_int_t)count));
@@ -32,7 +32,7 @@ static void put_rate(json_t *result, const char *field, const fl_batches *batche
 
 /* Where nothing fades, each packet is a trial of its own, and without a code so is each subcarrier of each symbol. */
 static double trials_of(const fl_counts *c, const fl_scenario *s, bool packets) {
-    if (s->channel.fading != FL_FADING_STATIC && s->channel.profile != FL_PROFILE_AWGN)
+    if (fl_fading_of(s)->varies)
         return (double)c->frames / (double)c->batches.span;
     return packets ? (double)c->packets : (double)c->symbols / (s->link.space_time ? 1 : fl_streams(s));
 }

@@ -2,6 +2,8 @@
 
 #include <lapacke.h>
 
+#include "common/propagation/model.h"
+
 #define RADIANS (FL_TAU / 360)
 
 /* A matrix typed with three decimals passes. */
@@ -11,7 +13,15 @@ static const char *matrix_key(fl_side side) {
     return side == FL_TX_SIDE ? "channel.tx_correlation" : "channel.rx_correlation";
 }
 
-/* The mean phase step between elements `distance` wavelengths apart, under a Laplacian cut off half a turn each way. */
+bool fl_is_correlated(const fl_scenario *scenario) {
+    const int kind = scenario->channel.correlation;
+    if (kind == FL_CORRELATION_PROFILE)
+        return fl_channel_model_of(scenario)->family->indoor;
+    return kind != FL_CORRELATION_NONE && kind != FL_CORRELATION_LOW;
+}
+
+/* The correlation of two elements d = `distance` wavelengths apart (Erceg et al. 2004), by the midpoint rule:
+ *   E[exp(j 2 pi d sin(mean + x))],  where x lies within 180 degrees, with a density of exp(-sqrt(2) |x| / spread) */
 static fl_cd laplacian_correlation(fl_angles angles, double distance) {
     const int steps = 720 + (int)(50 * fabs(distance));
     fl_cd sum = 0;
@@ -32,14 +42,12 @@ static fl_cd modelled(const fl_scenario *s, fl_side side, const fl_path *path, i
     switch (s->channel.correlation) {
     case FL_CORRELATION_BESSEL: /* Fu et al. 2008, equation 37 */
         return j0(FL_TAU * distance * (tx ? s->channel.angle_spread_deg * RADIANS : 1));
-    case FL_CORRELATION_MEDIUM:
+    case FL_CORRELATION_MEDIUM: /* TS 36.101, B.2.3.1: a^((apart / (order - 1))^2) */
         return pow(tx ? 0.3 : 0.9, exponent);
     case FL_CORRELATION_HIGH:
         return pow(0.9, exponent);
     case FL_CORRELATION_PROFILE:
-        return fl_profile_is_indoor(s->channel.profile)
-                   ? laplacian_correlation(tx ? path->departure : path->arrival, distance)
-                   : 0;
+        return fl_is_correlated(s) ? laplacian_correlation(tx ? path->departure : path->arrival, distance) : 0;
     default:
         return 0;
     }
@@ -95,6 +103,7 @@ static bool mean_correlation(const fl_scenario *scenario, fl_side side, fl_squar
     return true;
 }
 
+/* R^(1/2) = U sqrt(L) U^H, from the eigendecomposition R = U L U^H. */
 bool fl_correlation_root(const fl_scenario *scenario, fl_side side, const fl_path *path, fl_square *out,
                          fl_error *error) {
     fl_square vectors;

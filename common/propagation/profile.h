@@ -4,9 +4,6 @@
 #include "common/scenario/choices.h"
 #include "common/scenario/scenario.h"
 
-/* The first rows of the table of names; the published profiles follow. */
-enum { FL_PROFILE_AWGN, FL_PROFILE_EQUAL, FL_PROFILE_CUSTOM, FL_PROFILE_FIRST_PUBLISHED };
-
 enum { FL_MAX_DELAY_SAMPLES = 1 << 20 };
 
 /* A Laplacian angular spectrum, in degrees from the array's broadside. */
@@ -27,10 +24,35 @@ typedef struct {
     double direct; /* arrives with the first path */
 } fl_profile;
 
-/* Whether it is a TGn model. */
-bool fl_profile_is_indoor(int row);
+/* The form in which a tapped delay line is published. */
+enum { FL_MAX_CLUSTERS = 6 };
 
+typedef struct {
+    fl_angles arrival, departure; /* TGn only */
+    int count;
+    const double *delays, *powers_db;
+} fl_cluster;
+
+typedef struct {
+    bool rician; /* the first path's power includes a direct part */
+    double k_db; /* the first path's Rice factor */
+    fl_cluster clusters[FL_MAX_CLUSTERS];
+} fl_delay_table;
+
+/* The paths of the scenario's channel model. */
 bool fl_profile_load(fl_profile *profile, const fl_scenario *scenario, fl_error *error);
+
+static inline double fl_samples_per_ns(const fl_scenario *scenario) {
+    return scenario->ofdm.sample_rate_hz / 1e9;
+}
+
+static inline void fl_profile_add(fl_profile *profile, double delay, double power) {
+    profile->paths[profile->count++] = (fl_path){.delay = delay, .power = power};
+}
+
+/* Shares the first path's power P between a direct part, P K / (1 + K), and a scattered part, P / (1 + K), where K is
+ * the Rice factor. Does nothing if that is FL_FROM_PROFILE. */
+void fl_profile_split_first(fl_profile *profile, double k_factor_db);
 
 /* In samples: the rms delay spread, and the time from the first path to the last. */
 double fl_profile_spread(const fl_profile *profile);

@@ -8,7 +8,7 @@
 #include "common/ofdm/streams.h"
 #include "common/ofdm/waveform.h"
 #include "common/precoding/criterion.h"
-#include "common/propagation/profile.h"
+#include "common/propagation/model.h"
 #include "common/reports/kind.h"
 
 /* Each rule leaves `text` empty if it has nothing to say. */
@@ -46,7 +46,7 @@ static void clock_offset_on_full_band(const fl_scenario *s, char *text) {
 }
 
 static void stale_under_block_fading(const fl_scenario *s, char *text) {
-    if (fl_follows_fading(s) && s->channel.fading == FL_FADING_BLOCK && s->channel.profile != FL_PROFILE_AWGN &&
+    if (fl_follows_fading(s) && fl_fading_of(s)->per_frame &&
         (s->feedback.delay_ms > 0 || s->feedback.jitter_ms > 0 || isfinite(s->feedback.rate_bps)))
         fl_append(text, TEXT,
                   "block fading is new in every frame, so a report that takes any time to arrive is useless; try "
@@ -54,15 +54,15 @@ static void stale_under_block_fading(const fl_scenario *s, char *text) {
 }
 
 static void unused_setting(const fl_scenario *s, char *text) {
-    if (s->channel.profile != FL_PROFILE_CUSTOM && s->channel.delays_ns.count)
+    if (fl_channel_model_of(s)->family != &fl_family_custom && s->channel.delays_ns.count)
         fl_append(text, TEXT, "channel.delays_ns has no effect unless channel.profile = custom");
     else if (s->channel.correlation != FL_CORRELATION_CUSTOM &&
              s->channel.tx_correlation.count + s->channel.rx_correlation.count)
         fl_append(text, TEXT, "a correlation matrix has no effect unless channel.correlation = custom");
-    else if (s->channel.fading != FL_FADING_DOPPLER && fl_scenario_gives(s, "channel.doppler_hz") &&
+    else if (!fl_has_doppler(s) && fl_scenario_gives(s, "channel.doppler_hz") &&
              !fl_scenario_gives(s, "channel.fading"))
         fl_append(text, TEXT, "channel.doppler_hz has no effect unless channel.fading = doppler");
-    else if (s->channel.line_of_sight && !fl_profile_is_indoor(s->channel.profile))
+    else if (s->channel.line_of_sight && !fl_channel_model_of(s)->family->indoor)
         fl_append(text, TEXT, "channel.line_of_sight has no effect but on the tgn profiles; use channel.k_factor_db");
     else if (s->precoder.type == FL_PRECODER_NONE && fl_scenario_gives(s, "precoder.codebook") &&
              !fl_scenario_gives(s, "precoder.type"))
@@ -103,7 +103,7 @@ static void unused_report_setting(const fl_scenario *s, char *text) {
         fl_append(text, TEXT, "%s has no effect unless precoder.codebook = %s", setting, codebook);
     else if (s->feedback.prediction && !fl_follows_fading(s) && !s->link.adapt)
         fl_append(text, TEXT, "feedback.prediction has no effect unless the reports describe the fading");
-    else if (s->feedback.prediction && s->channel.fading == FL_FADING_BLOCK)
+    else if (s->feedback.prediction && fl_fading_of(s)->per_frame)
         fl_append(text, TEXT, "block fading cannot be predicted (feedback.prediction); try channel.fading = doppler");
     else if (s->feedback.plan == FL_PLAN_AUTO && s->precoder.type == FL_PRECODER_NONE)
         fl_append(text, TEXT, "feedback.plan has no effect while precoder.type = none");

@@ -1,13 +1,12 @@
 /* The rules on settings that change while a link runs. */
-#include "common/propagation/profile.h"
+#include "common/propagation/fading_type.h"
 #include "common/rules/resolve.h"
 #include "common/rules/rules.h"
 
 bool fl_change_check(const fl_change *change, const fl_scenario *scenario, fl_error *error) {
     const fl_scenario *s = scenario;
     const char *name = fl_settings[change->row].name;
-    if (FL_CHANGE_IS(change, channel.doppler_hz) &&
-        (s->channel.fading != FL_FADING_DOPPLER || s->channel.profile == FL_PROFILE_AWGN))
+    if (FL_CHANGE_IS(change, channel.doppler_hz) && !fl_fading_of(s)->doppler)
         return fl_reject(error, "%s can change only under channel.fading = doppler, on a profile that fades", name);
     if (FL_CHANGE_IS(change, channel.doppler_hz) && change->value > s->ofdm.sample_rate_hz / 20)
         return fl_reject(error, "%s = %g is more than a twentieth of the sample rate", name, change->value);

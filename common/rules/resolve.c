@@ -2,7 +2,7 @@
 #include "common/rules/resolve.h"
 #include "common/link/frame.h"
 #include "common/ofdm/layout.h"
-#include "common/propagation/profile.h"
+#include "common/propagation/model.h"
 #include "common/rules/rules.h"
 
 static bool resolve_ofdm(fl_scenario *s, fl_error *error) {
@@ -45,10 +45,10 @@ static bool check_size(const fl_scenario *s, fl_error *error) {
 static bool resolve_channel(fl_scenario *s, fl_error *error) {
     const int pairs = s->link.rx_antennas * s->link.tx_antennas;
     if (s->channel.doppler_hz == FL_FROM_PROFILE)
-        s->channel.doppler_hz = fl_profile_is_indoor(s->channel.profile) ? 5.84 : 10;
+        s->channel.doppler_hz = fl_channel_model_of(s)->family->indoor ? 5.84 : 10;
     if (s->channel.adc_bits && isinf(s->channel.adc_clip_db))
         s->channel.adc_clip_db = 12;
-    if (s->channel.fading == FL_FADING_DOPPLER && s->channel.doppler_hz > s->ofdm.sample_rate_hz / 20)
+    if (fl_has_doppler(s) && s->channel.doppler_hz > s->ofdm.sample_rate_hz / 20)
         return fl_scenario_reject(s, "channel.doppler_hz", error, "is more than a twentieth of the sample rate");
     if (s->channel.phase_noise_hz > s->ofdm.sample_rate_hz / 20)
         return fl_scenario_reject(s, "channel.phase_noise_hz", error, "is more than a twentieth of the sample rate");

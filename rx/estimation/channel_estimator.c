@@ -8,6 +8,7 @@
  * Under Doppler fading both follow a straight line in time, to the sounding that closes the frame. */
 #include "common/ofdm/training.h"
 #include "common/ofdm/waveform.h"
+#include "common/propagation/fading_type.h"
 #include "rx/estimation/front_end.h"
 #include "rx/estimation/wiener_filter.h"
 
@@ -137,7 +138,7 @@ static void start_frame(estimated *e, const fl_frame *frame) {
         const fl_phase_fit fit = fl_fit_phase(&e->sync->fitter, e->channel, e->previous);
         fl_synchroniser_refine_carrier(e->sync, FL_ACROSS_FRAME, fit.product, 2 * fit.energy, e->noise);
     }
-    e->interpolates = e->scenario->channel.fading == FL_FADING_DOPPLER;
+    e->interpolates = fl_fading_of(e->scenario)->continuous;
     const fl_matrices spare = e->previous;
     e->previous = e->channel;
     e->channel = spare;

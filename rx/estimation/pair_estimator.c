@@ -7,6 +7,7 @@
  *   H_ls = (y1 + y2) / (2 x)                least squares from the known symbol x, with errors of variance N / 2
  * The Wiener filter then smooths H_ls across subcarriers. */
 #include "common/ofdm/training.h"
+#include "common/propagation/fading_type.h"
 #include "rx/estimation/front_end.h"
 #include "rx/estimation/wiener_filter.h"
 #include "rx/sync/acquisition.h"
@@ -139,7 +140,7 @@ static void response(void *source, int symbol, fl_matrices out) {
             const double own = p->offsets[r][t],
                          sounded = middle_of(p, l->first_sounding + 2 * t) + l->symbol_samples / 2.0;
             const float share =
-                p->scenario->channel.fading == FL_FADING_DOPPLER ? (float)((time - sounded) / l->frame_samples + 1) : 0;
+                fl_fading_of(p->scenario)->continuous ? (float)((time - sounded) / l->frame_samples + 1) : 0;
             const float kept = (float)fl_offset_gain(own - p->offset, l->fft);
             fl_dsp()->blend(1, next, 0, next, entry);
             fl_dsp()->rotate_lanes(entry, p->fitter.frequencies, (float)remainder(-own * p->frame->count, 1), 0);

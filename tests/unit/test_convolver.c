@@ -42,7 +42,7 @@ static void check(int tx, int rx, const char *profile, const char *more) {
     const int room = fl_channel_room(COUNT);
     const fl_cf *in = random_samples(tx * COUNT, 1), *whole = pass(channel_of(settings), in, COUNT, NULL);
     fl_channel *channel = channel_of(settings);
-    const fl_multipath *m = &channel->multipath;
+    const fl_multipath *m = channel->multipath;
     assert_non_null(m->late);
 
     fl_cf *cut = FL_NEW(&arena, fl_cf, rx * room);
@@ -70,8 +70,8 @@ TEST(the_output_is_the_direct_sum_however_the_input_is_cut) {
 }
 
 TEST(few_or_far_flung_taps_stay_direct) {
-    assert_null(channel_of("channel.profile=eva")->multipath.late);
-    assert_null(channel_of(scattered(8, 2e6))->multipath.late);
+    assert_null(channel_of("channel.profile=eva")->multipath->late);
+    assert_null(channel_of(scattered(8, 2e6))->multipath->late);
 }
 
 TEST(perfect_csi_is_still_the_response_that_was_applied) {
@@ -79,7 +79,7 @@ TEST(perfect_csi_is_still_the_response_that_was_applied) {
                        "ofdm.cp_length=400 channel.snr_db=inf ";
     for (int i = 0; i < 2; i++) {
         const char *settings = text("%s%s", link, i ? scattered(120, 15000) : EQUAL);
-        assert_non_null(channel_of(settings)->multipath.late);
+        assert_non_null(channel_of(settings)->multipath->late);
         assert_between(field(run_link(settings), "evm_db"), -200, -100);
     }
 }

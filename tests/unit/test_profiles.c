@@ -1,4 +1,5 @@
 /* Delay profiles and fractional delays, measured on the channel's output samples. */
+#include "common/propagation/model.h"
 #include "tests/support/process.h"
 #include "tests/support/stream.h"
 
@@ -73,10 +74,15 @@ static void check_profile(const char *name) {
 }
 
 TEST(every_profile_has_unit_gain_and_its_delay_spread) {
-    int row = FL_PROFILE_FIRST_PUBLISHED;
-    for (; fl_profile_name(row); row++)
-        check_profile(fl_profile_name(row));
-    assert_int_equal(row - FL_PROFILE_FIRST_PUBLISHED, 29);
+    int published_models = 0;
+    for (int row = 0; fl_channel_model_at(row); row++) {
+        const fl_channel_model *model = fl_channel_model_at(row);
+        if (!model->table || model->family->source)
+            continue;
+        check_profile(model->name);
+        published_models++;
+    }
+    assert_int_equal(published_models, 29);
 }
 
 /* Here the paths are closer than a sample and their filters overlap. */

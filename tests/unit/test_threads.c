@@ -17,7 +17,7 @@ static void check_threads(const char *settings, int threads) {
     fl_cf *expected = FL_NEW(&arena, fl_cf, 3 * room), *out = FL_NEW(&arena, fl_cf, 3 * room);
     alone->phase_log = FL_NEW(&arena, uint32_t, room);
     leader->phase_log = FL_NEW(&arena, uint32_t, room);
-    alone->multipath.block_edge = leader->multipath.block_edge = 100;
+    alone->multipath->block_edge = leader->multipath->block_edge = 100;
     for (int call = 0; call < CALLS; call++) {
         const int count = call % 4 == 1 ? call : MOST - call * 1201;
         if (call % 3 == 2) {
