@@ -5,6 +5,8 @@
 
 #include "common/scenario/choices.h"
 
+extern const fl_model_family fl_family_equal, fl_family_fixed, fl_family_scaled, fl_family_tgn;
+
 #define TABLE(...) (&(const fl_delay_table){__VA_ARGS__})
 #define LIST(...) ((const double[]){__VA_ARGS__})
 #define PATHS(list, decibels) .count = FL_COUNT(list), .delays = (list), .powers_db = (decibels)

@@ -52,8 +52,7 @@ static inline const fl_channel_model *fl_channel_model_of(const fl_scenario *sce
     return fl_channel_model_at(scenario->channel.profile);
 }
 
-extern const fl_model_family fl_family_awgn, fl_family_equal, fl_family_custom, fl_family_fixed, fl_family_scaled,
-    fl_family_tgn;
+extern const fl_model_family fl_family_awgn, fl_family_custom;
 
 /* The conditions of the lists below. */
 bool fl_has_doppler(const fl_scenario *scenario);
