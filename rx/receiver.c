@@ -241,5 +241,5 @@ const fl_counts *fl_receiver_counts(const fl_receiver *receiver) {
 }
 
 const fl_precoding *fl_receiver_precoding(const fl_receiver *receiver) {
-    return &receiver->downlink->of[receiver->user];
+    return receiver->downlink->of[receiver->user];
 }

@@ -64,7 +64,7 @@ static bool create_user(fl_transmitter *t, fl_arena *arena, int user, fl_error *
         t->spreading = fl_spreading_create(arena, t->payloads[user].symbols, s->precoder.codebook_size, true);
     if (s->link.payload == FL_PAYLOAD_FILE) {
         t->body = FL_NEW(arena, uint8_t, fl_packets_room(t->packets[user]));
-        t->arq = fl_arq_sender_create(arena, t->downlink->of[user].report_bits, error);
+        t->arq = fl_arq_sender_create(arena, t->downlink->of[user]->report_bits, error);
         if (!t->arq)
             return false;
     }
@@ -112,7 +112,7 @@ fl_arq_sender *fl_transmitter_arq(fl_transmitter *transmitter) {
 }
 
 uint64_t fl_transmitter_digest(const fl_transmitter *transmitter) {
-    return transmitter->downlink->of[0].digest;
+    return transmitter->downlink->of[0]->digest;
 }
 
 uint64_t fl_transmitter_time(const fl_transmitter *transmitter) {
@@ -181,7 +181,7 @@ static fl_matrices draw_streams(fl_transmitter *t, uint64_t number) {
     for (int u = 0; u < d->users; u++)
         fill_payload(t, u, number);
     if (t->spreading.size)
-        fl_spreading_apply(&t->spreading, d->of[0].block_index, t->payloads[0].symbols);
+        fl_spreading_apply(&t->spreading, d->of[0]->block_index, t->payloads[0].symbols);
     if (d->users == 1 && !t->code->antennas)
         return t->payloads[0].symbols;
     fl_clear(t->streams);
@@ -228,7 +228,7 @@ static void write_data(fl_transmitter *t, uint64_t number) {
     if (t->paired.data)
         fl_pairing_scatter(&t->pairing, streams, t->paired);
     precode(t, t->paired.data ? t->paired : streams, t->layout.first_data);
-    apply_ramp(t, t->downlink->of[0].ramp);
+    apply_ramp(t, t->downlink->of[0]->ramp);
 }
 
 bool fl_transmitter_hungry(const fl_transmitter *transmitter) {

@@ -16,7 +16,7 @@ static void print_distances(const fl_codebook *book, bool json, FILE *out) {
             book->tx, book->streams, book->size);
     if (book->scaled) /* distances are between subspaces */
         for (int i = 0; i < book->size; i++)
-            fl_orthonormalise(fl_codeword(book, i), book->tx, book->streams, NULL);
+            fl_orthonormalise(fl_codeword(book, i), book->tx, book->streams);
     static const char *const fields[] = {"chordal", "two_norm", "fubini_study"};
     if (book->size > 1)
         for (int metric = 0; metric < FL_COUNT(fields); metric++)

@@ -1,5 +1,8 @@
 #include "common/codebook/algebra.h"
 
+#include <cblas.h>
+#include <lapacke.h>
+
 static fl_cd column_product(const fl_cd *matrix, int rows, int columns, int a, int b) {
     fl_cd sum = 0;
     for (int i = 0; i < rows; i++)
@@ -7,7 +10,20 @@ static fl_cd column_product(const fl_cd *matrix, int rows, int columns, int a, i
     return sum;
 }
 
-void fl_orthonormalise(fl_cd *matrix, int rows, int columns, fl_cd *r) {
+/* LAPACK sees the transpose, whose LQ factors are the transposes of Q and R. */
+void fl_orthonormalise(fl_cd *matrix, int rows, int columns) {
+    fl_cd reflectors[FL_MAX_TX_ANTENNAS], work[FL_MAX_TX_ANTENNAS];
+    double signs[FL_MAX_TX_ANTENNAS];
+    LAPACKE_zgelq2_work(LAPACK_COL_MAJOR, columns, rows, matrix, columns, reflectors, work);
+    for (int c = 0; c < columns; c++)
+        signs[c] = copysign(1, creal(matrix[c * columns + c]));
+    LAPACKE_zunglq_work(LAPACK_COL_MAJOR, columns, rows, columns, matrix, columns, reflectors, work, FL_COUNT(work));
+    for (int i = 0; i < rows; i++)
+        for (int c = 0; c < columns; c++)
+            matrix[i * columns + c] *= signs[c];
+}
+
+void fl_gram_schmidt(fl_cd *matrix, int rows, int columns, fl_cd *r) {
     for (int c = 0; c < columns; c++)
         for (int p = 0; p <= c; p++) {
             fl_cd factor = column_product(matrix, rows, columns, p, c);
@@ -42,11 +58,7 @@ double fl_normalise_power(fl_cd *matrix, int rows, int columns) {
 }
 
 void fl_product(const fl_cd *a, const fl_cd *b, int rows, int inner, int columns, fl_cd *out) {
-    for (int r = 0; r < rows; r++)
-        for (int c = 0; c < columns; c++) {
-            fl_cd sum = 0;
-            for (int i = 0; i < inner; i++)
-                sum += a[r * inner + i] * b[i * columns + c];
-            out[r * columns + c] = sum;
-        }
+    const fl_cd one = 1, zero = 0;
+    cblas_zgemm(CblasRowMajor, CblasNoTrans, CblasNoTrans, rows, columns, inner, &one, a, inner, b, columns, &zero, out,
+                columns);
 }

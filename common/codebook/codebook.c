@@ -61,7 +61,7 @@ bool fl_codebook_adapt(fl_codebook *book, const fl_scenario *scenario, bool orth
     for (int i = 0; i < book->size; i++) {
         /* The channel is W times the root's transpose, so the paper's r_T^H is the root's conjugate. The trace of the
          * old codeword keeps its rank where the correlation has less. */
-        fl_cd *f = fl_codeword(book, i), leaning[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
+        fl_cd *f = fl_codeword(book, i), leaning[FL_MAX_PRECODER_ENTRIES];
         for (int e = 0; e < tx * n; e++) {
             leaning[e] = 1e-6 * f[e];
             for (int t = 0; t < tx; t++)
@@ -69,7 +69,7 @@ bool fl_codebook_adapt(fl_codebook *book, const fl_scenario *scenario, bool orth
         }
         memcpy(f, leaning, (size_t)(tx * n) * sizeof *f);
         if (orthonormal)
-            fl_orthonormalise(f, tx, n, NULL);
+            fl_gram_schmidt(f, tx, n, NULL);
         else
             fl_normalise_power(f, tx, n);
     }

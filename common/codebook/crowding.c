@@ -73,7 +73,7 @@ static void pull_projectors(fl_crowding *c, int i, int j, double weight) {
 static void pull_codewords(const fl_crowding *c, int i, int j, double weight, fl_cd *gradient) {
     const int tx = c->book->tx, n = c->book->streams;
     const fl_cd *a = fl_codeword(c->book, i), *b = fl_codeword(c->book, j);
-    fl_cd by_overlap[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
+    fl_cd by_overlap[FL_MAX_STREAMS * FL_MAX_STREAMS];
     fl_closeness(c->book, a, b, c->metric, by_overlap);
     for (int t = 0; t < tx; t++)
         for (int row = 0; row < n; row++)
@@ -129,7 +129,8 @@ double fl_crowding_measure(fl_crowding *crowding, int doublings, fl_cd *gradient
         }
     apply_pulls(c, gradient);
     const double norm = root(sum, doublings) * c->largest;
-    for (int i = 0; sum > 0 && i < entries; i++)
-        gradient[i] *= norm / sum;
+    if (sum > 0)
+        for (int i = 0; i < entries; i++)
+            gradient[i] *= norm / sum;
     return norm;
 }

@@ -1,4 +1,6 @@
-/* How crowded a codebook is: a p-norm of the closeness of every pair, which packing minimises. */
+/* How crowded a codebook is, which packing minimises. With c_ij the closeness of codewords i and j (distance.h),
+ *   crowding = (sum over i > j of c_ij^p)^(1/p)
+ * which is smooth, and tends to the closest pair's closeness as p grows. */
 #pragma once
 
 #include "common/codebook/codebook.h"

@@ -2,7 +2,7 @@
 
 #include <lapacke.h>
 
-enum { ORDER = FL_MAX_ANTENNAS };
+enum { ORDER = FL_MAX_STREAMS };
 
 const char *fl_metric_name(int metric) {
     static const char *const names[] = {"chordal", "two-norm", "fubini-study"};
@@ -38,7 +38,9 @@ static double from_eigenvalues(const double *values, int n, fl_metric metric, do
         sum += values[i];
         product *= values[i];
         slopes[i] = metric != FL_TWO_NORM || i == 0;
-        for (int j = 0; metric == FL_FUBINI_STUDY && j < n; j++)
+        if (metric != FL_FUBINI_STUDY)
+            continue;
+        for (int j = 0; j < n; j++)
             slopes[i] *= j == i ? 1 : values[j];
     }
     return metric == FL_CHORDAL ? sum : metric == FL_TWO_NORM ? values[0] : product;
@@ -62,7 +64,9 @@ double fl_closeness(const fl_codebook *book, const fl_cd *a, const fl_cd *b, fl_
         }
     eigenvectors(vectors, n, values);
     const double closeness = from_eigenvalues(values, n, metric, slopes);
-    for (int e = 0; gradient && e < n; e++) /* 2 M times the sum of slope v v^H */
+    if (!gradient)
+        return fmax(closeness, 0);
+    for (int e = 0; e < n; e++) /* 2 M times the sum of slope v v^H */
         for (int i = 0; i < n; i++) {
             fl_cd image = 0;
             for (int k = 0; k < n; k++)

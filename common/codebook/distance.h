@@ -1,4 +1,5 @@
-/* Distances between the subspaces that codewords span (Fu et al. 2008, equations 30 to 32). */
+/* Distances between the subspaces that codewords A and B span (Fu et al. 2008, equations 30 to 32). With M = A^H B:
+ *   chordal = sqrt(streams - |M|^2),  two-norm = sqrt(1 - least eigenvalue of M^H M),  Fubini-Study = acos |det M| */
 #pragma once
 
 #include "common/codebook/codebook.h"

@@ -10,7 +10,7 @@
 #include "common/codebook/algebra.h"
 #include "common/codebook/codebook.h"
 
-enum { LARGEST_FILE = 8 << 20, MOST_NUMBERS = 2 * FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
+enum { LARGEST_FILE = 8 << 20, MOST_NUMBERS = 2 * FL_MAX_PRECODER_ENTRIES };
 
 /* Codewords typed with three decimals pass, and are then made exactly orthonormal. */
 #define ORTHONORMAL_TOLERANCE 0.01
@@ -141,7 +141,7 @@ static bool take_row(fl_codebook *book, const row *r, fl_error *error) {
                          "the codeword's columns are not orthonormal (off by %.2g); check that it is written row by "
                          "row, with columns of length 1",
                          off);
-    fl_orthonormalise(codeword, book->tx, book->streams, NULL);
+    fl_gram_schmidt(codeword, book->tx, book->streams, NULL);
     return true;
 }
 

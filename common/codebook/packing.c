@@ -1,5 +1,5 @@
-/* Packs subspaces by minimising their crowding with L-BFGS, doubling the norm's p in stages, from fixed random starts.
- */
+/* Grassmannian subspace packing (Love and Heath 2005): minimises the codebook's crowding (crowding.h) with L-BFGS,
+ * doubling the norm's p in stages, from fixed random starts. */
 #include <lbfgs.h>
 #include <string.h>
 
@@ -22,7 +22,7 @@ static void set_codewords(packing *p, const fl_cd *x) {
     const int n = p->book.streams;
     memcpy(p->book.entries, x, (size_t)p->entries * sizeof *x);
     for (int i = 0; i < p->book.size; i++)
-        fl_orthonormalise(fl_codeword(&p->book, i), p->book.tx, n, &p->factors[i * n * n]);
+        fl_gram_schmidt(fl_codeword(&p->book, i), p->book.tx, n, &p->factors[i * n * n]);
 }
 
 /* Crowding depends on the subspace alone, so a gradient G by F becomes (I - F F^H) G R^-H by X. */
@@ -68,7 +68,7 @@ static int out_of_calls(void *instance, const double *x, const double *gradient,
  * packings of tx^2 lines have (Renes et al. 2004) and a random start hardly ever finds. */
 static void make_orbit(packing *p) {
     const int tx = p->book.tx, n = p->book.streams;
-    fl_cd roots[FL_MAX_ANTENNAS];
+    fl_cd roots[FL_MAX_SMALL_ARRAY];
     for (int t = 0; t < tx; t++) { /* rounded, so that the last bit of a sine cannot steer the search */
         const fl_cd root = 0x1p40 * fl_phasor((double)t / tx);
         roots[t] = CMPLX(round(creal(root)), round(cimag(root))) / 0x1p40;
@@ -119,9 +119,13 @@ bool fl_codebook_pack(fl_codebook *book, fl_metric metric, double work, fl_error
     p.crowding = fl_crowding_create(&arena, &p.book, metric);
     fl_cd *spare = FL_NEW(&arena, fl_cd, p.entries);
     const int calls = (int)fmin(work / fl_crowding_work(&p.crowding), 1e8);
-    const bool ok = fl_arena_ok(&arena, error), all_alike = book->size == 1 || book->streams == book->tx;
+    if (!fl_arena_ok(&arena, error)) {
+        fl_arena_release(&arena);
+        return false;
+    }
+    const bool all_alike = book->size == 1 || book->streams == book->tx;
     double best = HUGE_VAL;
-    for (int start = 0; ok && start < MOST_STARTS && best > 0 && (start == 0 || p.calls + p.calls / start <= calls);
+    for (int start = 0; start < MOST_STARTS && best > 0 && (start == 0 || p.calls + p.calls / start <= calls);
          start++) {
         const bool orbit = book->size == book->tx * book->tx && start % 8;
         scatter(&p, start, orbit);
@@ -134,5 +138,5 @@ bool fl_codebook_pack(fl_codebook *book, fl_metric metric, double work, fl_error
         best = fmin(best, closeness);
     }
     fl_arena_release(&arena);
-    return ok;
+    return true;
 }

@@ -1,4 +1,6 @@
-/* Codeword i is Phi^i times the first columns of the DFT matrix, where Phi = diag(exp(j 2 pi u / size)). */
+/* The rotated DFT codebook (Hochwald et al. 2000; Fu et al. 2008, equations 35 and 36). Codeword i is Phi^i times the
+ * first columns of the DFT matrix, where Phi = diag(exp(j 2 pi u / size)). The integers u, one for each antenna, are
+ * searched for the largest minimum distance. */
 #include <string.h>
 
 #include "common/codebook/distance.h"
@@ -10,7 +12,7 @@ typedef struct {
     const fl_codebook *book;
     fl_metric metric;
     fl_cd roots[FL_MAX_CODEWORDS];
-    double weights[FL_MAX_ANTENNAS]; /* |entry|^2 of the first codeword's projector, by distance from its diagonal */
+    double weights[FL_MAX_SMALL_ARRAY]; /* |entry|^2 of the first codeword's projector, by distance from its diagonal */
 } search;
 
 static void rotate(const search *s, const int *u, int power, fl_cd *out) {
@@ -23,7 +25,7 @@ static void rotate(const search *s, const int *u, int power, fl_cd *out) {
 static double closeness(const search *s, const int *u, int power) {
     const int size = s->book->size;
     if (s->metric != FL_CHORDAL) {
-        fl_cd rotated[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
+        fl_cd rotated[FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY];
         rotate(s, u, power, rotated);
         return fl_closeness(s->book, s->book->entries, rotated, s->metric, NULL);
     }
@@ -42,7 +44,7 @@ static void find_exponents(const search *s, int *best) {
     fl_rng rng = {.stream = fl_stream_for(0, FL_RANDOM_CODEBOOK, 0)};
     double least = HUGE_VAL;
     for (int trial = 0; trial < trials; trial++) {
-        int u[FL_MAX_ANTENNAS] = {0};
+        int u[FL_MAX_SMALL_ARRAY] = {0};
         for (int t = 1, rest = trial; t < s->book->tx; t++, rest /= size)
             u[t] = all <= trials ? rest % size : (int)(fl_rng_uniform(&rng) * size);
         double worst = -HUGE_VAL;
@@ -65,7 +67,7 @@ void fl_codebook_rotate(fl_codebook *book, fl_metric metric) {
             sum += book->entries[t * book->streams + c] = fl_phasor((double)(t * c) / book->tx) / sqrt(book->tx);
         s.weights[t] = fl_power(sum) / book->tx;
     }
-    int u[FL_MAX_ANTENNAS] = {0};
+    int u[FL_MAX_SMALL_ARRAY] = {0};
     find_exponents(&s, u);
     for (int i = 1; i < book->size; i++)
         rotate(&s, u, i, fl_codeword(book, i));

@@ -8,7 +8,7 @@ _Static_assert(FL_PACKET_NUMBERS == 1 << NUMBER_BITS && FL_MOST_UNSETTLED == (1 
 _Static_assert(FL_MOST_ACKNOWLEDGEMENT_BITS == NUMBER_BITS + 2 * COUNT_BITS + FL_MOST_UNSETTLED, "the fields add up");
 
 static int rank_bits(const fl_downlink *d) {
-    return d->adapts == FL_ADAPTS_RANK ? fl_index_width(d->of[0].streams) : 0;
+    return d->adapts == FL_ADAPTS_RANK ? fl_index_width(d->of[0]->streams) : 0;
 }
 
 fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink, int user,
@@ -20,7 +20,7 @@ fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl
                        .user = user,
                        .acknowledges = scenario->link.payload == FL_PAYLOAD_FILE,
                        .mode = fl_downlink_safest(downlink)};
-    for (int rank = c->mode.rank; rank <= (downlink->adapts ? downlink->of[user].streams : 0); rank++)
+    for (int rank = c->mode.rank; rank <= (downlink->adapts ? downlink->of[user]->streams : 0); rank++)
         c->most_precoding_bits = FL_MAX(c->most_precoding_bits, fl_downlink_at(downlink, user, rank)->report_bits);
     c->most_bits = c->most_precoding_bits + (downlink->adapts ? (size_t)rank_bits(downlink) + MCS_BITS : 0) +
                    (c->acknowledges ? FL_MOST_ACKNOWLEDGEMENT_BITS : 0);

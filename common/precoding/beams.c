@@ -22,5 +22,5 @@ void fl_beams_get(const fl_beams *beams, int group, fl_cd *matrix) {
         return;
     for (int i = 0; i < tx * streams; i++)
         matrix[i] += 1e-6 * fl_phasor(sqrt(2) * i * i);
-    fl_orthonormalise(matrix, tx, streams, NULL);
+    fl_orthonormalise(matrix, tx, streams);
 }

@@ -1,4 +1,5 @@
-/* Each group's strongest right singular vectors. */
+/* Eigenbeams: for each group the strongest right singular vectors V of H = U S V^H at its centre, or the strongest
+ * eigenvectors of its mean H^H H. */
 #pragma once
 
 #include "common/precoding/groups.h"

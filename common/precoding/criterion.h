@@ -1,4 +1,5 @@
-/* Rules for choosing a codeword. A new one is a file in criteria/ and a row in criterion.c. */
+/* Selection criteria: the rules by which the receiver picks a precoding matrix indicator (PMI). A new one is a file in
+ * criteria/ and a row in criterion.c. In their equations G is the Gram matrix below, and N0 the noise variance. */
 #pragma once
 
 #include "common/dsp/kernels.h"

@@ -1,14 +1,17 @@
 #include "common/precoding/families.h"
 
-bool fl_families_init(fl_families *families, fl_arena *arena, const fl_scenario *scenario, const fl_codebook *book,
-                      int members, fl_groups groups, fl_error *error) {
+fl_families *fl_families_create(fl_arena *arena, const fl_scenario *scenario, const fl_codebook *book, int members,
+                                fl_groups groups, fl_error *error) {
+    fl_families *families = fl_arena_object(arena, sizeof *families, error);
+    if (!families)
+        return NULL;
     const int count = book->size / members;
     *families = (fl_families){.count = count,
                               .members = members,
                               .totals = FL_NEW(arena, double, count),
                               .picks = FL_NEW(arena, uint16_t, groups.count * count)};
     families->selector = fl_selector_create(arena, scenario, book, groups, error);
-    return families->selector != NULL;
+    return families->selector ? families : NULL;
 }
 
 int fl_families_pick(const fl_families *families, fl_groups groups, fl_matrices channel, float noise) {

@@ -7,8 +7,10 @@ static int described_columns(const fl_givens *g) {
     return FL_MIN(g->streams, g->tx - 1);
 }
 
-void fl_givens_init(fl_givens *givens, int tx, int streams, int phi_bits) {
-    fl_givens *g = givens;
+fl_givens *fl_givens_create(fl_arena *arena, int tx, int streams, int phi_bits, fl_error *error) {
+    fl_givens *g = fl_arena_object(arena, sizeof *g, error);
+    if (!g)
+        return NULL;
     *g = (fl_givens){.tx = tx, .streams = streams, .phi_bits = phi_bits};
     for (int column = 0; column < described_columns(g); column++)
         for (int below = tx - 1 - column, i = 0; i < 2 * below; i++) {
@@ -18,20 +20,21 @@ void fl_givens_init(fl_givens *givens, int tx, int streams, int phi_bits) {
     const int levels = 1 << phi_bits; /* phi goes round the circle, and psi round a quarter of it in the same steps */
     for (int k = 0; k < levels; k++)
         g->phasors[k] = fl_phasor((k + 0.5) / levels);
+    return g;
 }
 
-static void rotate_row(const fl_givens *g, fl_cd *matrix, int row, fl_cd turn) {
+static void rotate_row(const fl_givens *g, fl_cd *matrix, int row, fl_cd phasor) {
     for (int s = 0; s < g->streams; s++)
-        matrix[row * g->streams + s] *= turn;
+        matrix[row * g->streams + s] *= phasor;
 }
 
-/* `turn` holds the cosine and the sine. */
-static void rotate_rows(const fl_givens *g, fl_cd *matrix, int upper, int lower, fl_cd turn) {
+/* `phasor` holds the cosine and the sine. */
+static void rotate_rows(const fl_givens *g, fl_cd *matrix, int upper, int lower, fl_cd phasor) {
     for (int s = 0; s < g->streams; s++) {
         fl_cd *a = &matrix[upper * g->streams + s], *b = &matrix[lower * g->streams + s];
         const fl_cd first = *a;
-        *a = creal(turn) * first + cimag(turn) * *b;
-        *b = creal(turn) * *b - cimag(turn) * first;
+        *a = creal(phasor) * first + cimag(phasor) * *b;
+        *b = creal(phasor) * *b - cimag(phasor) * first;
     }
 }
 
@@ -48,7 +51,7 @@ static int level_of(const fl_givens *g, fl_cd direction) {
 
 void fl_givens_compress(const fl_givens *givens, const fl_cd *matrix, int *indices) {
     const int tx = givens->tx, n = givens->streams, last_psi = (1 << (givens->phi_bits - 2)) - 1;
-    fl_cd v[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
+    fl_cd v[FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY];
     memcpy(v, matrix, (size_t)(tx * n) * sizeof *v);
     for (int column = 0; column < described_columns(givens); column++) {
         const fl_cd lost = conj(direction_of(v[(tx - 1) * n + column]));

@@ -1,10 +1,13 @@
-/* The compressed beamforming matrix of IEEE 802.11ac: orthonormal columns as a product of phases (phi) and Givens
- * rotations (psi). Matrices are tx by streams, row by row. */
+/* The compressed beamforming matrix of IEEE 802.11ac. Matrices are tx by streams, row by row.
+ *   V = product over columns i of (D_i times the product over rows l > i of G_li(psi_li)^T), cut to `streams` columns
+ * D_i = diag(1, .., 1, exp(j phi_ii), .., exp(j phi_(tx-1)i), 1), and G_li is the Givens rotation of rows i and l.
+ * Index k stands for the angle 2 pi (k + 1/2) / 2^phi_bits, for a phi and a psi alike. */
 #pragma once
 
+#include "common/base/arena.h"
 #include "common/scenario/scenario.h"
 
-enum { FL_MAX_ANGLES = FL_MAX_ANTENNAS * (FL_MAX_ANTENNAS - 1) };
+enum { FL_MAX_ANGLES = FL_MAX_SMALL_ARRAY * (FL_MAX_SMALL_ARRAY - 1) };
 
 /* The angles' order is the standard's: for each column its phis and then its psis, each from the top row down. */
 typedef struct {
@@ -14,7 +17,8 @@ typedef struct {
     fl_cd phasors[1 << FL_MAX_PHI_BITS]; /* exp(j angle) for each index of either kind */
 } fl_givens;
 
-void fl_givens_init(fl_givens *givens, int tx, int streams, int phi_bits);
+/* Returns NULL and fills `error` on failure. */
+fl_givens *fl_givens_create(fl_arena *arena, int tx, int streams, int phi_bits, fl_error *error);
 
 /* Writes the index of each angle's nearest level. The phase of each column is lost. */
 void fl_givens_compress(const fl_givens *givens, const fl_cd *matrix, int *indices);

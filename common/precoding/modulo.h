@@ -1,4 +1,7 @@
-/* The two ends of Tomlinson-Harashima precoding, on all subcarriers at once. */
+/* The two ends of Tomlinson-Harashima precoding (THP; Tomlinson 1971, Harashima and Miyakawa 1972), on all subcarriers
+ * at once. With data a and the feedback matrix B, the transmitter sends, stream by stream,
+ *   x_s = mod(a_s - sum over j < s of B_sj x_j)
+ * where mod folds each of I and Q into one period around 0. The receiver estimates B x, and folds that to get a. */
 #pragma once
 
 #include "common/dsp/matrices.h"

@@ -117,9 +117,11 @@ int fl_cheapest(const float *costs, int count) {
 
 const int32_t *fl_selector_pick(fl_selector *selector, fl_matrices channel, float noise) {
     fl_selector_look(selector, channel, noise);
-    if (!selector->groups.whole)
+    if (!selector->groups.whole) {
         pick_each_lane(selector);
-    for (int g = 0; selector->groups.whole && g < selector->groups.count; g++)
+        return selector->indices;
+    }
+    for (int g = 0; g < selector->groups.count; g++)
         selector->indices[g] = fl_cheapest(fl_selector_costs(selector, g), selector->size);
     return selector->indices;
 }

@@ -1,4 +1,6 @@
-/* Picks a codeword for each group of subcarriers (Fu et al. 2008, equations 21 to 26). */
+/* PMI selection by exhaustive search: picks a codeword F for each group of subcarriers (Fu et al. 2008, equations 21
+ * to 26). Each criterion depends on the channel through G = F^H R F / streams, where R = H^H H. G is linear in R, so
+ * its weights are worked out once for each codeword. */
 #pragma once
 
 #include "common/codebook/codebook.h"

@@ -1,5 +1,6 @@
 #include "common/precoding/thp_matrices.h"
 
+#include <lapacke.h>
 #include <string.h>
 
 #include "common/ofdm/modulation.h"
@@ -8,7 +9,7 @@ enum { MOST_EXACT_BITS = 8 };
 
 /* Entries lie on a sunflower spiral that fills a disc of this radius. */
 #define RADIUS 1.6
-#define GOLDEN_TURN 0.3819660112501051
+#define GOLDEN_ANGLE 0.3819660112501051 /* in cycles */
 
 double fl_modulo_period(int bits) {
     return (1 << bits / 2) * sqrt(fl_squared_distance(bits));
@@ -23,18 +24,14 @@ void fl_triangular_codeword(int streams, int size, int index, fl_cd *b) {
             /* Each entry walks the spiral at its own pace, so that they are not alike. */
             const double area = fmod((index - 0.5) / (size - 1) + entry * index * sqrt(2), 1);
             b[i * streams + j] = RADIUS / sqrt(streams - 1) * sqrt(0.1 + 0.9 * area) *
-                                 fl_phasor(index * (GOLDEN_TURN + entry * sqrt(3)));
+                                 fl_phasor(index * (GOLDEN_ANGLE + entry * sqrt(3)));
             entry++;
         }
 }
 
 void fl_triangular_inverse(const fl_cd *b, int streams, fl_cd *inverse) {
-    for (int i = 0; i < streams; i++)
-        for (int j = 0; j < streams; j++) {
-            inverse[i * streams + j] = i == j;
-            for (int k = 0; k < i; k++)
-                inverse[i * streams + j] -= b[i * streams + k] * inverse[k * streams + j];
-        }
+    memcpy(inverse, b, (size_t)(streams * streams) * sizeof *b);
+    LAPACKE_ztrtri_work(LAPACK_COL_MAJOR, 'U', 'U', streams, inverse, streams); /* LAPACK sees the transpose */
 }
 
 static bool has_feedback(const fl_cd *b, int streams, int stream) {
@@ -52,10 +49,13 @@ void fl_triangular_covariance(const fl_cd *b, int streams, int bits, fl_cd *cova
     const int levels = 1 << bits / 2, vectors = streams * bits <= MOST_EXACT_BITS ? 1 << streams * bits : 0;
     const double period = fl_modulo_period(bits), step = period / levels;
     memset(covariance, 0, (size_t)(streams * streams) * sizeof *covariance);
-    for (int i = 0; !vectors && i < streams; i++)
-        covariance[i * streams + i] = has_feedback(b, streams, i) ? period * period / 6 : 1;
+    if (!vectors) {
+        for (int i = 0; i < streams; i++)
+            covariance[i * streams + i] = has_feedback(b, streams, i) ? period * period / 6 : 1;
+        return;
+    }
     for (int vector = 0; vector < vectors; vector++) {
-        fl_cd x[FL_MAX_ANTENNAS];
+        fl_cd x[FL_MAX_STREAMS];
         for (int i = 0; i < streams; i++) {
             const int re = vector >> i * bits & (levels - 1), im = vector >> (i * bits + bits / 2) & (levels - 1);
             x[i] = step * CMPLX(re - (levels - 1) / 2.0, im - (levels - 1) / 2.0);
@@ -74,9 +74,12 @@ static void swap(double *a, double *b) {
     *b = first;
 }
 
-/* Settles one diagonal entry at a time from the last column back, by turning a larger and a smaller value together. */
+/* The geometric mean decomposition (GMD; Jiang, Li and Hager 2005), from the last column back. With m the geometric
+ * mean of the singular values, each step takes values a and b on either side of m, and rotates their two columns by
+ *   c = sqrt((m^2 - b^2) / (a^2 - b^2)),  s = sqrt(1 - c^2)
+ * That settles one diagonal entry of L at m, and leaves a b / m for the steps to come. */
 void fl_gmd_rotation(const double *singular, int streams, double *p) {
-    double values[FL_MAX_ANTENNAS] = {0}, mean = 1;
+    double values[FL_MAX_STREAMS] = {0}, mean = 1;
     for (int i = 0; i < streams; i++) {
         values[i] = singular[i];
         mean *= pow(singular[i], 1.0 / streams);

@@ -4,7 +4,7 @@
 
 #include "common/scenario/scenario.h"
 
-enum { FL_SQUARE_ENTRIES = FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
+enum { FL_SQUARE_ENTRIES = FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY };
 
 /* Of the modulo, for unit-energy QAM with `bits` bits a symbol. */
 double fl_modulo_period(int bits);

@@ -5,26 +5,29 @@
 #include "common/dsp/kernels.h"
 
 /* Keeps block diagonalisation defined when two users report overlapping subspaces. */
-#define LOAD 1e-6F
+#define REGULARISATION 1e-6F
 
-/* Then the downlink is a view of the one user's precoding. */
+/* With one user and no link adaptation, the downlink is a view of that user's precoding. */
 static bool is_plain(const fl_downlink *d) {
     return d->users == 1 && !d->adapts;
 }
 
-static bool init_user(fl_downlink *d, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
-                      fl_error *error) {
-    if (!fl_precoding_init(&d->of[user], arena, scenario, user, chooses, error))
+static bool create_user(fl_downlink *d, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
+                        fl_error *error) {
+    d->of[user] = fl_precoding_create(arena, scenario, user, chooses, error);
+    if (!d->of[user])
         return false;
     d->modes[user] = fl_downlink_safest(d);
     if (d->adapts != FL_ADAPTS_RANK)
         return true;
     fl_scenario fewer = *scenario;
-    d->lower[user] = FL_NEW(arena, fl_precoding, d->of[user].streams);
-    for (fewer.link.streams = 1; d->lower[user] && fewer.link.streams < d->of[user].streams; fewer.link.streams++)
-        if (!fl_precoding_init(&d->lower[user][fewer.link.streams - 1], arena, &fewer, user, chooses, error))
+    for (int rank = 1; rank < d->of[user]->streams; rank++) {
+        fewer.link.streams = rank;
+        d->lower[user][rank - 1] = fl_precoding_create(arena, &fewer, user, chooses, error);
+        if (!d->lower[user][rank - 1])
             return false;
-    return fl_arena_ok(arena, error);
+    }
+    return true;
 }
 
 fl_downlink *fl_downlink_create(fl_arena *arena, const fl_scenario *scenario, int receiver, fl_error *error) {
@@ -37,11 +40,11 @@ fl_downlink *fl_downlink_create(fl_arena *arena, const fl_scenario *scenario, in
                        .rotates = scenario->precoder.break_ties,
                        .adapts = (fl_link_adaptation)scenario->link.adapt};
     for (int u = 0; u < d->users; u++)
-        if (!init_user(d, arena, scenario, u, u == receiver, error))
+        if (!create_user(d, arena, scenario, u, u == receiver, error))
             return NULL;
-    d->precoders = d->of[0].precoders;
-    d->feedback = d->of[0].feedback;
-    d->bits[0] = d->of[0].bits;
+    d->precoders = d->of[0]->precoders;
+    d->feedback = d->of[0]->feedback;
+    d->bits[0] = d->of[0]->bits;
     if (is_plain(d))
         return d;
     d->precoders = fl_matrices_create(arena, l.tx, l.streams, l.used);
@@ -49,7 +52,7 @@ fl_downlink *fl_downlink_create(fl_arena *arena, const fl_scenario *scenario, in
     if (d->feedback.data)
         d->feedback = fl_matrices_create(arena, l.streams, l.streams, l.used);
     for (int u = 0; u < d->users; u++)
-        d->bits[u] = FL_NEW(arena, uint8_t, d->of[u].streams * d->precoders.stride);
+        d->bits[u] = FL_NEW(arena, uint8_t, d->of[u]->streams * d->precoders.stride);
     if (!fl_arena_ok(arena, error))
         return NULL;
     fl_downlink_update(d);
@@ -57,45 +60,50 @@ fl_downlink *fl_downlink_create(fl_arena *arena, const fl_scenario *scenario, in
 }
 
 fl_mode fl_downlink_safest(const fl_downlink *downlink) {
-    return (fl_mode){downlink->adapts == FL_ADAPTS_RANK ? 1 : downlink->adapts ? downlink->of[0].streams : 0, 0};
+    return (fl_mode){downlink->adapts == FL_ADAPTS_RANK ? 1 : downlink->adapts ? downlink->of[0]->streams : 0, 0};
 }
 
 bool fl_downlink_has_mode(const fl_downlink *downlink, fl_mode mode) {
     if (!downlink->adapts)
         return mode.rank == 0 && mode.mcs == 0;
-    return mode.rank >= fl_downlink_safest(downlink).rank && mode.rank <= downlink->of[0].streams && mode.mcs >= 0 &&
+    return mode.rank >= fl_downlink_safest(downlink).rank && mode.rank <= downlink->of[0]->streams && mode.mcs >= 0 &&
            mode.mcs < FL_MCS_COUNT;
 }
 
 fl_precoding *fl_downlink_at(fl_downlink *downlink, int user, int rank) {
-    return rank && rank < downlink->of[user].streams ? &downlink->lower[user][rank - 1] : &downlink->of[user];
+    return rank && rank < downlink->of[user]->streams ? downlink->lower[user][rank - 1] : downlink->of[user];
 }
 
 bool fl_downlink_use(fl_downlink *downlink, int user, fl_mode mode, const uint8_t *payload) {
     const fl_mode was = downlink->modes[user];
-    for (int rank = 1; downlink->adapts == FL_ADAPTS_RANK && rank <= downlink->of[user].streams; rank++)
-        if (rank != mode.rank)
-            fl_precoding_use(fl_downlink_at(downlink, user, rank), NULL);
+    if (downlink->adapts == FL_ADAPTS_RANK)
+        for (int rank = 1; rank <= downlink->of[user]->streams; rank++)
+            if (rank != mode.rank)
+                fl_precoding_use(fl_downlink_at(downlink, user, rank), NULL);
     downlink->modes[user] = mode;
     return fl_precoding_use(fl_downlink_at(downlink, user, mode.rank), payload) || was.rank != mode.rank ||
            was.mcs != mode.mcs;
 }
 
-/* A user's columns of the pseudo-inverse's adjoint are orthogonal to every other user's report. */
+/* Block diagonalisation (Spencer, Swindlehurst and Haardt 2004) from the reported subspaces. With F = [F_1 .. F_users],
+ * tx by all the streams,
+ *   W = F (F^H F + regularisation I)^-1
+ * has user u's columns W_u orthogonal to every other user's F. The precoder is the polar factor of W_u, which has the
+ * same span and orthonormal columns, over the square root of the number of streams in all. */
 static void null_the_others(fl_downlink *d) {
     const fl_kernels *dsp = fl_dsp();
-    const int n = d->of[0].streams;
-    dsp->equalise(d->precoders, LOAD, d->inverse);
+    const int n = d->of[0]->streams;
+    dsp->equalise(d->precoders, REGULARISATION, d->inverse);
     fl_adjoint(d->inverse, d->precoders);
     for (int u = 0; u < d->users; u++)
         dsp->polar(fl_columns(d->precoders, u * n, n));
     dsp->blend(1 / sqrtf((float)d->precoders.columns), d->precoders, 0, d->precoders, d->precoders);
 }
 
-/* Two users with one codeword would add into an ambiguous constellation. Turned by sixths of a turn over the number of
- * users, no two sums of QAM symbols coincide. */
+/* Two users with one codeword would add into an ambiguous constellation. With user u rotated by u / (6 users) of a
+ * cycle, no two sums of QAM symbols coincide. */
 static void superpose(fl_downlink *d) {
-    const int n = d->of[0].streams;
+    const int n = d->of[0]->streams;
     for (int u = 0; u < d->users; u++) {
         const fl_cf factor = (fl_cf)(fl_phasor(d->rotates ? u / (6.0 * d->users) : 0) / sqrt(d->users));
         for (int c = u * n; c < (u + 1) * n; c++)
@@ -112,7 +120,7 @@ static void place_user(fl_downlink *d, int user) {
                   p->groups.used);
     if (d->feedback.data)
         fl_copy_lanes(p->feedback, 0, d->feedback, p->first, p->groups.used);
-    for (int s = 0; s < d->of[user].streams; s++) {
+    for (int s = 0; s < d->of[user]->streams; s++) {
         uint8_t *bits = &d->bits[user][s * d->precoders.stride + p->first];
         if (d->adapts)
             memset(bits, s < p->streams ? fl_mcs_at(d->modes[user].mcs).bits : 0, lanes);

@@ -1,5 +1,4 @@
-/* All users' precoders on the air together. The transmitter and every receiver build it alike, from the frame's header.
- */
+/* All users' precoders on the air together. The transmitter and each receiver build the same from a frame's header. */
 #pragma once
 
 #include "common/ofdm/mcs.h"
@@ -9,8 +8,8 @@ typedef struct {
     int users, multiuser;
     bool rotates;
     fl_link_adaptation adapts;
-    fl_precoding of[FL_MAX_USERS];     /* at the highest rank */
-    fl_precoding *lower[FL_MAX_USERS]; /* at the ranks from 1 up to that one, if the rank adapts */
+    fl_precoding *of[FL_MAX_USERS];                    /* at the highest rank */
+    fl_precoding *lower[FL_MAX_USERS][FL_MAX_STREAMS]; /* at the ranks from 1 up to that one, if the rank adapts */
     fl_mode modes[FL_MAX_USERS];
 
     fl_matrices precoders;       /* tx by the layout's streams; users who share subcarriers have columns side by side */
@@ -39,5 +38,5 @@ bool fl_downlink_use(fl_downlink *downlink, int user, fl_mode mode, const uint8_
 void fl_downlink_update(fl_downlink *downlink);
 
 static inline int fl_first_column(const fl_downlink *downlink, int user) {
-    return downlink->multiuser == FL_USERS_SPLIT ? 0 : user * downlink->of[0].streams;
+    return downlink->multiuser == FL_USERS_SPLIT ? 0 : user * downlink->of[0]->streams;
 }

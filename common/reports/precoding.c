@@ -34,9 +34,11 @@ static void apply(fl_precoding *p, const uint8_t *payload) {
     p->current = true;
 }
 
-bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
-                       fl_error *error) {
-    fl_precoding *p = precoding;
+fl_precoding *fl_precoding_create(fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
+                                  fl_error *error) {
+    fl_precoding *p = fl_arena_object(arena, sizeof *p, error);
+    if (!p)
+        return NULL;
     const bool split = scenario->link.multiuser == FL_USERS_SPLIT;
     const fl_groups bands = {.count = split ? scenario->link.users : 1, .used = scenario->ofdm.used_subcarriers};
     const int first = fl_group_start(bands, split ? user : 0),
@@ -56,7 +58,7 @@ bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenar
         .bits = FL_NEW(arena, uint8_t, streams * fl_stride(used)),
     };
     if (!fl_arena_ok(arena, error))
-        return false;
+        return NULL;
     for (int s = 0; s < streams; s++) { /* an open loop gives each stream an antenna */
         memset(&p->bits[s * p->precoders.stride], fl_modulation_bits(scenario->link.modulation), (size_t)used);
         for (int k = 0; k < used; k++)
@@ -70,7 +72,7 @@ bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenar
         part->precoding = p;
         part->position = p->payload_bits;
         if (!part->kind->prepare(part, arena, scenario, error))
-            return false;
+            return NULL;
         p->payload_bits += part->bits;
     }
     p->report_bits = advances(p) ? fl_plan_bits(&p->plans, p->plan) : p->payload_bits;
@@ -80,7 +82,7 @@ bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenar
         p->foreseen = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
         p->next = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
     }
-    return fl_arena_ok(arena, error);
+    return fl_arena_ok(arena, error) ? p : NULL;
 }
 
 size_t fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *report) {
@@ -174,7 +176,9 @@ void fl_index_put(uint8_t *payload, size_t position, int width, int number, int 
 
 bool fl_indices_below(const uint8_t *payload, size_t position, int count, int size) {
     const int width = fl_index_width(size);
-    for (int i = 0; size < 1 << width && i < count; i++)
+    if (size == 1 << width)
+        return true;
+    for (int i = 0; i < count; i++)
         if (fl_index_at(payload, position, width, i) >= size)
             return false;
     return true;

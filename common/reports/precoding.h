@@ -1,6 +1,7 @@
-/* What one user's report means. A report leads to a payload, the state that a frame's header carries, and both ends
- * rebuild precoders from that with the same code. A payload is a few parts, each of which adds its bits and takes the
- * precoders a step further. Report and payload are the same bits, except for differential reports and plans. */
+/* What one user's precoding matrix indicator (PMI) means. A report leads to a payload, the state that a frame's header
+ * carries, and both ends rebuild precoders from that with the same code. A payload is a few parts, each of which adds
+ * its bits and takes the precoders a step further. The first gives the anchors: the precoders that are reported, one
+ * for each group of subcarriers. Report and payload are the same bits, except for differential reports and plans. */
 #pragma once
 
 #include "common/codebook/codebook.h"
@@ -45,7 +46,6 @@ extern const fl_part_kind fl_part_block, fl_part_ramp;
 
 enum { FL_MAX_PARTS = 3 };
 
-/* Must not move once started. */
 struct fl_precoding {
     const fl_report_kind *kind;
     fl_layout layout;
@@ -76,9 +76,9 @@ struct fl_precoding {
     uint8_t *foreseen, *next; /* room for that, and for a report's outcome */
 };
 
-/* Starts with the precoders that are used before any report. */
-bool fl_precoding_init(fl_precoding *precoding, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
-                       fl_error *error);
+/* Starts with the precoders that are used before any report. Returns NULL and fills `error` on failure. */
+fl_precoding *fl_precoding_create(fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
+                                  fl_error *error);
 
 /* Writes a report and returns its bits. `channel` is rx by tx over this user's band, and `report` is zeroed. Call
  * fl_precoding_use before the precoders are read again. */

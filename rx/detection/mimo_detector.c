@@ -93,7 +93,7 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
     *d = (fl_mimo_detector){
         .layout = l,
         .downlink = downlink,
-        .own = &downlink->of[user],
+        .own = downlink->of[user],
         .payload = payload,
         .code = code,
         .pairing = fl_pairing_of(scenario),

@@ -40,7 +40,7 @@ fl_report_scheduler *fl_report_scheduler_create(fl_arena *arena, const fl_scenar
     fl_report_scheduler *s = fl_arena_object(arena, sizeof *s, error);
     if (!s)
         return NULL;
-    const fl_precoding *own = &downlink->of[user];
+    const fl_precoding *own = downlink->of[user];
     const bool plans = own->part_count && scenario->feedback.plan == FL_PLAN_AUTO;
     *s =
         (fl_report_scheduler){.downlink = downlink,

@@ -4,9 +4,9 @@
 
 ends ends_of(const char *settings) {
     const fl_scenario *scenario = scenario_of(text("precoder.type=linear %s", settings));
-    ends e = {FL_NEW(&arena, fl_precoding, 1), FL_NEW(&arena, fl_precoding, 1), NULL};
-    assert_ok(fl_precoding_init(e.receiver, &arena, scenario, 0, true, &error));
-    assert_ok(fl_precoding_init(e.transmitter, &arena, scenario, 0, false, &error));
+    ends e = {fl_precoding_create(&arena, scenario, 0, true, &error),
+              fl_precoding_create(&arena, scenario, 0, false, &error), NULL};
+    assert_ok(e.receiver && e.transmitter);
     e.report = FL_NEW(&arena, uint8_t, fl_bytes_for(e.receiver->report_bits));
     return e;
 }

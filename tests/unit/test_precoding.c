@@ -9,8 +9,8 @@
 static const char *const interpolators[] = {"none", "choi-heath", "geodesic", "projection", "conditional"};
 
 static fl_precoding *end_of(const char *settings, bool chooses) {
-    fl_precoding *p = FL_NEW(&arena, fl_precoding, 1);
-    assert_ok(fl_precoding_init(p, &arena, scenario_of(settings), 0, chooses, &error));
+    fl_precoding *p = fl_precoding_create(&arena, scenario_of(settings), 0, chooses, &error);
+    assert_ok(p);
     return p;
 }
 

@@ -5,8 +5,8 @@
 #include "tests/support/ends.h"
 
 static fl_givens *givens_of(int tx, int streams, int phi_bits) {
-    fl_givens *givens = FL_NEW(&arena, fl_givens, 1);
-    fl_givens_init(givens, tx, streams, phi_bits);
+    fl_givens *givens = fl_givens_create(&arena, tx, streams, phi_bits, &error);
+    assert_ok(givens);
     return givens;
 }
 
@@ -70,7 +70,7 @@ TEST(any_matrix_comes_back_to_within_the_angles_steps) {
         fl_cd v[64], back[64];
         int indices[FL_MAX_ANGLES], again[FL_MAX_ANGLES];
         fl_lane_get(random_matrices(tx, streams, 1, shape), 0, v);
-        fl_orthonormalise(v, tx, streams, NULL);
+        fl_orthonormalise(v, tx, streams);
         fl_givens_compress(givens, v, indices);
         fl_givens_expand(givens, indices, back);
         assert_int_equal(givens->angles, streams * (2 * tx - streams - 1));

@@ -1,4 +1,5 @@
-/* The least bit error rate that the detector's output SINRs predict, counting nearest neighbours. */
+/* The least bit error rate that the detector's output SINRs predict, counting nearest neighbours.
+ *   cost = sum over streams s of Q(sqrt(d^2 SINR_s / 2)), where d is the constellation's minimum distance */
 #include "common/ofdm/modulation.h"
 #include "common/precoding/criterion.h"
 

@@ -1,4 +1,4 @@
-/* The most received energy (Fu et al. 2008, equation 26). */
+/* The most received energy (Fu et al. 2008, equation 26): cost = -trace G. */
 #include "common/precoding/criterion.h"
 
 fl_criterion fl_cost_frobenius;

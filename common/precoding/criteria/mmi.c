@@ -1,4 +1,4 @@
-/* The most mutual information (Fu et al. 2008, equations 23 and 24). */
+/* The most mutual information (Fu et al. 2008, equations 23 and 24): cost = -log det(G + N0 I). */
 #include "common/precoding/criterion.h"
 
 fl_criterion fl_cost_mmi;

@@ -1,4 +1,4 @@
-/* The largest least eigenvalue of G, the squared least singular value (Fu et al. 2008, equation 22). */
+/* The largest minimum singular value (Fu et al. 2008, equation 22): cost = -(the least eigenvalue of G). */
 #include "common/precoding/criterion.h"
 
 fl_criterion fl_cost_msv;

@@ -1,5 +1,6 @@
-/* The largest sum of log(1 + SINR) over the streams as a linear detector leaves them, which is what a code across the
- * streams can carry. Unlike a determinant it favours precoders that keep the streams apart. */
+/* The largest sum rate behind a linear detector, which is what a code across the streams can carry. Unlike a
+ * determinant it favours precoders that keep the streams apart.
+ *   cost = -sum over streams s of log(N0 (1 + SINR_s)) */
 #include "common/precoding/criterion.h"
 
 fl_criterion fl_cost_rate, fl_cost_frobenius;
@@ -12,8 +13,8 @@ void fl_cost_rate(const fl_candidates *candidates, float *restrict costs) {
         fl_cost_frobenius(candidates, gains);
         for (int k = 0; k < lanes; k++)
             gains[k] = candidates->noise - gains[k];
-    } else { /* with d a diagonal entry of (G + regularisation I)^-1, (1 + SINR) noise = 1 / d - regularisation + noise
-              */
+    } else {
+        /* With d a diagonal entry of (G + regularisation I)^-1, N0 (1 + SINR) = 1 / d - regularisation + N0. */
         candidates->dsp->inverse_diagonal(candidates->gram, lanes, candidates->regularisation, gains);
         for (int k = 0; k < streams * lanes; k++)
             gains[k] = 1 / gains[k] + rest;

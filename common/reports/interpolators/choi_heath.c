@@ -37,11 +37,11 @@ static void interpolate(const fl_part *part, const uint8_t *payload, int rotatio
     const choi_heath *self = part->state;
     const fl_precoding *p = part->precoding;
     for (int g = 0; g < self->spans.count; g++) {
-        const fl_cf turn = (fl_cf)fl_phasor(
+        const fl_cf phasor = (fl_cf)fl_phasor(
             (double)(payload ? fl_index_at(payload, part->position, self->width, g) : rotation) / self->rotations);
         for (int t = 0; t < p->tx; t++)
             for (int s = 0; s < p->streams; s++)
-                fl_put(self->ends, t, s, g, turn * fl_get(p->anchors, t, s, (g + 1) % p->groups.count));
+                fl_put(self->ends, t, s, g, phasor * fl_get(p->anchors, t, s, (g + 1) % p->groups.count));
     }
     fl_spans_project(&self->spans, p->anchors, self->ends, p->precoders);
     fl_dsp()->blend(1 / sqrtf((float)p->streams), p->precoders, 0, p->precoders, p->precoders);

@@ -1,9 +1,10 @@
-/* Khaled et al., section 3.2: the unitary matrix nearest to the straight line between two anchors. */
+/* Interpolation by projection (Khaled et al., section 3.2): the unitary matrix nearest to the straight line between two
+ * anchors, both completed to tx by tx. V(t) is the polar factor of (1 - t) V_i + t V_(i+1). */
 #include "common/dsp/kernels.h"
 #include "common/reports/interpolators/spans.h"
 
 typedef struct {
-    fl_anchor_bases frames;
+    fl_anchor_bases bases;
     fl_matrices square;
 } projection;
 
@@ -21,8 +22,8 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     const projection *self = part->state;
     const fl_precoding *p = part->precoding;
     const fl_matrices kept = fl_columns(self->square, 0, p->streams);
-    fl_anchor_bases_update(&self->frames, p->anchors);
-    fl_spans_project(&self->frames.spans, self->frames.starts, self->frames.ends, self->square);
+    fl_anchor_bases_update(&self->bases, p->anchors);
+    fl_spans_project(&self->bases.spans, self->bases.starts, self->bases.ends, self->square);
     fl_dsp()->blend(1 / sqrtf((float)p->streams), kept, 0, kept, p->precoders);
 }
 

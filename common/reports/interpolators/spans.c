@@ -2,14 +2,16 @@
 
 #include "common/dsp/kernels.h"
 
-enum { ORDER = FL_MAX_ANTENNAS };
+enum { ORDER = FL_MAX_SMALL_ARRAY };
 
 fl_spans fl_spans_create(fl_arena *arena, const fl_precoding *precoding) {
     const fl_groups groups = precoding->groups;
     const fl_layout *l = &precoding->layout;
     const bool circle = groups.used == l->fft && groups.count > 1;
     fl_spans spans = {groups.count - !circle, FL_NEW(arena, int, groups.used), FL_NEW(arena, float, groups.used)};
-    for (int g = 0; spans.from && spans.share && g < groups.count; g++) {
+    if (!spans.from || !spans.share)
+        return spans;
+    for (int g = 0; g < groups.count; g++) {
         const int start = fl_group_centre(groups, g);
         const int end = g + 1 < groups.count ? fl_group_centre(groups, g + 1)
                                              : groups.used + (circle ? fl_group_centre(groups, 0) : 0);
@@ -55,40 +57,42 @@ static void complete(fl_matrices anchors, int anchor, fl_cd *basis) {
             if (c < anchors.columns)
                 basis[t * tx + c] = fl_get(anchors, t, c, anchor);
         }
-    fl_orthonormalise(basis, tx, tx, NULL);
+    fl_orthonormalise(basis, tx, tx);
 }
 
 /* Whether column a of the next anchor may be mixed into column b. The added columns may always mix. */
-static bool may_mix(const fl_anchor_bases *frames, int streams, int a, int b) {
+static bool may_mix(const fl_anchor_bases *bases, int streams, int a, int b) {
     if (a >= streams || b >= streams)
         return a >= streams && b >= streams;
-    return frames->alignment == FL_ALIGN_UNITARY || (frames->alignment == FL_ALIGN_PHASES && a == b);
+    return bases->alignment == FL_ALIGN_UNITARY || (bases->alignment == FL_ALIGN_PHASES && a == b);
 }
 
-void fl_anchor_bases_update(const fl_anchor_bases *frames, fl_matrices anchors) {
+void fl_anchor_bases_update(const fl_anchor_bases *bases, fl_matrices anchors) {
     const int tx = anchors.rows, count = anchors.count;
-    fl_cd start[ORDER * ORDER], next[ORDER * ORDER], turn[ORDER * ORDER], end[ORDER * ORDER];
+    fl_cd start[ORDER * ORDER], next[ORDER * ORDER], rotation[ORDER * ORDER], end[ORDER * ORDER];
     for (int g = 0; g < count; g++) {
         complete(anchors, g, start);
-        fl_lane_put(frames->starts, g, start, 1);
+        fl_lane_put(bases->starts, g, start, 1);
     }
-    /* The best turn is the polar factor of next^H start, within the blocks that may mix (Procrustes). The small added
-     * identity settles it where that is singular. */
+    /* The best rotation is the polar factor of next^H start, within the blocks that may mix (orthogonal Procrustes).
+     * The small added identity settles it where that is singular. */
     for (int g = 0; g < count; g++) {
-        fl_lane_get(frames->starts, g, start);
-        fl_lane_get(frames->starts, (g + 1) % count, next);
+        fl_lane_get(bases->starts, g, start);
+        fl_lane_get(bases->starts, (g + 1) % count, next);
         for (int e = 0; e < tx * tx; e++) {
-            turn[e] = e / tx == e % tx ? 1e-3 : 0;
-            for (int t = 0; may_mix(frames, anchors.columns, e / tx, e % tx) && t < tx; t++)
-                turn[e] += conj(next[t * tx + e / tx]) * start[t * tx + e % tx];
+            rotation[e] = e / tx == e % tx ? 1e-3 : 0;
+            if (!may_mix(bases, anchors.columns, e / tx, e % tx))
+                continue;
+            for (int t = 0; t < tx; t++)
+                rotation[e] += conj(next[t * tx + e / tx]) * start[t * tx + e % tx];
         }
-        fl_lane_put(frames->ends, g, turn, 1);
+        fl_lane_put(bases->ends, g, rotation, 1);
     }
-    fl_dsp()->polar(frames->ends);
+    fl_dsp()->polar(bases->ends);
     for (int g = 0; g < count; g++) {
-        fl_lane_get(frames->ends, g, turn);
-        fl_lane_get(frames->starts, (g + 1) % count, next);
-        fl_product(next, turn, tx, tx, tx, end);
-        fl_lane_put(frames->ends, g, end, 1);
+        fl_lane_get(bases->ends, g, rotation);
+        fl_lane_get(bases->starts, (g + 1) % count, next);
+        fl_product(next, rotation, tx, tx, tx, end);
+        fl_lane_put(bases->ends, g, end, 1);
     }
 }

@@ -22,10 +22,10 @@ typedef struct {
     fl_spans spans;
     int alignment;
     fl_matrices starts; /* each anchor, completed to a basis */
-    fl_matrices ends;   /* the next anchor, completed and turned to lie close to it */
+    fl_matrices ends;   /* the next anchor, completed and rotated to lie close to it */
 } fl_anchor_bases;
 
 /* Check the arena before use. */
 fl_anchor_bases fl_anchor_bases_create(fl_arena *arena, const fl_precoding *precoding, const fl_scenario *scenario);
 
-void fl_anchor_bases_update(const fl_anchor_bases *frames, fl_matrices anchors);
+void fl_anchor_bases_update(const fl_anchor_bases *bases, fl_matrices anchors);

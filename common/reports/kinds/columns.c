@@ -5,7 +5,7 @@
 
 #include "common/reports/precoding.h"
 
-enum { ORDER = FL_MAX_ANTENNAS };
+enum { ORDER = FL_MAX_SMALL_ARRAY };
 
 typedef struct {
     int quantised, width; /* columns, and bits for each */
@@ -32,8 +32,10 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     return fl_arena_ok(arena, error);
 }
 
-/* Reflects columns `first` on of a unitary basis (Householder), so that the first of them lies along the line. */
-static void rotate_basis(fl_cd basis[ORDER][ORDER], int tx, int first, const fl_cd *line) {
+/* A Householder reflection of columns `first` on of a unitary basis B, after which the first of them lies along the
+ * unit vector `line`, given in those columns' coordinates:
+ *   B <- B (I - n n^H / (1 + |line_0|)),  n = line + e_0 line_0 / |line_0| */
+static void reflect_basis(fl_cd basis[ORDER][ORDER], int tx, int first, const fl_cd *line) {
     const double size = cabs(line[0]);
     fl_cd normal[ORDER];
     memcpy(normal, line, (size_t)(tx - first) * sizeof *line);
@@ -47,6 +49,8 @@ static void rotate_basis(fl_cd basis[ORDER][ORDER], int tx, int first, const fl_
     }
 }
 
+/* The codeword w with the largest w^H B^H R B w, where R is the group's H^H H and B the basis from column `first` on.
+ */
 static int strongest_line(const fl_codebook *book, fl_matrices grams, int group, fl_cd basis[ORDER][ORDER], int first) {
     const int tx = grams.rows, n = book->tx;
     fl_cd seen[ORDER][ORDER] = {{0}}; /* the Gram matrix in the rest of the basis */
@@ -88,7 +92,7 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
         for (int s = 0; s < self->quantised; s++) {
             const int index = strongest_line(&self->books[s], self->grams, g, basis, s);
             fl_index_put(payload, part->position, self->width, g * self->quantised + s, index);
-            rotate_basis(basis, p->tx, s, fl_codeword(&self->books[s], index));
+            reflect_basis(basis, p->tx, s, fl_codeword(&self->books[s], index));
         }
     }
 }
@@ -106,9 +110,9 @@ static void apply(const fl_part *part, const uint8_t *payload) {
         fl_cd basis[ORDER][ORDER];
         start_basis(basis);
         for (int s = 0; s < self->quantised; s++)
-            rotate_basis(basis, p->tx, s,
-                         fl_codeword(&self->books[s],
-                                     fl_index_at(payload, part->position, self->width, g * self->quantised + s)));
+            reflect_basis(basis, p->tx, s,
+                          fl_codeword(&self->books[s],
+                                      fl_index_at(payload, part->position, self->width, g * self->quantised + s)));
         for (int t = 0; t < p->tx; t++)
             for (int s = 0; s < p->streams; s++)
                 fl_put(p->anchors, t, s, g, (fl_cf)basis[t][s]);

@@ -1,28 +1,31 @@
-/* Differential reports. Each group has a unitary basis whose first columns are its anchor, and a report turns it.
+/* Differential reports. Each group has a unitary basis B, tx by tx, whose first columns are its anchor. Each stage of a
+ * report takes one differential step:
+ *   B <- B T(size, direction)
+ * with T from differential_steps.h, the size shared by all groups, and the direction each group's own.
  *
  * A report is the plan's name, a bit that says to start from the identity, and then for each stage a step size and a
  * direction for each group. The state is the plan's name, padded to the longest, and the bases, row by row, in 16-bit
  * parts.
  *
- * A turn is relative to the basis, and so still leads about the right way if the report before it was lost. The
- * receiver then sees the true state in a header, and steers on from there. */
+ * A step is relative to the basis, and so still leads about the right way if the report before it was lost. The
+ * receiver then sees the true state in a header, which is not counted as feedback, and steers on from there. */
 #include "common/coding/bit_fields.h"
 #include "common/dsp/kernels.h"
 #include "common/precoding/families.h"
 #include "common/reports/interpolator.h"
 #include "common/reports/kinds/differential_steps.h"
 
-enum { PART_BITS = 16, FULL_SCALE = 32767, ENTRIES = FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
+enum { PART_BITS = 16, FULL_SCALE = 32767, ENTRIES = FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY };
 
 typedef struct {
     int directions;
     fl_codebook steps;
-    fl_cd *bases; /* of the report being made or read */
-    fl_families families;
-    fl_matrices grouped, spread, turned; /* those bases by group and by subcarrier, and the channel times them */
+    fl_cd *bases;                         /* of the report being made or read */
+    fl_families *families;                /* at the receiver only */
+    fl_matrices grouped, spread, rotated; /* those bases by group and by subcarrier, and the channel times them */
 } differential;
 
-/* Seen from a basis, the candidates are the turns' first columns, whatever the basis is. */
+/* Seen from a basis, the candidates are the steps' first columns, whatever the basis is. */
 static bool start_search(differential *self, const fl_precoding *p, fl_arena *arena, const fl_scenario *scenario,
                          fl_error *error) {
     const int size = self->steps.size, entries = p->tx * p->streams;
@@ -32,12 +35,13 @@ static bool start_search(differential *self, const fl_precoding *p, fl_arena *ar
     const fl_codebook firsts = {p->tx, p->streams, size, FL_NEW(arena, fl_cd, size * entries), false};
     self->grouped = fl_matrices_create(arena, p->tx, p->tx, p->groups.count);
     self->spread = fl_matrices_create(arena, p->tx, p->tx, p->groups.used);
-    self->turned = fl_matrices_create(arena, scenario->link.rx_antennas, p->tx, p->groups.used);
+    self->rotated = fl_matrices_create(arena, scenario->link.rx_antennas, p->tx, p->groups.used);
     if (!fl_arena_ok(arena, error))
         return false;
     for (int e = 0; e < size * entries; e++)
         firsts.entries[e] = self->steps.entries[e / p->streams * p->tx + e % p->streams];
-    return fl_families_init(&self->families, arena, scenario, &firsts, self->directions, p->groups, error);
+    self->families = fl_families_create(arena, scenario, &firsts, self->directions, p->groups, error);
+    return self->families != NULL;
 }
 
 static size_t basis_position(const fl_precoding *p, int group) {
@@ -80,7 +84,7 @@ static void take_basis(const fl_precoding *p, const uint8_t *state, int group, f
         take_rounded(p, state, group, basis);
     else
         fl_identity_columns(basis, p->tx, p->tx);
-    fl_orthonormalise(basis, p->tx, p->tx, NULL);
+    fl_gram_schmidt(basis, p->tx, p->tx, NULL);
 }
 
 /* Each group starts from the state's group that holds its centre. */
@@ -96,9 +100,9 @@ static void start_from(const fl_part *part, const uint8_t *state, fl_groups grou
 
 static void rotate_basis(const differential *self, int group, int step, int direction) {
     const int tx = self->steps.tx;
-    fl_cd *basis = &self->bases[group * tx * tx], turned[ENTRIES];
-    fl_product(basis, fl_codeword(&self->steps, step * self->directions + direction), tx, tx, tx, turned);
-    memcpy(basis, turned, (size_t)(tx * tx) * sizeof *basis);
+    fl_cd *basis = &self->bases[group * tx * tx], rotated[ENTRIES];
+    fl_product(basis, fl_codeword(&self->steps, step * self->directions + direction), tx, tx, tx, rotated);
+    memcpy(basis, rotated, (size_t)(tx * tx) * sizeof *basis);
 }
 
 static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_t *report) {
@@ -113,11 +117,11 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
         for (int g = 0; g < groups.count; g++)
             fl_lane_put(self->grouped, g, &self->bases[g * p->tx * p->tx], 1);
         fl_spread_groups(groups, self->grouped, 1, self->spread);
-        fl_dsp()->multiply(channel, self->spread, self->turned);
-        const int step = fl_families_pick(&self->families, groups, self->turned, noise);
+        fl_dsp()->multiply(channel, self->spread, self->rotated);
+        const int step = fl_families_pick(self->families, groups, self->rotated, noise);
         fl_bits_put(report, &position, (uint32_t)step, FL_STEP_BITS);
         for (int g = 0; g < groups.count; g++) {
-            const int direction = fl_families_member(&self->families, step, g);
+            const int direction = fl_families_member(self->families, step, g);
             fl_bits_put(report, &position, (uint32_t)direction, p->plans.stage_bits);
             rotate_basis(self, g, step, direction);
         }
@@ -153,13 +157,13 @@ static fl_acceptance advance(const fl_part *part, const uint8_t *report, const u
 
 static bool valid(const fl_part *part, const uint8_t *state) {
     const fl_precoding *p = part->precoding;
-    bool ok = true;
-    for (int g = 0; ok && g < groups_of(p, state).count; g++) {
+    for (int g = 0; g < groups_of(p, state).count; g++) {
         fl_cd basis[ENTRIES];
         take_rounded(p, state, g, basis);
-        ok = fl_orthonormality_error(basis, p->tx, p->tx) < 1e-3;
+        if (!(fl_orthonormality_error(basis, p->tx, p->tx) < 1e-3))
+            return false;
     }
-    return ok;
+    return true;
 }
 
 static void apply(const fl_part *part, const uint8_t *state) {

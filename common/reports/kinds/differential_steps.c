@@ -2,7 +2,7 @@
 
 #include "common/dsp/random.h"
 
-enum { TRIALS = 16, RIVALS = 64, ENTRIES = FL_MAX_ANTENNAS * FL_MAX_ANTENNAS };
+enum { TRIALS = 16, RIVALS = 64, ENTRIES = FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY };
 
 /* As tangents of angles. The largest reaches any precoder about as well as a random codebook does. */
 #define LARGEST_STEP 2.4
@@ -22,7 +22,9 @@ static void draw_direction(fl_rng *rng, int tx, int streams, fl_cd *direction) {
         }
         power += fl_power(direction[e]);
     }
-    for (int e = 0; power > 0 && e < tx * tx; e++)
+    if (power == 0)
+        return;
+    for (int e = 0; e < tx * tx; e++)
         direction[e] /= sqrt(power);
 }
 
@@ -60,7 +62,7 @@ static void fill_step(const fl_cd *line, double length, int tx, fl_cd *rotation)
         for (int column = 0; column < tx; column++)
             rotation[row * tx + column] =
                 (row == column) + length * (line[row * tx + column] - conj(line[column * tx + row]));
-    fl_orthonormalise(rotation, tx, tx, NULL);
+    fl_gram_schmidt(rotation, tx, tx, NULL);
 }
 
 bool fl_differential_steps_create(fl_codebook *steps, fl_arena *arena, int tx, int streams, int directions,

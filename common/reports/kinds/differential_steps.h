@@ -1,5 +1,7 @@
-/* The codebook of differential reports: unitary matrices near the identity, by which a basis is turned from the right.
- * They turn each of the first `streams` columns towards the columns after it. */
+/* The codebook of differential reports: unitary matrices near the identity, which multiply a basis from the right and
+ * rotate each of its first `streams` columns towards the columns after it.
+ *   T = the Q factor of I + length (D - D^H)
+ * D is a direction of norm 1, with entries below the diagonal of its first `streams` columns only. */
 #pragma once
 
 #include "common/codebook/codebook.h"

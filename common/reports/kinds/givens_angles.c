@@ -6,7 +6,7 @@
 #include "common/reports/precoding.h"
 
 typedef struct {
-    fl_givens givens;
+    fl_givens *givens;
     fl_beams beams;
     int count;
     int *reported; /* groups, which are single subcarriers under that grouping */
@@ -19,11 +19,11 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
         return false;
     self->beams = fl_beams_create(arena, p->groups, scenario->link.rx_antennas, p->tx, p->streams);
     self->reported = FL_NEW(arena, int, p->groups.count);
+    self->givens = fl_givens_create(arena, p->tx, p->streams, scenario->precoder.phi_bits, error);
     if (!fl_arena_ok(arena, error))
         return false;
-    fl_givens_init(&self->givens, p->tx, p->streams, scenario->precoder.phi_bits);
     self->count = fl_givens_subcarriers(p->groups.count, scenario->precoder.subcarrier_grouping, self->reported);
-    part->bits = (size_t)self->count * (size_t)self->givens.bits;
+    part->bits = (size_t)self->count * (size_t)self->givens->bits;
     p->digest = 0x80211ac; /* the handshake compares the settings that shape it */
     return true;
 }
@@ -34,24 +34,25 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
     size_t position = part->position;
     fl_beams_find(&self->beams, channel);
     for (int i = 0; i < self->count; i++) {
-        fl_cd matrix[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
+        fl_cd matrix[FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY];
         int indices[FL_MAX_ANGLES];
         fl_beams_get(&self->beams, self->reported[i], matrix);
-        fl_givens_compress(&self->givens, matrix, indices);
-        for (int a = 0; a < self->givens.angles; a++)
-            fl_bits_put(payload, &position, (uint32_t)indices[a], self->givens.widths[a]);
+        fl_givens_compress(self->givens, matrix, indices);
+        for (int a = 0; a < self->givens->angles; a++)
+            fl_bits_put(payload, &position, (uint32_t)indices[a], self->givens->widths[a]);
     }
 }
 
 /* Before the first report, stream n goes from antenna n. */
 static void take_matrix(const fl_givens *givens, const uint8_t *payload, size_t *position, fl_cd *matrix) {
-    int indices[FL_MAX_ANGLES];
-    for (int a = 0; payload && a < givens->angles; a++)
-        indices[a] = (int)fl_bits_take(payload, position, givens->widths[a]);
-    if (payload)
-        fl_givens_expand(givens, indices, matrix);
-    else
+    if (!payload) {
         fl_identity_columns(matrix, givens->tx, givens->streams);
+        return;
+    }
+    int indices[FL_MAX_ANGLES];
+    for (int a = 0; a < givens->angles; a++)
+        indices[a] = (int)fl_bits_take(payload, position, givens->widths[a]);
+    fl_givens_expand(givens, indices, matrix);
 }
 
 static void apply(const fl_part *part, const uint8_t *payload) {
@@ -59,8 +60,8 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     const fl_matrices anchors = part->precoding->anchors;
     size_t position = part->position;
     for (int i = 0, lane = 0; i < self->count; i++) {
-        fl_cd matrix[FL_MAX_ANTENNAS * FL_MAX_ANTENNAS];
-        take_matrix(&self->givens, payload, &position, matrix);
+        fl_cd matrix[FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY];
+        take_matrix(self->givens, payload, &position, matrix);
         const int last = i + 1 < self->count ? (self->reported[i] + self->reported[i + 1]) / 2 : anchors.count - 1;
         for (; lane <= last; lane++)
             fl_lane_put(anchors, lane, matrix, 1);

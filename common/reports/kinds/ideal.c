@@ -35,11 +35,14 @@ static double singular_value(const fl_part *part, int group, const fl_cd *vector
     return pow(energy, part->precoding->groups.whole ? 0.25 : 0.5);
 }
 
-/* Mixes the vectors so that all streams fare alike: behind the best feedback matrix, or, where the modulo would cost
- * more power than it saves, by a DFT with no feedback. */
+/* For THP, mixes the singular vectors V so that all n streams get the same SNR. With singular values s_i, in units of
+ * the noise the streams' errors sum to
+ *   (1 + (n - 1) modulo_power) (product of s_i)^(-2/n)   with V P, for the P of the geometric mean decomposition
+ *   sum of 1 / s_i^2                                     with V times the DFT matrix, and no feedback
+ * and the lower one is taken. */
 static void balance_streams(const fl_part *part, int group, fl_cd *vectors) {
     const int n = part->precoding->streams;
-    double singular[FL_MAX_ANTENNAS], rotation[FL_SQUARE_ENTRIES], linear_noise = 0;
+    double singular[FL_MAX_STREAMS], rotation[FL_SQUARE_ENTRIES], linear_noise = 0;
     double feedback_noise = 1 + (n - 1) * ((const ideal *)part->state)->modulo_power;
     for (int s = 0; s < n; s++) {
         singular[s] = singular_value(part, group, vectors, s);
@@ -48,7 +51,7 @@ static void balance_streams(const fl_part *part, int group, fl_cd *vectors) {
     }
     fl_gmd_rotation(singular, n, rotation);
     for (fl_cd *row = vectors; row < vectors + part->precoding->tx * n; row += n) {
-        fl_cd mixed[FL_MAX_ANTENNAS] = {0};
+        fl_cd mixed[FL_MAX_STREAMS] = {0};
         for (int i = 0; i < n; i++)
             for (int j = 0; j < n; j++)
                 mixed[j] += row[i] * (feedback_noise < linear_noise ? rotation[i * n + j]
@@ -65,7 +68,7 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
     fl_beams_find(&self->beams, channel);
     size_t position = part->position;
     for (int g = 0; g < p->groups.count; g++) {
-        fl_cd matrix[FL_SQUARE_ENTRIES];
+        fl_cd matrix[FL_MAX_PRECODER_ENTRIES];
         fl_beams_get(&self->beams, g, matrix);
         if (self->modulo_power > 0)
             balance_streams(part, g, matrix);
@@ -82,7 +85,7 @@ static void take_matrix(const fl_precoding *p, const uint8_t *payload, size_t *p
 
 static bool valid(const fl_part *part, const uint8_t *payload) {
     for (size_t position = part->position; position < part->position + part->bits;) {
-        fl_cd matrix[FL_SQUARE_ENTRIES];
+        fl_cd matrix[FL_MAX_PRECODER_ENTRIES];
         take_matrix(part->precoding, payload, &position, matrix);
         if (!(fl_orthonormality_error(matrix, part->precoding->tx, part->precoding->streams) < 1e-3))
             return false;
@@ -93,7 +96,7 @@ static bool valid(const fl_part *part, const uint8_t *payload) {
 static void apply(const fl_part *part, const uint8_t *payload) {
     size_t position = part->position;
     for (int g = 0; g < part->precoding->groups.count; g++) {
-        fl_cd matrix[FL_SQUARE_ENTRIES];
+        fl_cd matrix[FL_MAX_PRECODER_ENTRIES];
         take_matrix(part->precoding, payload, &position, matrix);
         fl_lane_put(part->precoding->anchors, g, matrix, 1);
     }

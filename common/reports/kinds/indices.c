@@ -23,9 +23,10 @@ static void add_products(const fl_codebook *book, fl_codebook *products, int var
     for (int c = 0; c < book->size; c++) {
         const fl_cd *f = fl_codeword(book, c);
         const double scale = sqrt(n / fl_sent_power(f, book->tx, n, covariance));
+        fl_cd *product = fl_codeword(products, c * variants + variant);
+        fl_product(f, inverse, book->tx, n, n, product);
         for (int e = 0; e < book->tx * n; e++)
-            for (int j = 0; j < n; j++)
-                fl_codeword(products, c * variants + variant)[e] += scale * f[e - e % n + j] * inverse[j * n + e % n];
+            product[e] *= scale;
     }
 }
 

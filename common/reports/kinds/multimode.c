@@ -1,12 +1,14 @@
-/* Multi-mode precoding (Khaled et al.): for each subcarrier, how many of the precoder's columns share its bits. The
- * mode with the largest least singular value times the constellation's minimum distance wins. */
+/* Multi-mode precoding (Khaled et al.): for each subcarrier, the number m of the precoder's columns that share its
+ * bits. The receiver picks the m with the largest
+ *   (least eigenvalue of E_m^H E_m) d_m^2 / m
+ * where E_m is the first m columns of H F, and d_m the minimum distance of the unit-energy QAM with bits / m bits. */
 #include "common/ofdm/modulation.h"
 #include "common/precoding/scorer.h"
 #include "common/reports/precoding.h"
 
 typedef struct {
     int bits, count, width;
-    int streams[FL_MAX_ANTENNAS]; /* of each mode, rising */
+    int streams[FL_MAX_STREAMS]; /* of each mode, rising */
     fl_scorer scorer;
     double *least;
     int *picks;

@@ -7,7 +7,7 @@ typedef struct {
     fl_type1 shape;
     fl_codebook book;
     int wide_bits, narrow_bits;
-    fl_families families;
+    fl_families *families; /* at the receiver only */
 } panel;
 
 static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
@@ -26,18 +26,19 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     self->narrow_bits = fl_index_width(self->shape.narrow);
     part->bits = (size_t)self->wide_bits + (size_t)p->groups.count * (size_t)self->narrow_bits;
     p->digest = ~fl_codebook_digest(&self->book); /* a file of the same codewords makes other reports */
-    return !p->chooses ||
-           fl_families_init(&self->families, arena, scenario, &self->book, self->shape.narrow, p->groups, error);
+    if (p->chooses)
+        self->families = fl_families_create(arena, scenario, &self->book, self->shape.narrow, p->groups, error);
+    return !p->chooses || self->families;
 }
 
 static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_t *payload) {
     const panel *self = part->state;
     const fl_groups groups = part->precoding->groups;
-    const int i1 = fl_families_pick(&self->families, groups, channel, noise);
+    const int i1 = fl_families_pick(self->families, groups, channel, noise);
     fl_index_put(payload, part->position, self->wide_bits, 0, i1);
     for (int g = 0; g < groups.count; g++)
         fl_index_put(payload, part->position + (size_t)self->wide_bits, self->narrow_bits, g,
-                     fl_families_member(&self->families, i1, g));
+                     fl_families_member(self->families, i1, g));
 }
 
 static bool valid(const fl_part *part, const uint8_t *payload) {

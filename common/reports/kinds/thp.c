@@ -38,7 +38,9 @@ static void fill_triangle(const thp *self, const fl_precoding *p, fl_arena *aren
     fl_triangular_inverse(t->b, p->streams, inverse);
     if (p->chooses)
         t->shaping = fl_matrices_create(arena, p->streams, p->streams, p->groups.used);
-    for (int k = 0; t->shaping.data && k < p->groups.used; k++)
+    if (!t->shaping.data)
+        return;
+    for (int k = 0; k < p->groups.used; k++)
         fl_lane_put(t->shaping, k, inverse, sqrt(p->streams / trace(t->covariance, p->streams)));
 }
 
@@ -62,22 +64,29 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     };
     p->feedback = fl_matrices_create(arena, n, n, p->groups.used);
     part->bits = (size_t)p->groups.count * (size_t)self->width;
-    for (int i = 0; self->book && i < size; i++)
+    if (!fl_arena_ok(arena, error))
+        return false;
+    for (int i = 0; i < size; i++)
         fill_triangle(self, p, arena, i);
     return fl_arena_ok(arena, error);
 }
 
-/* With G = B^H D B, the streams' noise is 1 / D. Returns the worst. */
+/* The LDL (Cholesky) factorisation G = B^H D B from the last row up, with B unit lower triangular and D diagonal. B is
+ * the zero-forcing feedback matrix, behind which stream i has the noise N0 / D_i. Returns the largest 1 / D_i. */
 static double factorise(const fl_cd *gram, int n, fl_cd *b) {
-    double pivots[FL_MAX_ANTENNAS], worst = 0;
+    double pivots[FL_MAX_STREAMS], worst = 0;
     for (int i = n - 1; i >= 0; i--) {
         for (int j = n - 1; j >= 0; j--) {
-            fl_cd rest = j <= i ? gram[i * n + j] : 0;
-            for (int k = i + 1; j <= i && k < n; k++)
+            if (j > i) {
+                b[i * n + j] = 0;
+                continue;
+            }
+            fl_cd rest = gram[i * n + j];
+            for (int k = i + 1; k < n; k++)
                 rest -= conj(b[k * n + i]) * pivots[k] * b[k * n + j];
             if (j == i)
                 pivots[i] = fmax(creal(rest), 1e-20);
-            b[i * n + j] = j < i ? rest / pivots[i] : j == i;
+            b[i * n + j] = j < i ? rest / pivots[i] : 1;
         }
         worst = fmax(worst, 1 / pivots[i]);
     }
@@ -127,8 +136,9 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
 }
 
 static bool valid(const fl_part *part, const uint8_t *payload) {
-    for (size_t position = part->position;
-         ((const thp *)part->state)->size == 0 && position < part->position + part->bits;)
+    if (((const thp *)part->state)->size)
+        return true;
+    for (size_t position = part->position; position < part->position + part->bits;)
         if (!(cabsf(fl_complex_take(payload, &position)) <= LARGEST_ENTRY))
             return false;
     return true;

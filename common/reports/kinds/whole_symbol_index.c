@@ -1,7 +1,7 @@
 /* The two codebooks of Fu et al. 2006, whose report is a single index for the whole symbol.
  *
  * The working form is the powers of a phase ramp in time. Its index is the carrier offset in steps of 1 / size
- * spacings, in two's complement, and the transmitter turns its data back by that much. */
+ * spacings, in two's complement, and the transmitter rotates its data back by that much. */
 #include "common/reports/precoding.h"
 
 static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
