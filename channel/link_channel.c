@@ -12,7 +12,9 @@ struct fl_link_channel {
     fl_layout layout;
     fl_channel *channel;
     fl_parallel_channel *parallel;
-    fl_true_csi *true_csi;
+    fl_true_csi *true_csi; /* NULL unless the receiver is told it, or somebody watches */
+    int window;            /* that of the true state */
+    uint64_t output_time;  /* at the latest frame's start */
     fl_cf *samples;
     fl_frame frame;
 };
@@ -75,10 +77,16 @@ fl_link_channel *fl_link_channel_create_threaded(fl_arena *arena, const fl_scena
     /* Blocks change inside the preamble's prefix, which neither that window nor the centred one reads. */
     const int edge = fl_symbol_start(l, l->preamble) + FL_MAX(window + l->prefix / 2, told);
     channel->multipath->block_edge = (uint64_t)edge;
-    if (scenario->receiver.csi != FL_CSI_PERFECT)
-        return link_channel;
-    link_channel->true_csi = fl_true_csi_create(arena, scenario, channel, told + resampling, error);
-    return link_channel->true_csi ? link_channel : NULL;
+    link_channel->window = told + resampling;
+    return scenario->receiver.csi != FL_CSI_PERFECT || fl_link_channel_watch(link_channel, arena, error) ? link_channel
+                                                                                                         : NULL;
+}
+
+bool fl_link_channel_watch(fl_link_channel *link_channel, fl_arena *arena, fl_error *error) {
+    fl_link_channel *c = link_channel;
+    if (!c->true_csi)
+        c->true_csi = fl_true_csi_create(arena, &c->scenario, c->channel, c->window, error);
+    return c->true_csi != NULL;
 }
 
 static void follow_changes(fl_link_channel *link_channel, const fl_header *header) {
@@ -102,7 +110,8 @@ const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_fra
         return NULL;
     }
     follow_changes(link_channel, &frame->header);
-    const uint64_t output_time = channel->output_time;
+    const bool tells = link_channel->scenario.receiver.csi == FL_CSI_PERFECT;
+    const uint64_t output_time = link_channel->output_time = channel->output_time;
     const int stride = channel->resampler ? fl_channel_room(frame->count) : frame->count;
     const int count = fl_parallel_channel_process(link_channel->parallel, frame->samples, frame->count, frame->count,
                                                   link_channel->samples, stride);
@@ -110,8 +119,24 @@ const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_fra
         for (int r = 1; r < channel->rx; r++)
             memmove(&link_channel->samples[r * count], &link_channel->samples[r * stride],
                     (size_t)count * sizeof(fl_cf));
-    link_channel->frame = (fl_frame){
-        frame->header, frame->start, count, link_channel->samples,
-        link_channel->true_csi ? fl_true_csi_compute(link_channel->true_csi, frame->start, output_time) : NULL};
+    link_channel->frame =
+        (fl_frame){frame->header, frame->start, count, link_channel->samples,
+                   tells ? fl_true_csi_compute(link_channel->true_csi, frame->start, output_time) : NULL};
     return &link_channel->frame;
+}
+
+void fl_link_channel_skip(fl_link_channel *link_channel, uint64_t start) {
+    link_channel->frame.start = link_channel->output_time = start;
+    fl_channel_seek(link_channel->channel, start + (uint64_t)link_channel->layout.frame_samples);
+}
+
+fl_truth_reference fl_link_channel_truth(fl_link_channel *link_channel, int symbol, fl_cf *out) {
+    const fl_link_channel *c = link_channel;
+    fl_true_csi_respond(c->true_csi, c->frame.start, c->output_time, symbol, out);
+    return (fl_truth_reference){
+        .window = c->window,
+        .origin = fl_channel_latency(c->channel) + c->scenario.channel.timing_offset_samples,
+        .phase = fl_cycles_of(c->channel->carrier_phase + c->channel->carrier_step * c->output_time),
+        .offset = fl_cycles_of(c->channel->carrier_step),
+    };
 }

@@ -143,3 +143,9 @@ const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t inpu
                        &true_csi->responses[i * l->tx * l->rx * l->used]);
     return state;
 }
+
+void fl_true_csi_respond(fl_true_csi *true_csi, uint64_t input_time, uint64_t output_time, int symbol, fl_cf *out) {
+    true_csi->input_time = input_time;
+    true_csi->output_time = output_time;
+    write_response(true_csi, true_csi->modem.layout.first_data + symbol, out);
+}

@@ -12,3 +12,6 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
 
 /* For the frame that the channel has just passed, which began at these input and output times. */
 const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t input_time, uint64_t output_time);
+
+/* Likewise for one of that frame's data symbols alone: writes its response, laid out [tx][rx][used]. */
+void fl_true_csi_respond(fl_true_csi *true_csi, uint64_t input_time, uint64_t output_time, int symbol, fl_cf *out);

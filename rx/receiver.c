@@ -31,7 +31,7 @@ struct fl_receiver {
     uint64_t time;
     fl_changes changes;
     fl_report_fates fates; /* the transmitter's totals, which start again if it does */
-    fl_matrices sounding;
+    fl_observation seen;   /* of the latest frame */
 };
 
 fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
@@ -192,7 +192,6 @@ static void report(fl_receiver *r, const fl_observation *seen) {
 
 bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error) {
     fl_receiver *r = receiver;
-    fl_observation seen;
     if (!check_frame(r, frame, error))
         return false;
     if (frame->header.resumed)
@@ -203,16 +202,15 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
         !fl_arq_receiver_start_frame(r->packet_decoder->arq, &frame->header.control[r->user].packets,
                                      r->packet_decoder->packets->cut.count, error))
         return false;
-    if (!r->front_end->observe(r->front_end_state, frame, r->downlink->precoders, &seen, error))
+    if (!r->front_end->observe(r->front_end_state, frame, r->downlink->precoders, &r->seen, error))
         return false;
-    r->sounding = seen.sounding;
     if (frame->header.number > 0 && !frame->header.resumed) /* otherwise no sounding came before its data */
-        decode(r, &seen);
+        decode(r, &r->seen);
     r->counts.samples += (uint64_t)r->layout.frame_samples;
     r->time += (uint64_t)r->layout.frame_samples;
     r->counts.complete = frame->header.last || reached_target(r);
     if (!r->counts.complete && fl_has_feedback(&r->scenario))
-        report(r, &seen);
+        report(r, &r->seen);
     return true;
 }
 
@@ -228,11 +226,15 @@ uint64_t fl_receiver_time(const fl_receiver *receiver) {
     return receiver->time;
 }
 
+const fl_observation *fl_receiver_observation(const fl_receiver *receiver) {
+    return &receiver->seen;
+}
+
 void fl_receiver_draw(const fl_receiver *receiver, fl_picture *picture) {
     if (receiver->counts.frames == 0)
         return;
     fl_draw_constellation(&receiver->payload, receiver->estimates, picture);
-    fl_draw_response(receiver->sounding, picture);
+    fl_draw_response(receiver->seen.sounding, picture);
     fl_draw_codewords(receiver->in_use, picture);
 }
 

@@ -4,6 +4,7 @@
 #include "common/link/picture.h"
 #include "common/link/result.h"
 #include "rx/data/arq_receiver.h"
+#include "rx/estimation/front_end.h"
 
 typedef struct fl_receiver fl_receiver;
 
@@ -24,6 +25,9 @@ fl_arq_receiver *fl_receiver_arq(fl_receiver *receiver);
 
 /* The link time reached, which is the progress mark. */
 uint64_t fl_receiver_time(const fl_receiver *receiver);
+
+/* What the front end made of the latest frame. */
+const fl_observation *fl_receiver_observation(const fl_receiver *receiver);
 
 /* Draws the latest frame. */
 void fl_receiver_draw(const fl_receiver *receiver, fl_picture *picture);

@@ -26,7 +26,7 @@ LINK = $(CC) $(SANITIZERS) $(LDFLAGS) -Wl,--as-needed
 LDLIBS := $(shell pkg-config --libs $(LIBRARIES)) -lcsv -ldl -lm -pthread
 
 MAINS = cli/main.c tx/daemon/main.c rx/daemon/main.c channel/daemon/main.c
-SOURCES := $(filter-out $(MAINS) cli/mpi/%,$(shell find common proto tx channel rx cli -name '*.c' | sort))
+SOURCES := $(filter-out $(MAINS) cli/mpi/%,$(shell find common proto tx channel rx api cli -name '*.c' | sort))
 ifeq ($(filter x86_64%,$(shell $(CC) -dumpmachine)),)
 SOURCES := $(filter-out %level_avx2.c %level_avx512.c,$(SOURCES))
 endif

@@ -14,7 +14,7 @@ CHOSEN_thread = $(filter $(THREADED),$(TEST_SOURCES))
 TEST_PROGRAMS = $(patsubst %.c,$(BUILD)/%,$(CHOSEN_$(SANITIZE)))
 SUPPORT = $(call objects,$(wildcard tests/support/*.c))
 VENV = $(BUILD)/venv
-C_FILES = $(shell find common proto tx channel rx cli tests -name '*.[ch]' | sort)
+C_FILES = $(shell find common proto tx channel rx api cli tests examples -name '*.[ch]' | sort)
 PYTHON_FILES = $(shell find scripts tests docs examples -name '*.py' | sort)
 
 .PHONY: test-programs test tools interop lint format docs
@@ -62,7 +62,7 @@ $(BUILD)/lint/%.tidy: %.c $(BUILD)/obj/%.o .clang-tidy
 
 lint: $(patsubst %.c,$(BUILD)/lint/%.tidy,$(filter %.c,$(C_FILES))) $(VENV)/installed
 	$(PYTHON) scripts/layers.py
-	clang-format --dry-run --Werror $$(find common proto tx channel rx cli tests -name '*.[ch]' -o -name '*.cpp')
+	clang-format --dry-run --Werror $$(find common proto tx channel rx api cli tests examples -name '*.[ch]' -o -name '*.cpp')
 	$(VENV)/bin/ruff check --quiet --no-cache scripts tests docs examples
 	$(VENV)/bin/ruff format --quiet --no-cache --check scripts tests docs examples
 	$(VENV)/bin/mypy --cache-dir $(BUILD)/mypy $(filter-out tests/interop/% tests/compose/%,$(PYTHON_FILES))

@@ -1,7 +1,7 @@
 /* The two ways to run a link. They drive the same cores and give the same counts. */
 #pragma once
 
-#include "common/link/result.h"
+#include "api/runner/link.h"
 
 /* Each returns a new result, or NULL with `error` filled. After a signal it counts the frames so far. */
 typedef json_t *fl_runner(const fl_scenario *scenario, fl_error *error);
@@ -21,6 +21,3 @@ typedef struct {
 
 json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
 json_t *fl_run_daemons_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
-
-/* Builds the cores and drops them, to find what is wrong with a scenario without running it. */
-bool fl_check_runnable(const fl_scenario *scenario, fl_error *error);

@@ -6,7 +6,6 @@
 #include <sys/queue.h>
 
 #include "common/dsp/random.h"
-#include "tx/feedback/report_holder.h"
 
 /* Sequence numbers are compared only while fewer reports than this can lie between them. */
 enum { SEQUENCE_WINDOW = 1 << (FL_SEQUENCE_BITS - 2) };
@@ -239,4 +238,8 @@ void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control 
     }
     fl_report_holder_fill(link->holder, time, hold_time(link), control);
     control->age = fl_has_feedback(&link->scenario) ? time - link->holder->measured_at : 0;
+}
+
+const fl_report_holder *fl_feedback_link_holder(const fl_feedback_link *link) {
+    return link->holder;
 }

@@ -1,8 +1,7 @@
 /* The feedback link's faults, applied where reports enter the transmitter: delay, jitter, loss and bit errors. */
 #pragma once
 
-#include "common/link/frame.h"
-#include "tx/data/arq_sender.h"
+#include "tx/feedback/report_holder.h"
 
 typedef struct fl_feedback_link fl_feedback_link;
 
@@ -31,3 +30,6 @@ bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time);
 
 /* Delivers what is due by `time`, and fills this user's part of the header. */
 void fl_feedback_link_deliver(fl_feedback_link *link, uint64_t time, fl_control *control);
+
+/* Where the report that is in use lies. */
+const fl_report_holder *fl_feedback_link_holder(const fl_feedback_link *link);

@@ -21,6 +21,7 @@ fl_report_holder *fl_report_holder_create(fl_arena *arena, const fl_scenario *sc
         return NULL;
     holder->report_bits = holder->contents->most_bits + FL_REPORT_OVERHEAD;
     holder->payload = FL_NEW(arena, uint8_t, fl_bytes_for(holder->report_bits));
+    holder->held = FL_NEW(arena, uint8_t, fl_bytes_for(holder->report_bits));
     return fl_arena_ok(arena, error) ? holder : NULL;
 }
 
@@ -61,6 +62,8 @@ static void adopt(fl_report_holder *holder, const fl_arrival *a, uint16_t sequen
     holder->mode = holder->contents->mode;
     holder->measured_at = a->measured_at;
     holder->arrived_at = a->due;
+    holder->held_bits = holder->contents->precoding_bits;
+    memcpy(holder->held, holder->contents->precoding, fl_bytes_for(holder->held_bits));
 }
 
 /* Returns the count that it goes into. */

@@ -18,6 +18,8 @@ typedef struct {
     uint16_t sequence; /* these four are of that report */
     fl_mode mode;
     uint64_t measured_at, arrived_at;
+    uint8_t *held; /* its bits for the precoders, for those who export frames */
+    size_t held_bits;
     double usual_wait; /* samples from one arrival to the next */
     fl_report_fates fates;
 } fl_report_holder;
