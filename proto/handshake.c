@@ -3,8 +3,18 @@
 #include <string.h>
 
 #include "proto/changes.h"
+#include "proto/comparison.h"
 
-enum { LONGEST_VALUE = 64 }; /* lists and paths are never sent */
+/* The shared settings that every release of the daemons sends. */
+static const char first_shared[] =
+    " link.waveform link.tx_antennas link.rx_antennas link.streams link.modulation link.bits_per_subcarrier link.code"
+    " link.code_rate link.packet_bytes link.adapt link.payload link.space_time link.space_time_axis"
+    " link.self_cancellation link.cancellation_mapping link.users link.multiuser link.seed link.clock ofdm.fft_size"
+    " ofdm.used_subcarriers ofdm.cp_length ofdm.symbols_per_frame ofdm.gap_samples ofdm.sample_rate_hz ofdm.sounding"
+    " block.channel_order block.symbols precoder.type precoder.phi_bits precoder.subcarrier_grouping"
+    " precoder.panel_rows precoder.codebook_mode precoder.stages precoder.adaptation precoder.groups"
+    " precoder.interpolation precoder.rotations precoder.alignment precoder.thp_bits precoder.break_ties"
+    " feedback.plan ";
 
 const char *fl_role_name(Fadeloop__Role role) {
     static const char *const names[] = {"peer of no known role", "transmitter", "channel", "receiver"};
@@ -25,26 +35,20 @@ static bool travels(const fl_setting *setting, Fadeloop__Role from, Fadeloop__Ro
 }
 
 void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer, int user, bool dialled) {
-    Fadeloop__Setting settings[FL_MAX_SETTINGS], *pointers[FL_MAX_SETTINGS];
-    char values[FL_MAX_SETTINGS][LONGEST_VALUE];
+    fl_wire_settings shared = {0}, reads = {0};
     const fl_scenario scenario = fl_scenario_for_user(own->scenario, user);
     Fadeloop__Hello hello = FADELOOP__HELLO__INIT;
-    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
-        if (!travels(s, own->role, peer))
-            continue;
-        const size_t i = hello.n_settings++;
-        char text[FL_MAX_VALUE_TEXT];
-        fl_setting_format(s, &scenario, text);
-        snprintf(values[i], LONGEST_VALUE, "%.*s", LONGEST_VALUE - 1, text);
-        fadeloop__setting__init(&settings[i]);
-        settings[i].name = (char *)s->name;
-        settings[i].value = values[i];
-        pointers[i] = &settings[i];
-    }
+    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++)
+        if (travels(s, own->role, peer))
+            fl_wire_settings_add(&shared, s, &scenario);
+    fl_write_settings_read(own->scenario, own->role, &reads);
     hello.protocol_version = FL_PROTOCOL_VERSION;
     hello.role = own->role;
     hello.user = (uint32_t)user;
-    hello.settings = pointers;
+    hello.n_settings = shared.count;
+    hello.settings = shared.pointers;
+    hello.n_reads = reads.count;
+    hello.reads = reads.pointers;
     hello.codebook_digest = own->codebook_digest;
     hello.token = (char *)(dialled ? own->access.token : "");
     hello.heartbeats = own->heartbeats;
@@ -78,6 +82,33 @@ static bool check_setting(const Fadeloop__Setting *given, const fl_identity *own
                      our_text, fl_role_name(own->role));
 }
 
+static bool lists(const Fadeloop__Hello *hello, const fl_setting *setting) {
+    for (size_t i = 0; i < hello->n_settings; i++)
+        if (strcmp(hello->settings[i]->name, setting->name) == 0)
+            return true;
+    return false;
+}
+
+/* Somebody else's program may leave out any setting. But a peer that lists all the first release's is a daemon, and
+ * one that it leaves out is newer than it is. It then works as if that setting had its default. */
+static bool check_newer_settings(const Fadeloop__Hello *hello, const fl_identity *own, fl_error *error) {
+    const fl_setting *unknown = NULL;
+    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
+        char word[64];
+        if (s->sharing == FL_TOLD || is_csi(s) || !travels(s, hello->role, own->role) || lists(hello, s))
+            continue;
+        snprintf(word, sizeof word, " %s ", s->name);
+        if (strstr(first_shared, word))
+            return true;
+        if (own->scenario->changed[s - fl_settings])
+            unknown = s;
+    }
+    return !unknown || fl_reject(error,
+                                 "%s is set at the %s, but the %s is of an older release that lacks it; update "
+                                 "that, or leave the setting at its default",
+                                 unknown->name, fl_role_name(own->role), fl_role_name(hello->role));
+}
+
 bool fl_hello_check(const Fadeloop__Message *message, const fl_identity *own, Fadeloop__Role peer, fl_scenario *told,
                     fl_error *error) {
     if (message->body_case == FADELOOP__MESSAGE__BODY_REFUSAL)
@@ -98,5 +129,8 @@ bool fl_hello_check(const Fadeloop__Message *message, const fl_identity *own, Fa
         return fl_reject(error,
                          "precoder.codebook (or precoder.codebook_size) gives other codewords at the %s than at the %s",
                          fl_role_name(peer), fl_role_name(own->role));
+    if (!check_newer_settings(hello, own, error))
+        return false;
+    fl_compare_settings_read(own->scenario, own->role, hello);
     return true;
 }

@@ -25,6 +25,6 @@ const char *fl_role_name(Fadeloop__Role role);
 void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__Role peer, int user, bool dialled);
 
 /* Fails unless `message` is a Hello from a `peer` that can work with `own`. If `told` is not NULL, it gets the
- * settings that a channel tells its receiver. */
+ * settings that a channel tells its receiver. Warns of settings that we were given and the peer reads otherwise. */
 bool fl_hello_check(const Fadeloop__Message *message, const fl_identity *own, Fadeloop__Role peer, fl_scenario *told,
                     fl_error *error);

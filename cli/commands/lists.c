@@ -3,6 +3,7 @@
 #include "common/program/program.h"
 #include "common/propagation/model.h"
 #include "common/scenario/settings.h"
+#include "common/scenario/shorthands.h"
 
 bool fl_command_settings(int argc, char **argv, fl_error *error) {
     bool markdown = false;
@@ -30,6 +31,7 @@ bool fl_command_profiles(int argc, char **argv, fl_error *error) {
     if (!fl_command_parse(&command, argc, argv, &operands, error) ||
         !fl_scenario_load(&scenario, operands.count ? operands.items[0] : "/dev/null", &assignments, error))
         return false;
+    fl_fill_numerology(&scenario);
     const double ns = 1e9 / scenario.ofdm.sample_rate_hz;
     printf("%-16s %5s %16s %14s %10s  (at %.6g MS/s)\n", "profile", "paths", "rms spread, ns", "length, ns", "samples",
            1e3 / ns);

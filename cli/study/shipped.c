@@ -5,25 +5,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "cli/runner/child.h"
 #include "cli/study/owned.h"
 #include "common/base/basics.h"
 #include "common/base/output.h"
-
-bool fl_find_shipped(const char *name, char found[PATH_MAX], fl_error *error) {
-    /* From PREFIX/bin, build/bin and build/sanitize/bin. */
-    static const char *const places[] = {"../share/fadeloop/scenarios", "../../scenarios", "../../../scenarios"};
-    for (int i = 0; i < FL_COUNT(places); i++) {
-        char relative[128], path[PATH_MAX];
-        snprintf(relative, sizeof relative, "%s/%s", places[i], name);
-        if (!fl_path_beside_program(relative, path, sizeof path, error))
-            return false;
-        if (realpath(path, found))
-            return true;
-    }
-    return fl_reject(error, "%s is in neither %s nor %s, from this program; install it with 'make install'", name,
-                     places[0], places[1]);
-}
 
 static bool is_file(const char *path) {
     struct stat status;

@@ -1,13 +1,9 @@
-/* The scenarios and studies that come with the program, in scenarios/ or PREFIX/share/fadeloop/scenarios. */
+/* Finds the studies that `fadeloop reproduce` is asked for. */
 #pragma once
-
-#include <limits.h>
 
 #include "common/base/arena.h"
 #include "common/base/command.h"
-
-/* The full path of a file or folder among them. */
-bool fl_find_shipped(const char *name, char found[PATH_MAX], fl_error *error);
+#include "common/scenario/shipped.h"
 
 /* Adds the paths of the studies that `name` means: a file, a shipped study, or all whose names start with it. Paths
  * that are already there are not added again. Fails if it means none. */

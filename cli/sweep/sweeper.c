@@ -11,6 +11,7 @@
 #include "common/base/interrupt.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
+#include "common/scenario/shipped.h"
 
 enum { MOST_JOBS = 1000, POLL_MS = 200, IDLE = -1 };
 
@@ -35,7 +36,8 @@ typedef struct {
 } sweeper;
 
 fl_study *fl_sweep_read(fl_arena *arena, const char *path, const fl_sweep_options *options, fl_error *error) {
-    fl_study *study = fl_study_read(arena, path, error);
+    char *found = fl_arena_object(arena, PATH_MAX, error);
+    fl_study *study = found && fl_find_scenario(path, found, error) ? fl_study_read(arena, found, error) : NULL;
     if (!study)
         return NULL;
     for (int i = 0; i < options->assignments.count; i++)

@@ -6,6 +6,7 @@
 
 #include "common/base/log.h"
 #include "common/dsp/kernels.h"
+#include "common/scenario/shipped.h"
 
 bool fl_program_start(const char *name, fl_error *error) {
     fl_log_start(name);
@@ -18,7 +19,8 @@ bool fl_program_start(const char *name, fl_error *error) {
 
 bool fl_scenario_load(fl_scenario *scenario, const char *path, const fl_strings *assignments, fl_error *error) {
     fl_scenario_defaults(scenario);
-    if (!fl_scenario_read(scenario, path, error))
+    char found[PATH_MAX];
+    if (!fl_find_scenario(path, found, error) || !fl_scenario_read(scenario, found, error))
         return false;
     for (int i = 0; i < assignments->count; i++)
         if (!fl_scenario_assign(scenario, assignments->items[i], error)) {

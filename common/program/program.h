@@ -13,5 +13,5 @@ bool fl_program_start(const char *name, fl_error *error);
 #define FL_JSON_OPTION(json)                                                                                           \
     { "json", NULL, "print the result as one JSON object", .flag = (json) }
 
-/* The defaults, then the file, then each assignment. Does not resolve. */
+/* The defaults, then the file or shipped scenario, then each assignment. Does not resolve. */
 bool fl_scenario_load(fl_scenario *scenario, const char *path, const fl_strings *assignments, fl_error *error);

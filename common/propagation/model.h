@@ -67,7 +67,9 @@ bool fl_reads_rx_spacing(const fl_scenario *scenario);
 /* What a family reads if channel.fading chooses its fading. */
 #define FL_DOPPLER_READS \
     {.key = "channel.fading"}, \
-    {"channel.doppler_hz", fl_has_doppler, "channel.fading = doppler"}
+    {"channel.doppler_hz", fl_has_doppler, "channel.fading = doppler"}, \
+    {"channel.speed_kmh", fl_has_doppler, "channel.fading = doppler"}, \
+    {"channel.carrier_hz", fl_has_doppler, "channel.fading = doppler"}
 
 /* What a family reads if its paths have Rayleigh and Rice fading. */
 #define FL_RAYLEIGH_READS \

@@ -4,6 +4,7 @@
 #include "common/ofdm/layout.h"
 #include "common/propagation/model.h"
 #include "common/rules/rules.h"
+#include "common/scenario/shorthands.h"
 
 static bool resolve_ofdm(fl_scenario *s, fl_error *error) {
     if (s->ofdm.used_subcarriers == 0)
@@ -70,9 +71,13 @@ static bool check_user_list(const fl_scenario *s, const char *name, const fl_lis
 }
 
 bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
-    return resolve_ofdm(scenario, error) && fl_resolve_blocks(scenario, error) && fl_resolve_schemes(scenario, error) &&
-           fl_check_carrier_remedies(scenario, error) && fl_check_packets(scenario, error) &&
-           check_size(scenario, error) && resolve_channel(scenario, error) && fl_timeline_check(scenario, error) &&
+    for (int row = 0; row < fl_setting_count; row++)
+        scenario->changed[row] = fl_setting_differs(&fl_settings[row], scenario);
+    fl_fill_numerology(scenario);
+    return fl_fill_doppler(scenario, error) && resolve_ofdm(scenario, error) && fl_resolve_blocks(scenario, error) &&
+           fl_resolve_schemes(scenario, error) && fl_check_carrier_remedies(scenario, error) &&
+           fl_check_packets(scenario, error) && check_size(scenario, error) && resolve_channel(scenario, error) &&
+           fl_timeline_check(scenario, error) &&
            check_user_list(scenario, "channel.user_snr_db", &scenario->channel.user_snr_db, error) &&
            check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error) &&
            fl_check_limits(scenario, error);

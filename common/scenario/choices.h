@@ -5,6 +5,7 @@
 const char *fl_waveform_name(int row);        /* common/ofdm/waveform.c */
 const char *fl_modulation_name(int row);      /* common/ofdm/modulation.c */
 const char *fl_space_time_name(int row);      /* common/ofdm/space_time.c */
+const char *fl_numerology_name(int row);      /* common/scenario/shorthands.c */
 const char *fl_code_name(int row);            /* common/coding/codec.c */
 const char *fl_code_rate_name(int row);       /* common/coding/codec.c */
 const char *fl_profile_name(int row);         /* common/propagation/profile.c */

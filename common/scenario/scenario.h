@@ -131,8 +131,9 @@ typedef struct {
         double loss, burst_start, burst_end, burst_loss, bit_error_rate;
     } feedback;
 
-    char file[FL_MAX_PATH];      /* empty if none was read */
-    int origin[FL_MAX_SETTINGS]; /* for each setting: its line in the file, or one of the two below */
+    char file[FL_MAX_PATH];        /* empty if none was read */
+    int origin[FL_MAX_SETTINGS];   /* for each setting: its line in the file, or one of the two below */
+    bool changed[FL_MAX_SETTINGS]; /* whether it differed from its default, before fl_scenario_resolve filled it in */
 } fl_scenario;
 
 enum { FL_FROM_DEFAULT = 0, FL_FROM_COMMAND = -1 };

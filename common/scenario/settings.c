@@ -42,6 +42,7 @@ CHOICES(cfo_corrections, "full", "common-phase", "whole-symbol")
 #define KEY(field, kind, initial) .name = #field, .offset = offsetof(fl_scenario, field), .type = (kind), .fallback = (initial)
 #define RANGE(low, high) .least = (low), .most = (high)
 #define WORD(text, value) .words = {{(text), (value)}}
+#define BY_BOTH_ENDS (FL_BY_TRANSMITTER | FL_BY_RECEIVER)
 #define PROBABILITY RANGE(0, 1), .unit = "%"
 #define MILLISECONDS RANGE(0, 1e6), .unit = "ms"
 
@@ -66,7 +67,7 @@ const fl_setting fl_settings[] = {
      .help = "The most data in a packet. Each frame is cut into the fewest equal packets that keep to this."},
     {KEY(link.adapt, FL_CHOICE, "none"), .choice = link_adaptations, .sharing = FL_SHARED_BY_ENDS,
      .help = "mcs lets the receiver choose the modulation and code rate. rank lets it choose the number of streams too, up to link.streams."},
-    {KEY(link.target_per, FL_NUMBER, "0.1"), RANGE(1e-4, 0.5), .unit = "%",
+    {KEY(link.target_per, FL_NUMBER, "0.1"), RANGE(1e-4, 0.5), .unit = "%", .readers = FL_BY_RECEIVER,
      .help = "The packet error rate that link adaptation aims at."},
     {KEY(link.payload, FL_CHOICE, "random"), .choice = payloads, .sharing = FL_SHARED_BY_ENDS,
      .help = "Seeded data, or a file whose lost packets are sent again. --send and --receive set this."},
@@ -86,17 +87,19 @@ const fl_setting fl_settings[] = {
      .help = "How users share the air: a part of the band each, added together, or each steered past the others' reports."},
     {KEY(link.frames, FL_WHOLE, "1000"), RANGE(1, 1e12), WORD("unlimited", INFINITY),
      .help = "Data frames that the transmitter sends."},
-    {KEY(link.target_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY),
+    {KEY(link.target_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY), .readers = FL_BY_RECEIVER,
      .help = "The receiver ends the run once it has this many bit errors, spread over 30 independent frames or fades (or over as many as the errors, if fewer)."},
-    {KEY(link.target_packet_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY),
+    {KEY(link.target_packet_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY), .readers = FL_BY_RECEIVER,
      .help = "The same for lost packets. If set, it takes the place of target_errors."},
-    {KEY(link.seed, FL_WHOLE, "1"), RANGE(0, 9007199254740991.0), .sharing = FL_SHARED_BY_ENDS,
+    {KEY(link.seed, FL_WHOLE, "1"), RANGE(0, 9007199254740991.0), .sharing = FL_SHARED_BY_ENDS, .readers = FL_BY_ALL,
      .help = "Keys the payload, fading, noise and feedback faults."},
     {KEY(link.clock, FL_CHOICE, "emulated"), .choice = clocks, .sharing = FL_SHARED,
      .help = "emulated runs as fast as it can and waits for every report that is due. wall paces frames in real time and never waits for feedback."},
     {KEY(link.timeline, FL_TIMELINE, ""),
      .help = "Changes of the live settings, each from the first frame that starts at or after its time, in milliseconds unless it carries a unit."},
 
+    {KEY(ofdm.numerology, FL_CHOICE, "none"), .choice = fl_numerology_name,
+     .help = "A standard's sample rate, transform, used subcarriers and prefix, for whichever of those are not given. lte and wifi are named by MHz of bandwidth, and nr by kHz of spacing and MHz."},
     {KEY(ofdm.fft_size, FL_INTEGER, "64"), RANGE(16, 4096), .sharing = FL_SHARED,
      .help = "Points in the transform; any even number."},
     {KEY(ofdm.used_subcarriers, FL_INTEGER, "all"), RANGE(4, 4096), WORD("all", 0), .sharing = FL_SHARED,
@@ -139,6 +142,10 @@ const fl_setting fl_settings[] = {
      .help = "block draws the paths anew for each frame, static once; doppler varies them continuously."},
     {KEY(channel.doppler_hz, FL_NUMBER, "profile"), .live = true, RANGE(0, 1e8), .unit = "Hz", WORD("profile", FL_FROM_PROFILE), .sharing = FL_TOLD,
      .help = "The Doppler frequency, under doppler fading. profile is 5.84 for tgn (1.2 km/h at 5.25 GHz) and otherwise 10."},
+    {KEY(channel.speed_kmh, FL_NUMBER, "none"), RANGE(0, 1e5), .unit = "km/h", WORD("none", -1),
+     .help = "The receiver's speed. With carrier_hz it gives the Doppler frequency, in place of doppler_hz."},
+    {KEY(channel.carrier_hz, FL_NUMBER, "none"), RANGE(1e3, 1e13), .unit = "Hz", WORD("none", 0),
+     .help = "The carrier frequency, for speed_kmh."},
     {KEY(channel.doppler_spectrum, FL_CHOICE, "profile"), .choice = spectra,
      .help = "profile is bell for tgn and otherwise jakes."},
     {KEY(channel.correlation, FL_CHOICE, "profile"), .choice = correlations,
@@ -186,9 +193,9 @@ const fl_setting fl_settings[] = {
 
     {KEY(precoder.type, FL_CHOICE, "none"), .choice = precoders, .sharing = FL_SHARED_BY_ENDS,
      .help = "none sends stream n from antenna n and needs no feedback. thp is Tomlinson-Harashima precoding. block is the codebook of Fu et al. 2006 as printed; ramp undoes a reported carrier offset."},
-    {KEY(precoder.codebook, FL_SOURCE, "packed"), .choice = fl_codebook_source_name,
+    {KEY(precoder.codebook, FL_SOURCE, "packed"), .choice = fl_codebook_source_name, .readers = BY_BOTH_ENDS,
      .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats, and 802.11ac as Givens angles. nr-type1 is the single-panel codebook of 5G. differential steps from the last precoder."},
-    {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS),
+    {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS), .readers = BY_BOTH_ENDS,
      .help = "Codewords in a packed, rotation, block or ramp codebook, or directions in a stage of a differential one."},
     {KEY(precoder.phi_bits, FL_INTEGER, "6"), RANGE(4, FL_MAX_PHI_BITS), .sharing = FL_SHARED_BY_ENDS,
      .help = "Bits of each angle phi under 802.11ac: 4 or 6 as for one user, and 7 or 9 as for several. Each psi has two fewer."},
@@ -230,13 +237,13 @@ const fl_setting fl_settings[] = {
     {KEY(receiver.ldpc_iterations, FL_INTEGER, "20"), RANGE(1, 1000),
      .help = "The most passes that the LDPC decoder makes over a codeword."},
 
-    {KEY(feedback.rate_bps, FL_NUMBER, "unlimited"), .live = true, RANGE(1e-3, 1e15), .unit = "bps", WORD("unlimited", INFINITY),
+    {KEY(feedback.rate_bps, FL_NUMBER, "unlimited"), .live = true, RANGE(1e-3, 1e15), .unit = "bps", WORD("unlimited", INFINITY), .readers = FL_BY_RECEIVER,
      .help = "Bits a second on the feedback link, sequence numbers and checks included."},
-    {KEY(feedback.period_ms, FL_NUMBER, "0"), MILLISECONDS,
+    {KEY(feedback.period_ms, FL_NUMBER, "0"), MILLISECONDS, .readers = FL_BY_RECEIVER,
      .help = "Time between reports. 0 reports on every frame."},
     {KEY(feedback.plan, FL_CHOICE, "fixed"), .choice = plannings, .sharing = FL_SHARED_BY_ENDS,
      .help = "auto chooses the groups, the codebook size or stages, and the period, from the rate and the measured delay spread and Doppler. Those settings then give the most groups, codewords and stages, and the least period."},
-    {KEY(feedback.prediction, FL_CHOICE, "none"), .choice = predictions,
+    {KEY(feedback.prediction, FL_CHOICE, "none"), .choice = predictions, .readers = FL_BY_RECEIVER,
      .help = "linear makes each report for the channel that is expected when it is used."},
     {KEY(feedback.delay_ms, FL_NUMBER, "0"), .live = true, MILLISECONDS,
      .help = "Time from a report's last bit leaving to its arrival."},
@@ -263,3 +270,42 @@ const fl_setting fl_settings[] = {
 
 const int fl_setting_count = FL_COUNT(fl_settings);
 _Static_assert(FL_COUNT(fl_settings) <= FL_MAX_SETTINGS, "raise FL_MAX_SETTINGS");
+
+const fl_setting *fl_setting_named(const char *name) {
+    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++)
+        if (strcmp(name, s->name) == 0)
+            return s;
+    return NULL;
+}
+
+unsigned fl_setting_readers(const fl_setting *setting) {
+    static const struct {
+        const char *section;
+        unsigned readers;
+    } sections[] = {{"link.", FL_BY_TRANSMITTER},
+                    {"feedback.", FL_BY_TRANSMITTER},
+                    {"channel.", FL_BY_CHANNEL},
+                    {"ofdm.", FL_BY_ALL}};
+    if (setting->readers)
+        return setting->readers;
+    if (setting->sharing == FL_SHARED)
+        return FL_BY_ALL;
+    if (setting->sharing == FL_SHARED_BY_ENDS)
+        return BY_BOTH_ENDS;
+    for (int i = 0; i < FL_COUNT(sections); i++)
+        if (strncmp(setting->name, sections[i].section, strlen(sections[i].section)) == 0)
+            return sections[i].readers;
+    return FL_BY_RECEIVER;
+}
+
+const char *fl_readers_text(unsigned readers) {
+    static const char *const texts[FL_BY_ALL + 1] = {"none",
+                                                     "transmitter",
+                                                     "channel",
+                                                     "transmitter and channel",
+                                                     "receiver",
+                                                     "transmitter and receiver",
+                                                     "channel and receiver",
+                                                     "all three daemons"};
+    return texts[readers];
+}

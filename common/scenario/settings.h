@@ -14,6 +14,7 @@ typedef enum {
     FL_LIST,     /* fl_list */
     FL_CHOICE,   /* int */
     FL_SOURCE,   /* char[FL_MAX_PATH]: one of the choices, or a file */
+    FL_FILE,     /* char[FL_MAX_PATH]: a path, or empty */
     FL_TIMELINE, /* fl_timeline */
 } fl_setting_type;
 
@@ -24,12 +25,16 @@ typedef enum {
     FL_TOLD,           /* the receiver takes the channel's value */
 } fl_sharing;
 
+/* The daemons, as bits of a set. */
+typedef enum { FL_BY_TRANSMITTER = 1, FL_BY_CHANNEL = 2, FL_BY_RECEIVER = 4, FL_BY_ALL = 7 } fl_daemon_bit;
+
 typedef struct {
     const char *name;
     size_t offset;
     fl_setting_type type;
     fl_sharing sharing;
-    bool live; /* it can change while a link runs; a number, or no and yes */
+    unsigned readers; /* 0 if they follow from the sharing and the section; see fl_setting_readers */
+    bool live;        /* it can change while a link runs; a number, or no and yes */
     const char *fallback;
     const char *help;
     double least, most;
@@ -48,6 +53,21 @@ enum { FL_MAX_VALUE_TEXT = 26 * FL_MAX_LIST };
 
 /* Returns NULL and fills `error`, with a suggestion, if there is none by that name. */
 const fl_setting *fl_setting_find(const char *name, fl_error *error);
+
+/* By its exact name, or NULL. */
+const fl_setting *fl_setting_named(const char *name);
+
+/* The set of daemons that read it. */
+unsigned fl_setting_readers(const fl_setting *setting);
+
+/* Such a set in words, as "transmitter and receiver". */
+const char *fl_readers_text(unsigned readers);
+
+/* Gives it its default, as if it had not been given. */
+void fl_setting_reset(const fl_setting *setting, fl_scenario *scenario);
+
+/* Whether it was given, with a value other than its default. */
+bool fl_setting_differs(const fl_setting *setting, const fl_scenario *scenario);
 
 /* The message names the setting and the value, but not the place. */
 bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const char *text, fl_error *error);

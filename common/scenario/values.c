@@ -35,6 +35,10 @@ const fl_setting *fl_setting_find(const char *name, fl_error *error) {
 
 void fl_setting_describe(const fl_setting *setting, char *text, size_t size) {
     *text = '\0';
+    if (setting->type == FL_FILE) {
+        fl_append(text, size, "a file");
+        return;
+    }
     if (setting->type == FL_TIMELINE) {
         fl_append(text, size, "up to %d comma-separated changes, each TIME:section.key=value", FL_MAX_EVENTS);
         return;
@@ -107,6 +111,8 @@ static bool store(const fl_setting *setting, void *field, char *text) {
         return parse_list(setting, text, field);
     case FL_SOURCE:
         return *text && snprintf(field, FL_MAX_PATH, "%s", row < 0 ? text : setting->choice(row)) < FL_MAX_PATH;
+    case FL_FILE:
+        return snprintf(field, FL_MAX_PATH, "%s", text) < FL_MAX_PATH;
     case FL_CHOICE:
         if (row >= 0)
             *(int *)field = row;
@@ -152,7 +158,7 @@ bool fl_setting_parse(const fl_setting *setting, fl_scenario *scenario, const ch
 
 bool fl_setting_names_file(const fl_setting *setting, const char *value) {
     if (setting->type != FL_SOURCE)
-        return false;
+        return setting->type == FL_FILE && *value;
     for (int row = 0; setting->choice(row); row++)
         if (strcmp(value, setting->choice(row)) == 0)
             return false;
@@ -180,9 +186,10 @@ void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, c
         }
     } else if (setting->type == FL_TIMELINE) {
         fl_timeline_format(field, text);
+    } else if (setting->type == FL_SOURCE || setting->type == FL_FILE) {
+        fl_append(text, FL_MAX_VALUE_TEXT, "%s", (const char *)field);
     } else if (setting->choice) {
-        fl_append(text, FL_MAX_VALUE_TEXT, "%s",
-                  setting->type == FL_SOURCE ? (const char *)field : setting->choice(*(const int *)field));
+        fl_append(text, FL_MAX_VALUE_TEXT, "%s", setting->choice(*(const int *)field));
     } else {
         const double value = fl_setting_number(setting, scenario);
         for (int i = 0; i < FL_COUNT(setting->words); i++)
@@ -191,4 +198,21 @@ void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, c
         if (!*text)
             fl_append_number(text, FL_MAX_VALUE_TEXT, value);
     }
+}
+
+void fl_setting_reset(const fl_setting *setting, fl_scenario *scenario) {
+    fl_error unused;
+    fl_setting_parse(setting, scenario, setting->fallback, &unused);
+    scenario->origin[setting - fl_settings] = FL_FROM_DEFAULT;
+}
+
+bool fl_setting_differs(const fl_setting *setting, const fl_scenario *scenario) {
+    if (scenario->origin[setting - fl_settings] == FL_FROM_DEFAULT)
+        return false;
+    char given[FL_MAX_VALUE_TEXT], usual[FL_MAX_VALUE_TEXT];
+    fl_scenario scratch;
+    fl_setting_reset(setting, &scratch);
+    fl_setting_format(setting, &scratch, usual);
+    fl_setting_format(setting, scenario, given);
+    return strcmp(given, usual) != 0;
 }
