@@ -119,7 +119,8 @@ typedef struct {
         int rotations, alignment, thp_bits, break_ties;
         int phi_bits, subcarrier_grouping, panel_rows, codebook_mode, stages;
         char codebook[FL_MAX_PATH];
-        int combination; /* reserved */
+        int combination;                /* reserved */
+        const struct fl_scheme *scheme; /* no setting: the scheme that a user of the library plugs in, or NULL */
     } precoder;
     struct {
         int csi, detector, combiner, cfo_correction, ldpc_iterations;
