@@ -95,20 +95,28 @@ const fadeloop_frame *fl_link_frame(fl_link *link, int user) {
     return fl_capture_frame(link->of[user].capture);
 }
 
-static json_t *gather_results(const fl_link *link, double wall_seconds) {
+void fl_link_counts(const fl_link *link, fl_counts *counts) {
+    for (int u = 0; u < link->users; u++)
+        counts[u] = *fl_receiver_counts(link->of[u].receiver);
+}
+
+json_t *fl_link_result_of(const fl_scenario *scenario, const fl_counts *counts, double wall_seconds) {
     json_t *users = json_array();
-    for (int u = 0; u < link->users; u++) {
-        const fl_scenario own = fl_scenario_for_user(&link->scenario, u);
-        json_array_append_new(users, fl_result_create(fl_receiver_counts(link->of[u].receiver), &own, wall_seconds));
+    for (int u = 0; u < scenario->link.users; u++) {
+        const fl_scenario own = fl_scenario_for_user(scenario, u);
+        json_array_append_new(users, fl_result_create(&counts[u], &own, wall_seconds));
     }
-    json_t *total = json_array_size(users) == (size_t)link->users ? fl_result_total(users) : NULL;
+    json_t *total = json_array_size(users) == (size_t)scenario->link.users ? fl_result_total(users) : NULL;
     json_decref(users);
     return total;
 }
 
 /* Jansson leaves out a field for which it gets no memory, so a result counts as whole if a second one equals it. */
 json_t *fl_link_result(const fl_link *link, double wall_seconds, fl_error *error) {
-    json_t *result = gather_results(link, wall_seconds), *again = gather_results(link, wall_seconds);
+    fl_counts counts[FL_MAX_USERS];
+    fl_link_counts(link, counts);
+    json_t *result = fl_link_result_of(&link->scenario, counts, wall_seconds);
+    json_t *again = fl_link_result_of(&link->scenario, counts, wall_seconds);
     const bool whole = json_equal(result, again);
     json_decref(again);
     if (whole)

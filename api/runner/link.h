@@ -28,6 +28,10 @@ const fadeloop_frame *fl_link_frame(fl_link *link, int user);
 /* The result so far as a new JSON object, or NULL with `error` filled. */
 json_t *fl_link_result(const fl_link *link, double wall_seconds, fl_error *error);
 
+/* The same in two steps: a copy of each user's counts, and the result from such a copy, or NULL if memory ran out. */
+void fl_link_counts(const fl_link *link, fl_counts *counts);
+json_t *fl_link_result_of(const fl_scenario *scenario, const fl_counts *counts, double wall_seconds);
+
 /* For moving a transfer's bytes between steps. */
 fl_transmitter *fl_link_transmitter(const fl_link *link);
 fl_receiver *fl_link_receiver(const fl_link *link, int user);

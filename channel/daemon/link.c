@@ -46,6 +46,15 @@ static fl_step lose_transmitter(service *s, const fl_error *error) {
     return fl_peer_carry_on(&s->transmitter, 1, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
 }
 
+static bool print_result(const void *self, fl_error *error) {
+    const service *s = self;
+    (void)error;
+    printf(s->daemon.options.json ? "{\"frames\": %" PRIu64 ", \"peers_lost\": %" PRIu64 "}\n"
+                                  : "Frames     %" PRIu64 " passed, %" PRIu64 " peers lost\n",
+           s->daemon.monitor.frames, s->transmitter.losses + fl_peers_losses(s->receivers, s->users));
+    return true;
+}
+
 static fl_step pass_frame(service *s, const Fadeloop__Message *message, fl_error *error) {
     fl_frame sent;
     fl_channel_state ignored;
@@ -56,7 +65,9 @@ static fl_step pass_frame(service *s, const Fadeloop__Message *message, fl_error
         sent.header.resumed = s->behind[u] || taken_up;
         if (!fl_peer_active(&s->receivers[u]))
             continue;
+        fl_daemon_guard(&s->daemon, print_result, s);
         const fl_frame *passed = fl_link_channel_pass(s->link_channels[u], &sent, error);
+        fl_interrupt_unguard();
         valid = passed != NULL;
         if (!passed)
             break;
@@ -106,7 +117,9 @@ static bool serve(service *s, const fl_channel_options *options, fl_scenario *sc
     for (int u = 0; u < s->users; u++) {
         const fl_scenario own = fl_scenario_for_user(scenario, u);
         s->receivers[u] = (fl_peer){.role = FADELOOP__ROLE__ROLE_RECEIVER, .user = u};
+        fl_daemon_guard(&s->daemon, NULL, NULL);
         s->link_channels[u] = fl_link_channel_create_threaded(&s->daemon.arena, &own, u, options->threads, error);
+        fl_interrupt_unguard();
         if (!s->link_channels[u])
             return false;
     }
@@ -115,10 +128,7 @@ static bool serve(service *s, const fl_channel_options *options, fl_scenario *sc
         !fl_daemon_listen(&s->daemon, options->listen_rx, s->receivers, s->users, error))
         return false;
     const bool ok = fl_daemon_run(&s->daemon, step, NULL, s, error);
-    printf(options->daemon.json ? "{\"frames\": %" PRIu64 ", \"peers_lost\": %" PRIu64 "}\n"
-                                : "Frames     %" PRIu64 " passed, %" PRIu64 " peers lost\n",
-           s->daemon.monitor.frames, s->transmitter.losses + fl_peers_losses(s->receivers, s->users));
-    return ok;
+    return print_result(s, error) && ok;
 }
 
 bool fl_serve_link(const fl_channel_options *options, fl_scenario *scenario, fl_error *error) {

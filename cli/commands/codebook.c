@@ -1,5 +1,6 @@
 /* fadeloop codebook design, and inspect. */
 #include <string.h>
+#include <sys/stat.h>
 
 #include "cli/commands/commands.h"
 #include "common/base/output.h"
@@ -41,10 +42,21 @@ static bool read_shape(const char *tx, const char *streams, fl_codebook *book, f
            fl_option_integer("streams", streams, 1, book->tx ? book->tx : FL_MAX_ANTENNAS, &book->streams, error);
 }
 
-static bool load_correlation(const char *path, const fl_codebook *book, const char *out, fl_scenario *scenario,
-                             fl_error *error) {
-    if (fl_same_file(path, out))
-        return fl_reject(error, "%s: the output would overwrite the scenario; choose another name", out);
+/* Before the search, which may be long. */
+static bool check_output(const char *path, fl_error *error) {
+    const char *other = fl_other_format(path, ".csv .txt .text");
+    if (other)
+        return fl_reject(error, "%s: a codebook is not written as %s; name a .csv or .txt file", path, other);
+    struct stat status;
+    if (stat(path, &status) == 0 && S_ISFIFO(status.st_mode)) /* its reader would take a trial for the end */
+        return true;
+    fl_arena trial = {0};
+    const bool ok = fl_output_open(&trial, path, error) != NULL;
+    fl_arena_release(&trial);
+    return ok;
+}
+
+static bool load_correlation(const char *path, const fl_codebook *book, fl_scenario *scenario, fl_error *error) {
     return fl_scenario_load(scenario, path, &(fl_strings){0}, error) &&
            (scenario->link.tx_antennas == book->tx ||
             fl_scenario_reject(scenario, "link.tx_antennas", error, "differs from --tx %d", book->tx));
@@ -82,7 +94,8 @@ static bool design(int argc, char **argv, fl_arena *arena, fl_error *error) {
     if (!fl_command_parse(&command, argc, argv, &operands, error) || !read_shape(tx, streams, &book, error) ||
         !fl_option_integer("size", size, 1, FL_MAX_CODEWORDS, &book.size, error) ||
         !fl_option_integer("effort", effort_text, 1, 100000, &effort, error) ||
-        !find_metric(metric_name, &metric, error) || (adapt && !load_correlation(adapt, &book, out, &scenario, error)))
+        !find_metric(metric_name, &metric, error) || (adapt && !load_correlation(adapt, &book, &scenario, error)) ||
+        !check_output(out, error))
         return false;
     const bool rotation = fl_names_match(method, "rotation");
     if (!rotation && !fl_names_match(method, "packed"))
@@ -99,23 +112,30 @@ static bool design(int argc, char **argv, fl_arena *arena, fl_error *error) {
     return true;
 }
 
-/* A file does not say its shape, but as a rule only one shape makes its columns orthonormal. */
+/* A file does not say its shape, but as a rule only one shape makes its columns orthonormal. If none fits every line,
+ * the error is that of the shape which fits the most. */
 static bool read_any_shape(fl_codebook *book, fl_arena *arena, const char *path, fl_error *error) {
     const fl_codebook given = *book;
-    int fits = 0;
-    for (int tx = 1; tx <= FL_MAX_ANTENNAS; tx++)
-        for (int streams = 1; streams <= tx; streams++) {
+    int fits = 0, furthest = -1;
+    for (int tx = given.tx ? given.tx : 1; tx <= (given.tx ? given.tx : FL_MAX_SMALL_ARRAY); tx++)
+        for (int streams = 1; streams <= FL_MIN(tx, FL_MAX_STREAMS); streams++) {
             fl_codebook tried = {.tx = tx, .streams = streams};
-            if ((!given.tx || given.tx == tx) && (!given.streams || given.streams == streams) &&
-                fl_codebook_read(&tried, arena, path, error)) {
+            fl_error cause;
+            if (given.streams && given.streams != streams)
+                continue;
+            if (fl_codebook_read(&tried, arena, path, &cause)) {
                 *book = tried;
                 fits++;
+            } else if (tried.size > furthest) {
+                furthest = tried.size;
+                *error = cause;
             }
         }
-    if (fits == 1 || (given.tx && given.streams) || (fits == 0 && !fl_text_read(arena, path, 8 << 20, error)))
-        return fits == 1;
-    return fl_reject(error, "%s: %s; give --tx and --streams", path,
-                     fits ? "more than one shape fits" : "no shape of codeword fits every line");
+    if (fits > 1)
+        return fl_reject(error, "%s: more than one shape fits; give --tx and --streams", path);
+    if (fits == 0 && !(given.tx && given.streams) && strstr(error->message, "a codeword for"))
+        fl_append(error->message, sizeof error->message, "; if that is not its shape, give --tx and --streams");
+    return fits == 1;
 }
 
 static bool inspect(int argc, char **argv, fl_arena *arena, fl_error *error) {

@@ -29,6 +29,8 @@ static void print_status(const json_t *status) {
     size_t i = 0;
     printf("The %s is at sample %.0f, and the run is %sreproducible.\n", string_in(status, "role"),
            fl_result_number(status, "time"), json_is_true(json_object_get(status, "reproducible")) ? "" : "not ");
+    if (*string_in(status, "warning"))
+        puts(string_in(status, "warning"));
     json_array_foreach (json_object_get(status, "peers"), i, value) {
         printf("The %s", string_in(value, "role"));
         if (strcmp(string_in(value, "role"), "receiver") == 0)

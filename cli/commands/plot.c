@@ -25,6 +25,15 @@ static bool print_gaps(const fl_figure *f, fl_error *error) {
     return fflush(stdout) == 0 || fl_fail(error, "cannot write the gaps: %s", strerror(errno));
 }
 
+static bool check_names(const fl_strings *outputs, fl_error *error) {
+    fl_arena trial = {0};
+    bool ok = true;
+    for (int i = 0; ok && i < outputs->count; i++)
+        ok = fl_files_reserve_output(&trial, outputs->items[i], error);
+    fl_arena_release(&trial);
+    return ok;
+}
+
 static bool plot(fl_arena *arena, const char *path, fl_strings *outputs, const fl_figure_options *options,
                  fl_error *error) {
     fl_results results;
@@ -43,12 +52,11 @@ static bool plot(fl_arena *arena, const char *path, fl_strings *outputs, const f
         outputs->items[outputs->count++] = fl_format(arena, "%.*s.svg", dot ? (int)(dot - path) : INT16_MAX, path);
         fl_log_info("drawing %s", outputs->items[0]);
     }
-    for (int i = 0; i < outputs->count; i++) {
-        if (fl_same_file(path, outputs->items[i]))
-            return fl_reject(error, "%s: is the table itself; choose another --out", outputs->items[i]);
+    if (!check_names(outputs, error))
+        return false;
+    for (int i = 0; i < outputs->count; i++)
         if (!fl_figure_save(&figure, outputs->items[i], error))
             return false;
-    }
     return isnan(figure.gap_at) || print_gaps(&figure, error);
 }
 

@@ -14,7 +14,7 @@ typedef struct {
     const fl_ranks *ranks;
     const char *folder;
     bool list;
-    int verdicts[FL_NOTHING_PUBLISHED + 1]; /* how many of each, so far */
+    int verdicts[FL_VERDICTS]; /* how many of each, so far */
 } reproduction;
 
 static bool flush(fl_error *error) {
@@ -39,7 +39,7 @@ static void print_findings(reproduction *r, const fl_findings *findings) {
         if (*f->source)
             printf("  Source     %s\n", f->source);
         printf("  Published  %s\n  Measured   %s\n  Verdict    %s%s\n", f->published, f->measured,
-               fl_verdict_name(f->verdict), r->options.quick ? " (rough)" : "");
+               fl_verdict_name(f->verdict), r->options.quick && f->verdict != FL_TOO_FEW_FRAMES ? " (rough)" : "");
         r->verdicts[f->verdict]++;
     }
 }
@@ -115,6 +115,8 @@ static bool reproduce(reproduction *r, fl_arena *arena, const fl_strings *names,
     printf("Claims: %d reproduced, %d not reproduced, %d not reached, %d with no published value.\n",
            r->verdicts[FL_REPRODUCES], r->verdicts[FL_DOES_NOT_REPRODUCE], r->verdicts[FL_NOT_REACHED],
            r->verdicts[FL_NOTHING_PUBLISHED]);
+    if (r->verdicts[FL_TOO_FEW_FRAMES])
+        printf("Another %d had too few frames to judge; run them without --quick.\n", r->verdicts[FL_TOO_FEW_FRAMES]);
     return flush(error);
 }
 

@@ -9,8 +9,8 @@
 #include "proto/address.h"
 
 bool fl_command_run(int argc, char **argv, fl_error *error) {
-    bool in_process = false, json = false;
-    fl_extras extras = {0};
+    bool in_process = false;
+    fl_extras extras = {.prints = true};
     fl_strings assignments = {0}, operands;
     const fl_option options[] = {
         FL_SET_OPTION(&assignments),
@@ -20,7 +20,7 @@ bool fl_command_run(int argc, char **argv, fl_error *error) {
         {"http", "HOST:PORT", "do so there, and not on " FL_DEFAULT_HTTP_ADDRESS, .value = &extras.http},
         FL_SEND_OPTION(&extras.send),
         FL_RECEIVE_OPTION(&extras.receive),
-        FL_JSON_OPTION(&json),
+        FL_JSON_OPTION(&extras.json),
         {0},
     };
     const fl_command command = {"fadeloop run",
@@ -44,7 +44,7 @@ bool fl_command_run(int argc, char **argv, fl_error *error) {
     fl_scenario_advise(&scenario, &advised);
     fl_interrupt_watch();
     json_t *result = (in_process ? fl_run_in_process_with : fl_run_daemons_with)(&scenario, &extras, error);
-    const bool ok = result && fl_result_print(result, json, fl_result_stream(extras.receive), error);
+    const bool ok = result && fl_result_print(result, extras.json, fl_result_stream(extras.receive), error);
     json_decref(result);
     return ok;
 }

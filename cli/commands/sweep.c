@@ -60,7 +60,7 @@ static bool lead(const fl_ranks *ranks, int argc, char **argv, fl_error *error) 
     arguments a = {.out = "-"};
     const fl_option options[] = {
         {"vary", "SECTION.KEY=VALUES", "run each of these values; repeat it for a grid", .values = &a.varied},
-        {"out", "FILE", "a .csv or .json file; by default CSV on standard output", .value = &a.out},
+        {"out", "FILE", "a .csv, .tsv or .json file; by default CSV on standard output", .value = &a.out},
         {"target-errors", "N", "end a point at N bit errors, or else at link.frames", .value = &a.target},
         {"floor", "BER", "end a curve with its first point below this", .value = &a.floor},
         FL_SWEEP_OPTIONS(&a.shared),

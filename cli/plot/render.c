@@ -1,6 +1,7 @@
 /* Runs gnuplot, and saves what it draws. */
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
@@ -33,6 +34,7 @@ static bool run_gnuplot(int script, int picture, fl_error *error) {
     snprintf(path, sizeof path, "/proc/self/fd/%d", script);
     const char *const arguments[] = {"gnuplot", "--default-settings", path, NULL};
     fl_child child;
+    unsetenv("GNUTERM"); /* gnuplot fails at its start if it lacks the terminal named there */
     if (!fl_child_start(&child, &(fl_child_config){arguments, picture, {script}}, error))
         return false;
     fl_child_poll(&child, true);

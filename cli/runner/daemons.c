@@ -205,11 +205,18 @@ static bool pass_files(launch *l, const fl_extras *extras, fl_error *error) {
            fl_fail(error, "standard output: cannot write: %s", strerror(errno));
 }
 
+static bool check_runnable(const fl_scenario *scenario, fl_error *error) {
+    fl_interrupt_guard(fl_give_up_start, NULL);
+    const bool ok = fl_check_runnable(scenario, error);
+    fl_interrupt_unguard();
+    return ok;
+}
+
 json_t *fl_run_daemons_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error) {
     port dashboard;
     launch l = {.users = scenario->link.users};
     const bool started = (!extras->dashboard || open_dashboard(&l, &dashboard, extras->http, error)) &&
-                         fl_check_runnable(scenario, error) && (!extras->send || pass_files(&l, extras, error)) &&
+                         check_runnable(scenario, error) && (!extras->send || pass_files(&l, extras, error)) &&
                          spell_out(&l, scenario, error) && start_all(&l, error);
     json_t *result = supervise(&l, started, error) ? read_results(&l, error) : NULL;
     fl_arena_release(&l.arena);

@@ -1,6 +1,7 @@
 /* Runs a link in this process, with the files that it reads and writes. */
 #include "cli/runner/runner.h"
 #include "common/base/interrupt.h"
+#include "common/base/log.h"
 #include "common/link/transfer.h"
 #include "rx/data/file_sink.h"
 #include "tx/data/file_source.h"
@@ -9,8 +10,12 @@ enum { PIPE_WAIT_MS = 100 };
 
 typedef struct {
     fl_arena arena;
+    const fl_scenario *scenario;
+    const fl_extras *extras;
     fl_link *link;
-    fl_file_source *source; /* NULL unless a file is sent */
+    double start;                    /* in wall seconds */
+    fl_counts earlier[FL_MAX_USERS]; /* before the present frame */
+    fl_file_source *source;          /* NULL unless a file is sent */
     fl_file_sink sink;
 } run;
 
@@ -31,13 +36,39 @@ static bool move_bytes(run *r, fl_error *error) {
     return true;
 }
 
+int fl_give_up_start(void *unused) {
+    (void)unused;
+    return fl_log_error(&(fl_error){FL_FAILED, "stopped before the link was up"});
+}
+
+static int print_earlier_result(void *object) {
+    const run *r = object;
+    fl_error error = {FL_FAILED, "stopped before the file had arrived"};
+    if (r->source) {
+        fl_output_abandon(r->sink.output);
+        return fl_log_error(&error);
+    }
+    const json_t *result = fl_link_result_of(r->scenario, r->earlier, fl_wall_seconds() - r->start);
+    return fl_result_print(result, r->extras->json, stdout, &error) ? 0 : fl_log_error(&error);
+}
+
+static bool step(run *r, fl_error *error) {
+    if (!r->extras->prints)
+        return fl_link_step(r->link, error);
+    fl_link_counts(r->link, r->earlier);
+    fl_interrupt_guard(print_earlier_result, r);
+    const bool ok = fl_link_step(r->link, error);
+    fl_interrupt_unguard();
+    return ok;
+}
+
 static bool pass_frames(run *r, fl_error *error) {
     while (!fl_link_done(r->link)) {
         if (r->source && !move_bytes(r, error))
             return false;
         if (fl_interrupted())
             break;
-        if (!fl_link_step(r->link, error))
+        if (!step(r, error))
             return false;
     }
     return !r->source || (fl_arq_sender_succeeded(fl_transmitter_arq(fl_link_transmitter(r->link)), error) &&
@@ -45,11 +76,15 @@ static bool pass_frames(run *r, fl_error *error) {
 }
 
 json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error) {
-    run r = {0};
+    run r = {.scenario = scenario, .extras = extras};
+    if (extras->prints)
+        fl_interrupt_guard(fl_give_up_start, NULL);
     r.link = fl_link_create(&r.arena, scenario, error);
+    fl_interrupt_unguard();
     const bool built = r.link && (!extras->send || open_files(&r, extras, error));
-    const double start = fl_wall_seconds();
-    json_t *result = built && pass_frames(&r, error) ? fl_link_result(r.link, fl_wall_seconds() - start, error) : NULL;
+    r.start = fl_wall_seconds();
+    json_t *result =
+        built && pass_frames(&r, error) ? fl_link_result(r.link, fl_wall_seconds() - r.start, error) : NULL;
     fl_arena_release(&r.arena);
     return result;
 }

@@ -17,7 +17,11 @@ typedef struct {
     const char *send, *receive; /* both or neither */
     bool dashboard;             /* user 0's receiver serves it; needs the daemons */
     const char *http;           /* its address, or NULL for the default one */
+    bool prints, json;          /* if a signal finds a frame slow, print the result so far, in this form, and exit */
 } fl_extras;
 
 json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
 json_t *fl_run_daemons_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
+
+/* An fl_rescuer for the time in which cores are being built, when there is nothing to save. */
+int fl_give_up_start(void *unused);

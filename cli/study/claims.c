@@ -31,7 +31,8 @@ typedef struct {
 } claim;
 
 const char *fl_verdict_name(fl_verdict verdict) {
-    return (const char *[]){"reproduces", "does not reproduce", "not reached", "no published value"}[verdict];
+    return (const char *[]){"reproduces", "does not reproduce", "not reached", "no published value",
+                            "too few frames to judge"}[verdict];
 }
 
 static bool place(const claim *c, const char *key, fl_error *error) {
@@ -201,6 +202,14 @@ static void measure_order(const claim *c, const double *readings, fl_finding *fi
     }
 }
 
+/* Of a claim that is no ordering. */
+static double combine(const claim *c, const double *readings) {
+    return c->measure == GAP     ? readings[1] - readings[0]
+           : c->measure == RATIO ? readings[0] / readings[1]
+           : c->measure == SHARE ? (readings[1] - readings[0]) / (readings[1] - readings[2])
+                                 : readings[0];
+}
+
 static void judge(const claim *c, fl_finding *finding) {
     double readings[MOST_CURVES] = {0};
     finding->value = nan("");
@@ -218,15 +227,59 @@ static void judge(const claim *c, fl_finding *finding) {
         finding->measured = "the divisor is 0";
         return;
     } else {
-        finding->value = c->measure == GAP     ? readings[1] - readings[0]
-                         : c->measure == RATIO ? readings[0] / readings[1]
-                         : c->measure == SHARE ? (readings[1] - readings[0]) / (readings[1] - readings[2])
-                                               : readings[0];
+        finding->value = combine(c, readings);
         finding->measured = with_unit(c, finding->value);
     }
     finding->verdict = c->relation == NOTHING     ? FL_NOTHING_PUBLISHED
                        : holds(c, finding->value) ? FL_REPRODUCES
                                                   : FL_DOES_NOT_REPRODUCE;
+}
+
+/* Whether the claim holds for some readings within the ranges. Each measure is monotonic in each reading, unless its
+ * divisor can be 0, so its extremes are at the ends of the ranges. */
+static bool could_hold(const claim *c, const fl_range *ranges) {
+    double readings[MOST_CURVES] = {0}, least = HUGE_VAL, most = -HUGE_VAL;
+    if (is_ordering(c)) {
+        const bool rising = c->relation == LOWER;
+        claim pair = *c;
+        pair.count = 2;
+        for (int i = 1; i < c->count; i++) {
+            fl_finding best;
+            readings[0] = rising ? ranges[i - 1].low : ranges[i - 1].high;
+            readings[1] = rising ? ranges[i].high : ranges[i].low;
+            measure_order(&pair, readings, &best);
+            if (!holds(c, best.value))
+                return false;
+        }
+        return true;
+    }
+    if ((c->measure == RATIO && ranges[1].low <= 0) ||
+        (c->measure == SHARE && ranges[1].low <= ranges[2].high && ranges[2].low <= ranges[1].high))
+        return true;
+    for (int corner = 0; corner < 1 << c->count; corner++) {
+        for (int i = 0; i < c->count; i++)
+            readings[i] = corner >> i & 1 ? ranges[i].high : ranges[i].low;
+        least = fmin(least, combine(c, readings));
+        most = fmax(most, combine(c, readings));
+    }
+    return holds(c, least) || holds(c, most) || (least <= c->published && c->published <= most);
+}
+
+/* Whether a quick run's failure may be owed to its few frames and points alone. */
+static bool is_undecided(const claim *c, fl_verdict verdict) {
+    if (verdict != FL_DOES_NOT_REPRODUCE && (verdict != FL_NOT_REACHED || c->relation == NOTHING))
+        return false;
+    for (int i = 0; i < c->count; i++)
+        if (!c->chain[i] || !json_object_get(c->chain[i]->row, c->field))
+            return false;
+    fl_range ranges[MOST_CURVES] = {0};
+    for (int i = 0; i < c->count; i++) {
+        ranges[i] = by_crossing(c) ? fl_curve_crossing_range(c->chain[i], c->field, c->level)
+                                   : fl_curve_value_range(c->chain[i], c->field, i ? c->versus_at : c->at);
+        if (!isfinite(ranges[i].low) || !isfinite(ranges[i].high))
+            return true;
+    }
+    return verdict == FL_NOT_REACHED || could_hold(c, ranges);
 }
 
 static const char *describe_published(const claim *c) {
@@ -252,6 +305,8 @@ bool fl_claims_measure(fl_findings *findings, fl_arena *arena, const fl_curves *
                                           .source = fl_member(c.text, "source", fl_member(study, "source", "")),
                                           .published = describe_published(&c)};
         judge(&c, &findings->items[i]);
+        if (json_is_true(json_object_get(study, "quick")) && is_undecided(&c, findings->items[i].verdict))
+            findings->items[i].verdict = FL_TOO_FEW_FRAMES;
     }
     return fl_arena_ok(arena, error);
 }

@@ -3,7 +3,14 @@
 
 #include "cli/study/curves.h"
 
-typedef enum { FL_REPRODUCES, FL_DOES_NOT_REPRODUCE, FL_NOT_REACHED, FL_NOTHING_PUBLISHED } fl_verdict;
+typedef enum {
+    FL_REPRODUCES,
+    FL_DOES_NOT_REPRODUCE,
+    FL_NOT_REACHED,
+    FL_NOTHING_PUBLISHED,
+    FL_TOO_FEW_FRAMES, /* only of a quick run */
+    FL_VERDICTS
+} fl_verdict;
 
 typedef struct {
     const char *statement, *source, *published, *measured; /* for people */

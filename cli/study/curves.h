@@ -52,3 +52,12 @@ double fl_curve_crossing(const fl_curves *curves, const fl_curve *curve, const c
 
 /* `field` at `x`, interpolated; NaN outside the curve. A curve of one point needs no x, and a baseline ignores it. */
 double fl_curve_value(const fl_curves *curves, const fl_curve *curve, const char *field, double x);
+
+/* What a curve's points and their 95 % intervals leave open of those two readings, with no interpolation: a monotonic
+ * curve may do anything between two points. An end is not finite if nothing bounds it, as for a field with no interval.
+ */
+typedef struct {
+    double low, high;
+} fl_range;
+fl_range fl_curve_crossing_range(const fl_curve *curve, const char *field, double level);
+fl_range fl_curve_value_range(const fl_curve *curve, const char *field, double x);

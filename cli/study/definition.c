@@ -8,6 +8,7 @@
 #include "cli/study/curves.h"
 #include "cli/study/owned.h"
 #include "common/base/text.h"
+#include "common/scenario/inputs.h"
 
 static bool reject_option(const fl_study *study, const char *key, const char *cause, fl_error *error) {
     return fl_reject(error, "%s:%.0f: %s = %.80s %s", study->path,
@@ -138,7 +139,7 @@ bool fl_note_files(json_t *files, const fl_scenario *scenario, fl_error *error) 
         if (json_object_set_new(files, path, json_string(digest)) != 0)
             return fl_scenario_reject(scenario, s->name, error, "is not a name in UTF-8");
     }
-    return true;
+    return fl_scenario_note_inputs(scenario, error);
 }
 
 bool fl_check_files(json_t *files, fl_error *error) {
@@ -151,6 +152,51 @@ bool fl_check_files(json_t *files, fl_error *error) {
             return fl_reject(error, "%s: not the file that the sweep began with; restore it to resume", path);
     }
     return true;
+}
+
+/* `spellings` maps old paths to new ones. `text` may be NULL, or no string. */
+static void respell(json_t *text, const json_t *spellings) {
+    const char *path = json_is_string(text) ? fl_member(spellings, json_string_value(text), NULL) : NULL;
+    if (path)
+        json_string_set(text, path);
+}
+
+static void respell_setting(json_t *definition, const char *name, const json_t *spellings) {
+    const json_t *variants = json_object_get(definition, "variants");
+    respell(json_object_get(json_object_get(definition, "scenario"), name), spellings);
+    for (size_t v = 0; v < json_array_size(variants); v++) {
+        const json_t *variant = json_array_get(variants, v);
+        const json_t *values = json_object_get(json_object_get(variant, "vary"), name);
+        respell(json_object_get(json_object_get(variant, "settings"), name), spellings);
+        for (size_t i = 0; i < json_array_size(values); i++)
+            respell(json_array_get(values, i), spellings);
+    }
+}
+
+/* Both definitions list their files in the order in which the points first read them, which pairs them up. */
+void fl_definition_respell(json_t *earlier, json_t *now) {
+    json_t *old_files = json_object_get(earlier, "files"), *files = json_object_get(now, "files");
+    if (json_object_size(old_files) != json_object_size(files))
+        return;
+    json_t *spellings = json_object(), *digests = json_object();
+    for (void *old = json_object_iter(old_files), *at = json_object_iter(files); at;
+         old = json_object_iter_next(old_files, old), at = json_object_iter_next(files, at)) {
+        json_object_set_new(spellings, json_object_iter_key(old), json_string(json_object_iter_key(at)));
+        json_object_set(digests, json_object_iter_key(at), json_object_iter_value(old));
+    }
+    for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++) {
+        if (s->type != FL_SOURCE)
+            continue;
+        const char *old = fl_member(json_object_get(earlier, "scenario"), s->name, "");
+        const char *path = fl_member(json_object_get(now, "scenario"), s->name, "");
+        /* The scenario may name a file that every point overrides. */
+        if (fl_setting_names_file(s, old) && fl_setting_names_file(s, path) && !json_object_get(old_files, old) &&
+            !json_object_get(files, path))
+            json_object_set_new(spellings, old, json_string(path));
+        respell_setting(earlier, s->name, spellings);
+    }
+    json_object_set_new(earlier, "files", digests);
+    json_decref(spellings);
 }
 
 /* Applies the members of `object` whose names have a section. */

@@ -10,11 +10,15 @@ bool fl_plan_present(fl_plan *plan, fl_arena *arena, bool quick, int *along, fl_
 bool fl_plan_define(fl_plan *plan, fl_arena *arena, const fl_grid *base, const fl_grid *grids, int along,
                     fl_error *error);
 
-/* Adds "path": "SHA-256" for each file that the scenario reads and `files` lacks. */
+/* Adds "path": "SHA-256" for each file that the scenario reads and `files` lacks, and notes it as an input. */
 bool fl_note_files(json_t *files, const fl_scenario *scenario, fl_error *error);
 
 /* Fails if one of those files now has another digest. */
 bool fl_check_files(json_t *files, fl_error *error);
+
+/* Spells the paths in an `earlier` definition as `now` does, so that two studies differ only if their files' contents
+ * do. */
+void fl_definition_respell(json_t *earlier, json_t *now);
 
 /* A point's scenario, not resolved, from a definition and the point's row. False if they do not give one. */
 bool fl_row_scenario(json_t *definition, const json_t *row, fl_scenario *scenario);

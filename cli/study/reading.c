@@ -71,14 +71,57 @@ double fl_curve_crossing(const fl_curves *curves, const fl_curve *curve, const c
     return nan("");
 }
 
+static bool is_at(const fl_curve *curve, const fl_mark *mark, double x) {
+    return fabs(mark->x - x) <= 1e-9 * fabs(x) || (curve->count == 1 && (curve->baseline || isnan(x)));
+}
+
 double fl_curve_value(const fl_curves *curves, const fl_curve *curve, const char *field, double x) {
     const fl_mark *end = curve->marks + curve->count;
     for (const fl_mark *m = curve->marks; m < end; m++) {
-        if (fabs(m->x - x) <= 1e-9 * fabs(x) || (curve->count == 1 && (curve->baseline || isnan(x))))
+        if (is_at(curve, m, x))
             return fl_member_number(m->row, field);
         if (m > curve->marks && m[-1].x < x && x < m->x)
             return between(fl_member_number(m[-1].row, field), fl_member_number(m->row, field),
                            share_of(m[-1].x, m->x, x, curves->log_x), fl_is_error_rate(field));
     }
     return nan("");
+}
+
+static fl_range interval_of(const fl_mark *mark, const char *field) {
+    char low[128], high[128];
+    snprintf(low, sizeof low, "%s_low", field);
+    snprintf(high, sizeof high, "%s_high", field);
+    return (fl_range){fl_member_number(mark->row, low), fl_member_number(mark->row, high)};
+}
+
+/* 1 if the point is surely above `level`, -1 if surely below, and otherwise 0. */
+static int side_of(const fl_mark *mark, const char *field, double level) {
+    const fl_range interval = interval_of(mark, field);
+    return (interval.low > level) - (interval.high < level);
+}
+
+fl_range fl_curve_crossing_range(const fl_curve *curve, const char *field, double level) {
+    fl_range range = {-HUGE_VAL, HUGE_VAL};
+    const int first_side = curve->count ? side_of(curve->marks, field, level) : 0;
+    if (first_side == 0)
+        return range;
+    for (const fl_mark *m = curve->marks; m < curve->marks + curve->count && isinf(range.high); m++) {
+        const int side = side_of(m, field, level);
+        range.low = side == first_side ? m->x : range.low;
+        range.high = side == -first_side ? m->x : range.high;
+    }
+    return range;
+}
+
+fl_range fl_curve_value_range(const fl_curve *curve, const char *field, double x) {
+    for (const fl_mark *m = curve->marks; m < curve->marks + curve->count; m++) {
+        const fl_range here = interval_of(m, field);
+        if (is_at(curve, m, x))
+            return here;
+        if (m > curve->marks && m[-1].x < x && x < m->x) {
+            const fl_range before = interval_of(m - 1, field);
+            return (fl_range){fmin(before.low, here.low), fmax(before.high, here.high)};
+        }
+    }
+    return (fl_range){-HUGE_VAL, HUGE_VAL};
 }

@@ -5,16 +5,20 @@
 
 #include "common/base/arena.h"
 
-/* What follows a table's path in the name of the file that describes it. */
+/* What follows a table's path in the names of the file that describes it, and of a running sweep's journal. */
 #define FL_SIDECAR ".meta.json"
+#define FL_JOURNAL ".journal"
 
 typedef struct {
     json_t *rows;
     json_t *definition, *presentation; /* as in fl_plan; NULL for a table that has lost its sidecar */
 } fl_results;
 
-/* The table as JSON if `path` ends in .json, and otherwise as CSV. Columns come in the order in which rows first have
- * them. NULL if memory ran out. */
+/* The path of one of those two. If `table` is a symbolic link, they lie beside its target. */
+const char *fl_beside_table(fl_arena *arena, const char *table, const char *ending);
+
+/* The table as JSON if `path` ends in .json, with tabs for .tsv, and otherwise as CSV. Columns come in the order in
+ * which rows first have them. NULL if memory ran out. */
 char *fl_table_text(fl_arena *arena, const json_t *rows, const char *path, fl_error *error);
 
 /* Reads a table, also as a spreadsheet saves it, and its sidecar if there is one. */

@@ -3,9 +3,11 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "cli/study/owned.h"
 #include "cli/study/table.h"
+#include "common/base/files.h"
 #include "common/base/text.h"
 #include "common/scenario/settings.h"
 
@@ -142,6 +144,8 @@ static bool read_sidecar(fl_results *results, fl_arena *arena, const char *path,
     if (status.st_size > LARGEST_SIDECAR)
         return fl_reject(error, "%s: larger than the limit of %d MiB; remove it to draw the table alone", path,
                          LARGEST_SIDECAR >> 20);
+    if (!fl_files_note_input(path, error))
+        return false;
     json_error_t cause;
     json_t *sidecar = json_load_file(path, 0, &cause);
     if (!sidecar)
@@ -175,5 +179,7 @@ bool fl_results_read(fl_results *results, fl_arena *arena, const char *path, fl_
     }
     if (!json_is_object(json_array_get(results->rows, 0)))
         return fl_reject(error, "%s: has no rows of results; 'fadeloop sweep' writes them", path);
-    return read_sidecar(results, arena, fl_format(arena, "%s" FL_SIDECAR, path), error);
+    const char *sidecar = fl_beside_table(arena, path, FL_SIDECAR);
+    return read_sidecar(results, arena, access(sidecar, F_OK) == 0 ? sidecar : fl_format(arena, "%s" FL_SIDECAR, path),
+                        error);
 }

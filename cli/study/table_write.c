@@ -6,6 +6,11 @@
 #include "cli/study/table.h"
 #include "common/base/output.h"
 
+const char *fl_beside_table(fl_arena *arena, const char *table, const char *ending) {
+    char target[PATH_MAX];
+    return fl_format(arena, "%s%s", fl_follow_links(table, target) ? target : table, ending);
+}
+
 bool fl_looks_like_formula(const char *text) {
     text += strspn(text, "'");
     return *text && strchr("=+-@\t\r", *text);
@@ -22,7 +27,7 @@ const char *fl_cell_text(fl_arena *arena, const json_t *cell) {
 }
 
 /* `columns` maps each name to itself, and so serves as the header's row. */
-static bool write_line(FILE *out, json_t *columns, const json_t *row) {
+static bool write_line(FILE *out, json_t *columns, const json_t *row, char separator) {
     fl_arena arena = {0};
     for (void *at = json_object_iter(columns); at;) {
         const json_t *cell = json_object_get(row, json_object_iter_key(at));
@@ -34,14 +39,14 @@ static bool write_line(FILE *out, json_t *columns, const json_t *row) {
         else
             fputs(text, out);
         at = json_object_iter_next(columns, at);
-        fputc(at ? ',' : '\n', out);
+        fputc(at ? separator : '\n', out);
     }
     const bool ok = !arena.exhausted;
     fl_arena_release(&arena);
     return ok;
 }
 
-static bool write_csv(FILE *out, const json_t *rows) {
+static bool write_csv(FILE *out, const json_t *rows, char separator) {
     json_t *columns = json_object(), *value = NULL;
     const char *name = NULL;
     for (size_t i = 0; i < json_array_size(rows); i++)
@@ -49,9 +54,9 @@ static bool write_csv(FILE *out, const json_t *rows) {
             if (!json_object_get(columns, name))
                 json_object_set_new(columns, name, json_string(name));
         }
-    bool ok = columns && write_line(out, columns, columns);
+    bool ok = columns && write_line(out, columns, columns, separator);
     for (size_t i = 0; ok && i < json_array_size(rows); i++)
-        ok = write_line(out, columns, json_array_get(rows, i));
+        ok = write_line(out, columns, json_array_get(rows, i), separator);
     json_decref(columns);
     return ok;
 }
@@ -71,7 +76,9 @@ char *fl_table_text(fl_arena *arena, const json_t *rows, const char *path, fl_er
     char *text = NULL;
     size_t size = 0;
     FILE *out = open_memstream(&text, &size);
-    const bool written = out && (fl_has_suffix(path, ".json") ? write_json : write_csv)(out, rows) && !ferror(out);
+    const char separator = fl_has_suffix(path, ".tsv") ? '\t' : ',';
+    const bool written =
+        out && (fl_has_suffix(path, ".json") ? write_json(out, rows) : write_csv(out, rows, separator)) && !ferror(out);
     arena->exhausted |= !out || fclose(out) != 0 || !written;
     fl_arena_defer(arena, free, text);
     return fl_arena_ok(arena, error) ? text : NULL;

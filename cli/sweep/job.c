@@ -70,7 +70,7 @@ void fl_job_start(fl_job *job, json_t *request) {
 }
 
 void fl_job_cancel(const fl_job *job) {
-    fl_child_signal(&job->child, SIGTERM);
+    fl_child_signal(&job->child, SIGKILL); /* half a point is of no use, and its frame may be slow */
 }
 
 json_t *fl_job_reply(fl_job *job, int milliseconds) {

@@ -17,7 +17,7 @@ json_t *fl_job_request(const fl_scenario *scenario, json_t *files, bool daemons,
 
 void fl_job_start(fl_job *job, json_t *request);
 
-/* Makes the reply come soon. */
+/* Ends the job at once. Its reply, a failure, must still be taken. */
 void fl_job_cancel(const fl_job *job);
 
 /* Waits up to `milliseconds` for the job to end, and returns its reply as a new object; otherwise NULL. */

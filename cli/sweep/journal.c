@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "cli/study/owned.h"
+#include "cli/study/table.h"
 #include "common/base/output.h"
 
 struct fl_journal {
@@ -60,7 +61,7 @@ fl_journal *fl_journal_open(fl_arena *arena, const char *table, json_t *records,
     struct stat status;
     if (!journal)
         return NULL;
-    snprintf(journal->file.path, sizeof journal->file.path, "%s.journal", table);
+    snprintf(journal->file.path, sizeof journal->file.path, "%s", fl_beside_table(arena, table, FL_JOURNAL));
     if (!lock(&journal->file, table, &status, error))
         return NULL;
     journal->size = status.st_size;

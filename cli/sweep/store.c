@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/study/definition.h"
 #include "cli/study/owned.h"
 #include "cli/study/table.h"
 #include "cli/sweep/journal.h"
@@ -23,6 +24,7 @@ struct fl_store {
     fl_journal *journal; /* NULL for a stream */
     json_t *digests;     /* its keys are the SHA-256 of each table that we wrote and that may be on the disk */
     bool fresh;          /* earlier results on the disk are not resumed from */
+    bool replacing;      /* and they are kept until this sweep has a point to put in their place */
     double table_due;
 };
 
@@ -53,6 +55,7 @@ static bool same_study(const fl_store *s, json_t *sidecar, fl_arena *arena, fl_e
     if (!was)
         return fl_reject(error, "%s: exists, and no readable %s says which study it is of; " WAY_OUT, s->table,
                          s->sidecar);
+    fl_definition_respell(was, now);
     if (json_equal(was, now))
         return true;
     name_difference(was, now, arena, error);
@@ -90,19 +93,28 @@ static bool unedited(const fl_store *s, size_t size, fl_arena *arena, fl_error *
                     fl_reject(error, "%s: has been edited since the sweep wrote it; " WAY_OUT, s->table));
 }
 
-static bool spares_inputs(const fl_store *s, fl_error *error) {
-    const fl_plan *plan = s->schedule->plan;
-    json_t *files = json_object_get(plan->definition, "files");
-    bool same = fl_same_file(plan->study->path, s->table);
-    for (void *at = json_object_iter(files); at; at = json_object_iter_next(files, at))
-        same = same || fl_same_file(json_object_iter_key(at), s->table);
-    return !same || fl_reject(error, "%s: is an input of this sweep; choose another --out", s->table);
+static bool reserve_files(fl_arena *arena, const char *table, fl_error *error) {
+    const char *other = fl_other_format(table, ".csv .tsv .txt .text .json");
+    if (other)
+        return fl_reject(error, "%s: a sweep does not write %s files; name a .csv, .tsv or .json file", table, other);
+    if (strcmp(table, "-") == 0 || fl_same_file(table, "-"))
+        return fl_files_reserve_output(arena, "-", error);
+    return fl_files_reserve_output(arena, table, error) &&
+           fl_files_reserve_output(arena, fl_beside_table(arena, table, FL_SIDECAR), error) &&
+           fl_files_reserve_output(arena, fl_beside_table(arena, table, FL_JOURNAL), error);
+}
+
+static bool check_names(const char *table, fl_error *error) {
+    fl_arena trial = {0};
+    const bool ok = reserve_files(&trial, table, error);
+    fl_arena_release(&trial);
+    return ok;
 }
 
 fl_store *fl_store_open(fl_arena *arena, const char *table, fl_schedule *schedule, bool overwrite, fl_error *error) {
     fl_store *s = FL_NEW(arena, fl_store, 1);
     json_t *records = fl_keep(arena, json_array()), *digests = fl_keep(arena, json_object());
-    const char *sidecar_path = fl_format(arena, "%s" FL_SIDECAR, table);
+    const char *sidecar_path = fl_beside_table(arena, table, FL_SIDECAR);
     if (!fl_arena_ok(arena, error))
         return NULL;
     *s = (fl_store){.table = table, .sidecar = sidecar_path, .schedule = schedule, .digests = digests};
@@ -113,7 +125,7 @@ fl_store *fl_store_open(fl_arena *arena, const char *table, fl_schedule *schedul
                      strerror(S_ISDIR(status.st_mode) ? EISDIR : errno));
         return NULL;
     }
-    if (!spares_inputs(s, error))
+    if (!check_names(table, error))
         return NULL;
     if (strcmp(table, "-") == 0 || (exists && !S_ISREG(status.st_mode)) || fl_same_file(table, "-"))
         return s;
@@ -122,6 +134,7 @@ fl_store *fl_store_open(fl_arena *arena, const char *table, fl_schedule *schedul
         return NULL;
     const size_t size = stat(table, &status) == 0 ? (size_t)status.st_size : 0; /* now that nobody else writes it */
     s->fresh = overwrite || (size == 0 && (json_array_size(records) == 0 || access(s->sidecar, F_OK) != 0));
+    s->replacing = s->fresh && (size > 0 || json_array_size(records) > 0);
     if (s->fresh)
         return s;
     json_t *sidecar = json_load_file(s->sidecar, 0, NULL);
@@ -133,7 +146,7 @@ fl_store *fl_store_open(fl_arena *arena, const char *table, fl_schedule *schedul
 }
 
 bool fl_store_lasts(const fl_store *store) {
-    return store->journal != NULL;
+    return store->journal && !store->replacing;
 }
 
 static json_t *point_record(int point, json_t *result) {
@@ -160,13 +173,19 @@ static bool write_sidecar(const fl_store *s, fl_error *error) {
     return ok;
 }
 
+/* In this order, so that no kill leaves one study's points under another's name. The table is emptied and not removed,
+ * so that it keeps its mode. */
+static bool discard_earlier(fl_store *s, fl_error *error) {
+    const bool ok = (access(s->table, F_OK) != 0 || fl_write_file(s->table, "", 0, error)) &&
+                    fl_journal_clear(s->journal, error) && write_sidecar(s, error);
+    s->replacing &= !ok;
+    return ok;
+}
+
 bool fl_store_begin(fl_store *store, fl_error *error) {
-    if (!store->journal)
+    if (!store->journal || store->replacing)
         return true;
-    /* In this order, so that no kill leaves one study's points under another's name. */
-    if (store->fresh && unlink(store->table) != 0 && errno != ENOENT)
-        return fl_fail(error, "%s: cannot replace: %s", store->table, strerror(errno));
-    return (!store->fresh || fl_journal_clear(store->journal, error)) && write_sidecar(store, error);
+    return store->fresh ? discard_earlier(store, error) : write_sidecar(store, error);
 }
 
 static bool write_table(fl_store *s, fl_error *error) {
@@ -187,6 +206,8 @@ static bool write_table(fl_store *s, fl_error *error) {
 }
 
 bool fl_store_add(fl_store *store, int point, json_t *result, fl_error *error) {
+    if (store->replacing && !discard_earlier(store, error))
+        return false;
     if (store->journal && !fl_journal_add(store->journal, point_record(point, result), error))
         return false;
     fl_schedule_finish(store->schedule, point, result);

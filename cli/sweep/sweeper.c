@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <unistd.h>
 
+#include "cli/runner/runner.h"
 #include "cli/study/owned.h"
 #include "cli/sweep/job.h"
 #include "cli/sweep/progress.h"
@@ -163,7 +164,12 @@ bool fl_sweep(fl_results *results, fl_arena *arena, const fl_plan *plan, const c
         return false;
     s.schedule = fl_schedule_create(arena, plan, error);
     s.store = s.schedule ? fl_store_open(arena, table, s.schedule, options->overwrite, error) : NULL;
-    if (!s.store || !fl_plan_check_runnable(plan, s.schedule->results, error))
+    if (!s.store)
+        return false;
+    fl_interrupt_guard(fl_give_up_start, NULL);
+    const bool runnable = fl_plan_check_runnable(plan, s.schedule->results, error);
+    fl_interrupt_unguard();
+    if (!runnable)
         return false;
     if (fl_interrupted())
         return fl_fail(error, "interrupted before the first point");

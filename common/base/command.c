@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/base/basics.h"
+#include "common/base/files.h"
 
 enum { MOST_OPTIONS = 32, FIRST_CODE = 256 };
 
@@ -44,6 +45,7 @@ bool fl_command_parse(const fl_command *command, int argc, char **argv, fl_strin
         table[2 + i] =
             (struct option){command->options[i].name, command->options[i].argument != NULL, NULL, FIRST_CODE + i};
     *error = (fl_error){FL_OK, ""};
+    fl_files_watch(); /* from here on the process serves one command */
     operands->count = 0;
     optind = 0;
     for (int code = 0; (code = getopt_long(argc, argv, ":hV", table, NULL)) != -1;) {

@@ -10,6 +10,7 @@
 #include <strings.h>
 
 #include "common/base/basics.h"
+#include "common/base/files.h"
 
 static char *read_bytes(fl_arena *arena, const char *path, size_t limit, size_t *size, fl_error *error) {
     FILE *file = fopen(path, "rbe");
@@ -95,7 +96,7 @@ static void make_plain(char *text) {
 
 char *fl_text_read(fl_arena *arena, const char *path, size_t limit, fl_error *error) {
     size_t size = 0;
-    char *bytes = read_bytes(arena, path, limit, &size, error);
+    char *bytes = fl_files_note_input(path, error) ? read_bytes(arena, path, limit, &size, error) : NULL;
     char *text = bytes ? fl_arena_object(arena, 3 * size + 1, error) : NULL;
     if (!text)
         return NULL;

@@ -4,7 +4,8 @@
 #include "common/base/arena.h"
 
 /* Reads a file of at most `limit` bytes as UTF-8 with "\n" line ends. Takes UTF-8, UTF-16 and Windows-1252, and
- * turns typographic minus signs, quotes and spaces into plain ones. Returns NULL and fills `error` on failure. */
+ * turns typographic minus signs, quotes and spaces into plain ones. Notes the file as an input of the command.
+ * Returns NULL and fills `error` on failure. */
 char *fl_text_read(fl_arena *arena, const char *path, size_t limit, fl_error *error);
 
 /* Cuts the next line off `*rest`. NULL at the end. */

@@ -4,7 +4,7 @@
 #include "common/base/command.h"
 #include "common/scenario/scenario.h"
 
-/* Names the log, keeps OpenBLAS to one thread, ignores SIGPIPE and checks FADELOOP_SIMD. */
+/* Names the log, prepares the process (process.h) and checks FADELOOP_SIMD. */
 bool fl_program_start(const char *name, fl_error *error);
 
 #define FL_SET_OPTION(strings)                                                                                         \

@@ -7,6 +7,8 @@
 #include "proto/messages.h"
 #include "proto/socket.h"
 
+#define SECONDS_BETWEEN_LAG_WARNINGS 30.0
+
 static const char *default_address(const fl_identity *own) {
     if (own->role == FADELOOP__ROLE__ROLE_RECEIVER)
         return own->user == 0 ? FL_DEFAULT_HTTP_ADDRESS : FL_ANY_LOOPBACK_PORT;
@@ -30,6 +32,24 @@ bool fl_monitor_start(fl_monitor *monitor, fl_arena *arena, const char *address,
     return true;
 }
 
+static void watch_lag(fl_monitor *monitor, const fl_identity *own, const fl_frame *frame) {
+    const double now = fl_wall_seconds();
+    if (frame->header.resumed || frame->start != own->time)
+        fl_lag_restart(&monitor->lag);
+    fl_lag_note(&monitor->lag, now, (double)frame->start / own->scenario->ofdm.sample_rate_hz,
+                frame->header.late_frames);
+    if (monitor->lag.behind && !monitor->lag.good_windows && now >= monitor->next_lag_warning) {
+        fl_log_warning("the host is behind real time: frames slipped by %.0f ms, and such delays add to the feedback "
+                       "age; " FL_BEHIND_ADVICE,
+                       1e3 * monitor->lag.seconds);
+        monitor->next_lag_warning = now + SECONDS_BETWEEN_LAG_WARNINGS;
+        monitor->lag_warned = true;
+    } else if (!monitor->lag.behind && monitor->lag_warned) {
+        fl_log_info("the host has caught up with real time");
+        monitor->lag_warned = false;
+    }
+}
+
 void fl_monitor_note(fl_monitor *monitor, fl_identity *own, const fl_frame *frame, int frame_samples) {
     const fl_changes *latest = &frame->header.changes;
     for (const fl_change *c = latest->items; c < latest->items + latest->count; c++) {
@@ -40,6 +60,8 @@ void fl_monitor_note(fl_monitor *monitor, fl_identity *own, const fl_frame *fram
         fl_log_info("%s from sample %" PRIu64 " (%.6f s)", text, c->since,
                     (double)c->since / own->scenario->ofdm.sample_rate_hz);
     }
+    if (own->scenario->link.clock == FL_CLOCK_WALL)
+        watch_lag(monitor, own, frame);
     own->changes = *latest;
     own->time = frame->start + (uint64_t)frame_samples;
     monitor->frames += frame->header.number > 0;
@@ -57,6 +79,7 @@ fl_snapshot *fl_monitor_describe(fl_monitor *monitor, const fl_identity *own, fl
     s->changes = own->changes;
     s->time = own->time;
     s->disturbed = monitor->disturbed;
+    s->behind = monitor->lag.behind;
     s->peer_count = count;
     for (int i = 0; i < count; i++) {
         s->peers[i] = (fl_peer_view){fl_role_name(peers[i]->role), peers[i]->user, fl_peer_active(peers[i])};
@@ -71,6 +94,8 @@ fl_snapshot *fl_monitor_describe(fl_monitor *monitor, const fl_identity *own, fl
     fl_snapshot_add(s, "frames_total", (double)monitor->frames, "Data frames that this daemon has handled.");
     fl_snapshot_add(s, "late_frames_total", (double)monitor->late_frames,
                     "Frames that left late, under the wall clock.");
+    fl_snapshot_add(s, "host_behind", s->behind, "1 while the host does not keep up with the wall clock.");
+    fl_snapshot_add(s, "host_lag_seconds", monitor->lag.seconds, "How far frames slipped in the last second.");
     fl_snapshot_add(s, "peers_lost_total", (double)losses, "Times that a peer was lost.");
     return s;
 }

@@ -1,6 +1,7 @@
 /* A daemon's side of live control: it logs the changes that frames carry, and keeps its HTTP server up to date. */
 #pragma once
 
+#include "proto/control/lag.h"
 #include "proto/control/server.h"
 #include "proto/peer.h"
 
@@ -12,13 +13,16 @@ typedef struct {
     double started_at;
     uint64_t frames, late_frames;
     bool disturbed;
+    fl_lag lag;
+    double next_lag_warning; /* in wall seconds */
+    bool lag_warned;         /* and the host has not caught up since */
 } fl_monitor;
 
 /* `address` is as for --http, and NULL for the role's default. Borrows `own`. */
 bool fl_monitor_start(fl_monitor *monitor, fl_arena *arena, const char *address, const fl_identity *own,
                       fl_error *error);
 
-/* Call for each frame. Moves `own` on to the frame's end. */
+/* Call for each frame. Moves `own` on to the frame's end, and warns if the host is behind the wall clock. */
 void fl_monitor_note(fl_monitor *monitor, fl_identity *own, const fl_frame *frame, int frame_samples);
 
 /* Starts a snapshot with what every daemon shows. Add to it, and then publish it. */

@@ -7,13 +7,16 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/resource.h>
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include "common/base/text.h"
 #include "proto/address.h"
 #include "proto/control/routes.h"
 
-enum { MOST_CONNECTIONS = 128, IDLE_SECONDS = 5, NICENESS = 5 };
+enum { MOST_CONNECTIONS = 128, IDLE_SECONDS = 5, NICENESS = 5, MOST_DISCARDED_BYTES = 256 << 20 };
+
+#define TOO_LARGE "the body is too large"
 
 struct fl_server {
     const fl_access *access;
@@ -24,7 +27,7 @@ struct fl_server {
 };
 
 typedef struct {
-    size_t size;
+    size_t size; /* so far; beyond FL_MAX_BODY the rest is discarded */
     char bytes[FL_MAX_BODY];
 } body;
 
@@ -83,7 +86,7 @@ static fl_reply screen(const fl_server *server, struct MHD_Connection *connectio
     if (posts && !is_json(header(connection, "Content-Type")))
         return fl_reply_error(MHD_HTTP_UNSUPPORTED_MEDIA_TYPE, "the content type must be application/json");
     if (length && strtoull(length, NULL, 10) > FL_MAX_BODY)
-        return fl_reply_error(MHD_HTTP_CONTENT_TOO_LARGE, "the body is too large");
+        return fl_reply_error(MHD_HTTP_CONTENT_TOO_LARGE, TOO_LARGE);
     return (fl_reply){0};
 }
 
@@ -118,6 +121,31 @@ static fl_reply answer(fl_server *server, const fl_request *request) {
     return reply;
 }
 
+/* A chunked body shows its size only as it comes, and libmicrohttpd takes no reply until it has ended, which it need
+ * not. So this reply goes straight to the socket. */
+static void refuse_midway(struct MHD_Connection *connection) {
+    static const char content[] = "{\"error\":\"" TOO_LARGE "\"}";
+    const int fd = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+    char reply[256] = "";
+    fl_append(reply, sizeof reply,
+              "HTTP/1.1 413 Content Too Large\r\nConnection: close\r\nContent-Type: application/json\r\n"
+              "Content-Length: %zu\r\n\r\n%s",
+              strlen(content), content);
+    send(fd, reply, strlen(reply), MSG_NOSIGNAL);
+    shutdown(fd, SHUT_WR);
+}
+
+/* The rest of a refused body is still read, since closing a socket with unread bytes can destroy the reply. */
+static enum MHD_Result take_piece(struct MHD_Connection *connection, body *b, const char *piece, size_t *size) {
+    if (b->size + *size <= sizeof b->bytes)
+        memcpy(b->bytes + b->size, piece, *size);
+    else if (b->size <= sizeof b->bytes)
+        refuse_midway(connection);
+    b->size += *size;
+    *size = 0;
+    return b->size <= MOST_DISCARDED_BYTES ? MHD_YES : MHD_NO;
+}
+
 /* Called once for the headers, then for each piece of the body, and then once more. */
 static enum MHD_Result on_request(void *self, struct MHD_Connection *connection, const char *path, const char *method,
                                   const char *version, const char *piece, size_t *size, void **state) {
@@ -130,14 +158,11 @@ static enum MHD_Result on_request(void *self, struct MHD_Connection *connection,
         *state = calloc(1, sizeof *b);
         return *state ? MHD_YES : MHD_NO;
     }
-    if (*size == 0)
-        return send_reply(connection, answer(self, &(fl_request){method, path, b->bytes, b->size}));
-    if (*size > sizeof b->bytes - b->size)
+    if (*size > 0)
+        return take_piece(connection, b, piece, size);
+    if (b->size > sizeof b->bytes)
         return MHD_NO;
-    memcpy(b->bytes + b->size, piece, *size);
-    b->size += *size;
-    *size = 0;
-    return MHD_YES;
+    return send_reply(connection, answer(self, &(fl_request){method, path, b->bytes, b->size}));
 }
 
 static void on_completed(void *self, struct MHD_Connection *connection, void **state,

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/base/text.h"
+#include "proto/control/lag.h"
 
 #define STUCK_SECONDS 5.0
 
@@ -64,6 +65,7 @@ static json_t *shared_settings(const fl_scenario *scenario) {
 }
 
 json_t *fl_snapshot_status(const fl_snapshot *snapshot) {
+    static const char behind[] = "The host is behind real time, which adds to the feedback age: " FL_BEHIND_ADVICE ".";
     const fl_snapshot *s = snapshot;
     json_t *peers = json_array(), *metrics = json_object();
     for (const fl_peer_view *p = s->peers; p < s->peers + s->peer_count; p++)
@@ -71,10 +73,11 @@ json_t *fl_snapshot_status(const fl_snapshot *snapshot) {
                               json_pack("{ss si sb}", "role", p->role, "user", p->user, "connected", p->connected));
     for (const fl_reading *m = s->metrics; m < s->metrics + s->metric_count; m++)
         json_object_set_new(metrics, m->name, number(m->value));
-    return json_pack("{ss si sb sb sI so so so so}", "role", s->role, "user", s->user, "healthy",
+    return json_pack("{ss si sb sb ss* sI so so so so}", "role", s->role, "user", s->user, "healthy",
                      fl_snapshot_healthy(s), "reproducible",
-                     !s->disturbed && s->scenario.link.clock == FL_CLOCK_EMULATED, "time", (json_int_t)s->time, "peers",
-                     peers, "live", live_settings(s), "link", shared_settings(&s->scenario), "metrics", metrics);
+                     !s->disturbed && s->scenario.link.clock == FL_CLOCK_EMULATED, "warning", s->behind ? behind : NULL,
+                     "time", (json_int_t)s->time, "peers", peers, "live", live_settings(s), "link",
+                     shared_settings(&s->scenario), "metrics", metrics);
 }
 
 static json_t *rounded(float value) {

@@ -4,7 +4,7 @@
 #include "common/link/frame.h"
 #include "common/link/picture.h"
 
-enum { FL_MAX_METRICS = 32 };
+enum { FL_MAX_METRICS = 40 };
 
 /* The strings are literals. A name that ends in _total is a counter, and any other a gauge. */
 typedef struct {
@@ -26,6 +26,7 @@ typedef struct {
     fl_changes changes;
     uint64_t time;
     bool disturbed;
+    bool behind; /* the host does not keep up with the wall clock */
     int peer_count, metric_count;
     fl_peer_view peers[FL_MAX_USERS + 1];
     fl_reading metrics[FL_MAX_METRICS];

@@ -5,7 +5,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-#include "common/base/interrupt.h"
 #include "common/base/log.h"
 #include "common/rules/resolve.h"
 #include "proto/messages.h"
@@ -163,6 +162,9 @@ static fl_step work(fl_daemon *daemon, fl_stepper *step, void *self, fl_error *e
     const int count = list_peers(daemon, peers);
     const uint64_t until = uv_hrtime() + BUSY_NS;
     watch_peers(daemon, peers, count);
+    for (int i = 0; i < count; i++)
+        if (peers[i]->news)
+            fl_lag_restart(&daemon->monitor.lag);
     fl_step outcome = poll_ports(daemon, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
     while (outcome == FL_STEP_WORKED && uv_hrtime() < until) {
         outcome = step(self, error);
@@ -197,6 +199,29 @@ static void part(fl_daemon *daemon, const char *failure) {
     }
 }
 
+static bool finish_recording(fl_daemon *daemon, fl_error *error) {
+    return !daemon->recorder || fl_writer_finish(daemon->recorder, error);
+}
+
+static int rescue(void *object) {
+    fl_daemon *daemon = object;
+    fl_error error;
+    int status = finish_recording(daemon, &error) ? 0 : fl_log_error(&error);
+    if (daemon->conclude && !daemon->conclude(daemon->guarded, &error))
+        status = fl_log_error(&error);
+    fflush(stdout);
+    look_for_stop(daemon);
+    part(daemon, "");
+    return status;
+}
+
+void fl_daemon_guard(fl_daemon *daemon, fl_concluder *conclude, const void *self) {
+    daemon->conclude = conclude;
+    daemon->guarded = self;
+    if (!daemon->options.caller)
+        fl_interrupt_guard(rescue, daemon);
+}
+
 bool fl_daemon_run(fl_daemon *daemon, fl_stepper *step, fl_describer *describe, void *self, fl_error *error) {
     take_snapshot(daemon, describe, self);
     const bool serving =
@@ -216,7 +241,7 @@ bool fl_daemon_run(fl_daemon *daemon, fl_stepper *step, fl_describer *describe, 
     part(daemon, outcome == FL_STEP_FAILED ? error->message : "");
     fl_error second;
     const bool ok = outcome == FL_STEP_DONE;
-    return (!daemon->recorder || fl_writer_finish(daemon->recorder, ok ? error : &second)) && ok;
+    return finish_recording(daemon, ok ? error : &second) && ok;
 }
 
 bool fl_daemon_close(fl_daemon *daemon) {

@@ -1,6 +1,7 @@
 /* The event loop around a core: peers, signals and an orderly end. */
 #pragma once
 
+#include "common/base/interrupt.h"
 #include "common/samples/writer.h"
 #include "proto/control/monitor.h"
 #include "proto/daemon/options.h"
@@ -19,6 +20,8 @@ typedef struct {
     fl_writer *recorder;
     uv_loop_t loop;
     uv_timer_t tick, alarm;
+    bool (*conclude)(const void *self, fl_error *error); /* these two are as given to fl_daemon_guard */
+    const void *guarded;
     bool started;
     int signalled; /* the number of the signal that ends the run, or 0; SIGINT if the caller asked */
     fl_listener listeners[FL_MAX_PORTS];
@@ -48,6 +51,13 @@ typedef fl_step fl_stepper(void *self, fl_error *error);
 
 /* Adds the daemon's own metrics, and its picture if it has one. */
 typedef void fl_describer(const void *self, fl_snapshot *snapshot);
+
+/* Prints what the daemon had done before its present computation. Returns false, with `error` filled, if it cannot. */
+typedef bool fl_concluder(const void *self, fl_error *error);
+
+/* Put this and fl_interrupt_unguard around each call into a core. If a signal finds the call slow, the daemon finishes
+ * its recording, calls `conclude` unless that is NULL, parts from its peers and exits, all on another thread. */
+void fl_daemon_guard(fl_daemon *daemon, fl_concluder *conclude, const void *self);
 
 /* Steps until done, failed or signalled, and then parts from the peers. `describe` may be NULL. */
 bool fl_daemon_run(fl_daemon *daemon, fl_stepper *step, fl_describer *describe, void *self, fl_error *error);

@@ -18,6 +18,7 @@ typedef struct {
     fl_scenario told; /* our scenario, with what the channel said of itself */
     fl_peer channel, transmitter;
     fl_receiver *core;
+    fl_counts earlier; /* the counts before the frame that is being detected */
     fl_file_sink sink;
     uint64_t mark; /* no report will be sent with a time up to this */
     double first_frame_at, last_frame_at;
@@ -33,12 +34,45 @@ static void send_feedback(service *s) {
         fl_send_progress(s->transmitter.connection, s->mark, false);
 }
 
+/* `ok` says how the run ended; if it failed, `error` keeps its message. */
+static bool give_result(const service *s, fl_counts counts, bool ok, fl_error *error) {
+    counts.complete = s->options.file ? s->sink.done : counts.complete;
+    counts.feedback_gaps = s->transmitter.losses;
+    if (!ok && counts.frames == 0)
+        return false;
+    json_t *result = fl_result_create(&counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
+    if (s->options.daemon.caller) {
+        s->options.daemon.caller->result = result;
+        return ok && (result || fl_fail(error, "out of memory"));
+    }
+    fl_error unprinted;
+    const bool printed =
+        fl_result_print(result, s->options.daemon.json, fl_result_stream(s->options.file), ok ? error : &unprinted);
+    json_decref(result);
+    return ok && printed;
+}
+
+static bool give_earlier_result(const void *self, fl_error *error) {
+    const service *s = self;
+    if (!s->options.file)
+        return give_result(s, s->earlier, true, error);
+    fl_output_abandon(s->sink.output);
+    return fl_fail(error, "stopped before the file had arrived");
+}
+
+static bool detect(service *s, const fl_frame *frame, fl_error *error) {
+    s->earlier = *fl_receiver_counts(s->core);
+    fl_daemon_guard(&s->daemon, give_earlier_result, s);
+    const bool ok = fl_receiver_take(s->core, frame, error);
+    fl_interrupt_unguard();
+    return ok;
+}
+
 static bool take_frame(service *s, const Fadeloop__Message *message, fl_frame *frame, fl_channel_state *state,
                        fl_error *error) {
     if (s->first_frame_at == 0)
         s->first_frame_at = fl_wall_seconds();
-    if (!fl_read_frame(message, &s->layout, s->layout.rx, frame, state, error) ||
-        !fl_receiver_take(s->core, frame, error))
+    if (!fl_read_frame(message, &s->layout, s->layout.rx, frame, state, error) || !detect(s, frame, error))
         return fl_peer_blame(&s->channel, error);
     s->mark = fl_receiver_time(s->core);
     send_feedback(s);
@@ -130,24 +164,6 @@ static void describe(const void *self, fl_snapshot *snapshot) {
     fl_receiver_draw(s->core, &snapshot->picture);
 }
 
-/* `ok` says how the run ended; if it failed, `error` keeps its message. */
-static bool give_result(const service *s, fl_counts counts, bool ok, fl_error *error) {
-    counts.complete = s->options.file ? s->sink.done : counts.complete;
-    counts.feedback_gaps = s->transmitter.losses;
-    if (!ok && counts.frames == 0)
-        return false;
-    json_t *result = fl_result_create(&counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
-    if (s->options.daemon.caller) {
-        s->options.daemon.caller->result = result;
-        return ok && (result || fl_fail(error, "out of memory"));
-    }
-    fl_error unprinted;
-    const bool printed =
-        fl_result_print(result, s->options.daemon.json, fl_result_stream(s->options.file), ok ? error : &unprinted);
-    json_decref(result);
-    return ok && printed;
-}
-
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     if (!fl_transfer_settle(scenario, s->options.file, error) ||
         !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_RECEIVER, &s->options.daemon, scenario, error) ||
@@ -155,7 +171,9 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
         return false;
     s->layout = fl_layout_of(scenario);
     s->told = fl_scenario_for_user(scenario, s->daemon.identity.user);
+    fl_daemon_guard(&s->daemon, NULL, NULL);
     s->core = fl_receiver_create(&s->daemon.arena, &s->told, s->daemon.identity.user, error);
+    fl_interrupt_unguard();
     if (!s->core || (s->options.file && !fl_file_sink_open(&s->sink, &s->daemon.arena, s->options.file, error)) ||
         !fl_daemon_record_to(&s->daemon, s->options.daemon.record, s->layout.rx, error) ||
         !fl_daemon_dial(&s->daemon, s->options.channel_address, &s->channel, &s->told, error) ||

@@ -23,8 +23,6 @@ static bool finish(fl_file_sink *sink, const fl_arq_receiver *arq, fl_error *err
     fl_output *output = sink->output;
     if (!fl_arq_receiver_succeeded(arq, error))
         return false;
-    if (*output->temporary && fsync(output->fd) != 0)
-        return fl_fail(error, "%s: cannot write: %s", output->path, strerror(errno));
     sink->done = fl_output_commit(output, error);
     return sink->done;
 }

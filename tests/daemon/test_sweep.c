@@ -134,7 +134,7 @@ TEST(other_results_are_not_overwritten) {
     assert_status(shell("%s,3 --overwrite --out %s", small, path), 0);
     assert_int_equal(json_array_size(rows_of(path)), 3);
     const char *input = write_text("a.ini", "[link]\nframes = 1\n");
-    assert_rejected(shell("fadeloop sweep %s --overwrite --out %s", input, input), "is an input");
+    assert_rejected(shell("fadeloop sweep %s --overwrite --out %s", input, input), "would overwrite the input");
 }
 
 TEST(a_changed_codebook_is_another_study) {

@@ -71,14 +71,16 @@ TEST(a_spreadsheets_table_reads_the_same) {
 
 #define CURVES "[study]\nvary.channel.snr_db = 0:10:40\n[variant a]\n[variant b, late]\n[variant c]\n"
 
-/* Curve n has a BER of 10^(-1 - (snr - 3 n) / 10), which is a straight line on a log axis, and no errors at 40 dB. */
-static fl_finding finding_of(const char *claim) {
-    const fl_plan *plan = plan_of(text(CURVES "[claim x]\n%s", claim), false);
+/* Curve n has a BER of 10^(-1 - (snr - 3 n) / 10), which is a straight line on a log axis, and no errors at 40 dB.
+ * Its interval is a factor of 1.2 either way. */
+static fl_finding finding_of(const char *claim, bool quick) {
+    const fl_plan *plan = plan_of(text(CURVES "[claim x]\n%s", claim), quick);
     const fl_results results = {fl_keep(&arena, json_array()), plan->definition, plan->presentation};
     for (int curve = 0; curve < 3; curve++)
         for (int i = 0; i < 5; i++) {
-            const char *result =
-                text("{\"ber\": %.17g, \"bits\": %d}", i == 4 ? 0 : pow(10, -1 - i + 0.3 * curve), 100 * i);
+            const double ber = i == 4 ? 0 : pow(10, -1 - i + 0.3 * curve);
+            const char *result = text("{\"ber\": %.17g, \"ber_low\": %g, \"ber_high\": %g, \"bits\": %d}", ber,
+                                      ber / 1.2, fmax(ber * 1.2, 1e-6), 100 * i);
             json_array_append_new(results.rows, fl_plan_row(plan, 5 * curve + i, parse_json(result)));
         }
     fl_curves curves;
@@ -113,10 +115,31 @@ TEST(claims_are_measured_and_judged) {
         {"measure = value\ncurve = a\nat = -1", NAN, FL_NOT_REACHED},
     };
     for (int i = 0; i < FL_COUNT(cases); i++) {
-        const fl_finding finding = finding_of(cases[i].claim);
+        const fl_finding finding = finding_of(cases[i].claim, false);
         require(finding.verdict == cases[i].verdict, "%s: %s", cases[i].claim, fl_verdict_name(finding.verdict));
         if (!isnan(cases[i].value))
             assert_relative(finding.value, cases[i].value, 1e-9);
+    }
+}
+
+TEST(a_quick_run_refutes_only_what_its_intervals_and_points_rule_out) {
+    static const struct {
+        const char *claim;
+        fl_verdict verdict;
+    } cases[] = {
+        {"measure = value\ncurve = a\nat = 10\npublished = at least 0.011", FL_TOO_FEW_FRAMES},
+        {"measure = value\ncurve = a\nat = 10\npublished = at least 0.013", FL_DOES_NOT_REPRODUCE},
+        {"measure = value\ncurve = a\nat = 10\npublished = at least 0.009", FL_REPRODUCES},
+        {"measure = value\ncurve = a\nversus = c\nat = 10\npublished = higher", FL_DOES_NOT_REPRODUCE},
+        {"measure = ratio\ncurve = c\nversus = a\nat = 10\npublished = 5\ntolerance = 0.1", FL_TOO_FEW_FRAMES},
+        {GAP "published = 2\ntolerance = 0.5", FL_TOO_FEW_FRAMES},
+        {GAP "published = at least 21", FL_DOES_NOT_REPRODUCE},
+        {"measure = value\ncurve = a\nat = 40\npublished = at most 1e-9", FL_TOO_FEW_FRAMES},
+        {"measure = value\ncurve = a\nat = 10\nfield = bits\npublished = at most 1", FL_TOO_FEW_FRAMES},
+    };
+    for (int i = 0; i < FL_COUNT(cases); i++) {
+        const fl_verdict verdict = finding_of(cases[i].claim, true).verdict;
+        require(verdict == cases[i].verdict, "%s: %s", cases[i].claim, fl_verdict_name(verdict));
     }
 }
 
@@ -141,4 +164,5 @@ TEST(mistakes_are_named_with_their_line) {
 
 RUN_TESTS(CASE(variants_narrow_and_quick_thins), CASE(ranges_give_round_values), CASE(any_field_becomes_a_column),
           CASE(a_spreadsheets_table_reads_the_same), CASE(claims_are_measured_and_judged),
+          CASE(a_quick_run_refutes_only_what_its_intervals_and_points_rule_out),
           CASE(mistakes_are_named_with_their_line))

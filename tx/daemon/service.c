@@ -116,6 +116,42 @@ static bool hear_peers(service *s, fl_error *error) {
     return true;
 }
 
+static fl_report_fates all_fates(const service *s) {
+    fl_report_fates all = {0};
+    for (int u = 0; u < s->users; u++) {
+        const fl_report_fates *f = &s->latest.control[u].fates;
+        all = (fl_report_fates){all.delivered + f->delivered, all.lost + f->lost, all.damaged + f->damaged,
+                                all.stale + f->stale};
+    }
+    return all;
+}
+
+static void describe(const void *self, fl_snapshot *snapshot) {
+    const fl_report_fates all = all_fates(self);
+    fl_snapshot_add_fates(snapshot, &all);
+}
+
+static bool give_result(const void *self, fl_error *error) {
+    const service *s = self;
+    const fl_report_fates all = all_fates(s);
+    const uint64_t frames = s->daemon.monitor.frames;
+    const uint64_t losses = s->channel.losses + fl_peers_losses(s->receivers, s->users);
+    if (s->options.daemon.caller) {
+        s->options.daemon.caller->result =
+            json_pack("{sI sI sI sI sI sI}", "frames", (json_int_t)frames, "peers_lost", (json_int_t)losses,
+                      "reports_delivered", (json_int_t)all.delivered, "reports_lost", (json_int_t)all.lost,
+                      "reports_damaged", (json_int_t)all.damaged, "reports_stale", (json_int_t)all.stale);
+        return s->options.daemon.caller->result || fl_fail(error, "out of memory");
+    }
+    printf(s->options.daemon.json
+               ? "{\"frames\": %" PRIu64 ", \"peers_lost\": %" PRIu64 ", \"reports_delivered\": %" PRIu64
+                 ", \"reports_lost\": %" PRIu64 ", \"reports_damaged\": %" PRIu64 ", \"reports_stale\": %" PRIu64 "}\n"
+               : "Frames     %" PRIu64 " sent, %" PRIu64 " peers lost\nReports    %" PRIu64 " delivered, %" PRIu64
+                 " lost, %" PRIu64 " damaged, %" PRIu64 " stale\n",
+           frames, losses, all.delivered, all.lost, all.damaged, all.stale);
+    return true;
+}
+
 static const fl_frame *next_frame(service *s) {
     fl_changes *requests = &s->daemon.monitor.requests;
     const bool paced = s->daemon.identity.scenario->link.clock == FL_CLOCK_WALL;
@@ -131,7 +167,10 @@ static const fl_frame *next_frame(service *s) {
     requests->count = 0;
     if (paced)
         fl_pacer_send(&s->pacer, now);
-    return fl_transmitter_next(s->core);
+    fl_daemon_guard(&s->daemon, give_result, s);
+    const fl_frame *frame = fl_transmitter_next(s->core);
+    fl_interrupt_unguard();
+    return frame;
 }
 
 static fl_step step(void *self, fl_error *error) {
@@ -157,40 +196,6 @@ static fl_step step(void *self, fl_error *error) {
     return fl_daemon_record(&s->daemon, &frame, error) ? FL_STEP_WORKED : FL_STEP_FAILED;
 }
 
-static fl_report_fates all_fates(const service *s) {
-    fl_report_fates all = {0};
-    for (int u = 0; u < s->users; u++) {
-        const fl_report_fates *f = &s->latest.control[u].fates;
-        all = (fl_report_fates){all.delivered + f->delivered, all.lost + f->lost, all.damaged + f->damaged,
-                                all.stale + f->stale};
-    }
-    return all;
-}
-
-static void describe(const void *self, fl_snapshot *snapshot) {
-    const fl_report_fates all = all_fates(self);
-    fl_snapshot_add_fates(snapshot, &all);
-}
-
-static void give_result(const service *s) {
-    const fl_report_fates all = all_fates(s);
-    const uint64_t frames = s->daemon.monitor.frames;
-    const uint64_t losses = s->channel.losses + fl_peers_losses(s->receivers, s->users);
-    if (s->options.daemon.caller) {
-        s->options.daemon.caller->result =
-            json_pack("{sI sI sI sI sI sI}", "frames", (json_int_t)frames, "peers_lost", (json_int_t)losses,
-                      "reports_delivered", (json_int_t)all.delivered, "reports_lost", (json_int_t)all.lost,
-                      "reports_damaged", (json_int_t)all.damaged, "reports_stale", (json_int_t)all.stale);
-        return;
-    }
-    printf(s->options.daemon.json
-               ? "{\"frames\": %" PRIu64 ", \"peers_lost\": %" PRIu64 ", \"reports_delivered\": %" PRIu64
-                 ", \"reports_lost\": %" PRIu64 ", \"reports_damaged\": %" PRIu64 ", \"reports_stale\": %" PRIu64 "}\n"
-               : "Frames     %" PRIu64 " sent, %" PRIu64 " peers lost\nReports    %" PRIu64 " delivered, %" PRIu64
-                 " lost, %" PRIu64 " damaged, %" PRIu64 " stale\n",
-           frames, losses, all.delivered, all.lost, all.damaged, all.stale);
-}
-
 static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     if (!fl_transfer_settle(scenario, s->options.file, error) ||
         !fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_TRANSMITTER, &s->options.daemon, scenario, error))
@@ -203,15 +208,18 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     s->users = scenario->link.users;
     for (int u = 0; u < s->users; u++)
         s->receivers[u] = (fl_peer){.role = FADELOOP__ROLE__ROLE_RECEIVER, .user = u};
+    fl_daemon_guard(&s->daemon, NULL, NULL);
     s->core = fl_transmitter_create(&s->daemon.arena, scenario, error);
+    fl_interrupt_unguard();
     if (!s->core || !fl_daemon_record_to(&s->daemon, s->options.daemon.record, s->layout.tx, error) ||
         !fl_daemon_dial(&s->daemon, s->options.channel_address, &s->channel, NULL, error) ||
         !fl_daemon_listen(&s->daemon, s->options.feedback_address, s->receivers, s->users, error))
         return false;
     s->daemon.identity.codebook_digest = fl_transmitter_digest(s->core);
     const bool ok = fl_daemon_run(&s->daemon, step, describe, s, error);
-    give_result(s);
-    return ok && (!s->source || fl_arq_sender_succeeded(fl_transmitter_arq(s->core), error));
+    fl_error second;
+    return give_result(s, ok ? error : &second) && ok &&
+           (!s->source || fl_arq_sender_succeeded(fl_transmitter_arq(s->core), error));
 }
 
 bool fl_serve_transmitter(const fl_tx_options *options, fl_scenario *scenario, fl_error *error) {

@@ -6,6 +6,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/base/files.h"
+
 static void close_source(void *source) {
     close(((fl_file_source *)source)->fd);
 }
@@ -14,7 +16,7 @@ fl_file_source *fl_file_source_open(fl_arena *arena, const char *path, fl_error 
     fl_file_source *source = fl_arena_object(arena, sizeof *source, error);
     const bool standard = strcmp(path, "-") == 0;
     struct stat status;
-    if (!source)
+    if (!source || !fl_files_note_input(path, error))
         return NULL;
     /* A named pipe then opens at once, and is not ready until it has had a writer. */
     *source = (fl_file_source){standard ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC),

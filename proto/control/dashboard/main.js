@@ -47,6 +47,7 @@ function stateOf(status, growth) {
   if (missing.includes("channel")) return ["Waiting for the channel", "bad"];
   if (!(growth.frames_total > 0)) return [missing.length ? "Waiting for the transmitter" : "Waiting for frames", ""];
   if (missing.length) return ["Feedback disconnected", "bad"];
+  if (status.metrics.host_behind) return ["Host behind", "bad"];
   if (growth.open_loop_frames_total > 0 || status.link["precoder.type"] === "none") return ["Open loop", ""];
   return ["Closed loop", "good"];
 }
@@ -81,6 +82,7 @@ function showHeader(status, growth) {
   const errors = `${isTransfer(status) ? "Packet" : "Bit"} error rate`;
   element("ber-title").textContent = errors;
   element("ber").ariaLabel = `${errors} over time`;
+  element("warning").textContent = status.warning ?? "";
   showState(...stateOf(status, growth));
 }
 
