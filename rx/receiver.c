@@ -182,7 +182,8 @@ static void report(fl_receiver *r, const fl_observation *seen) {
         fl_report_scheduler_observe(r->scheduler, seen, &seen->frame->header.control[r->user], r->time);
     if (!channel)
         return;
-    fl_pmi_selector_choose(r->pmi_selector, *channel, seen, r->time);
+    fl_pmi_selector_choose(r->pmi_selector, *channel, seen,
+                           r->mimo ? fl_mimo_detector_interference(r->mimo) : (fl_interference){0}, r->time);
     if (r->packet_decoder->arq)
         fl_arq_receiver_acknowledge(r->packet_decoder->arq, &contents->acknowledgement);
     const size_t bits = fl_contents_write(contents, fl_rate_limiter_begin(r->limiter));

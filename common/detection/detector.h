@@ -28,11 +28,12 @@ typedef struct {
     void (*prepare)(void *self);
     /* From rx by symbols to streams by symbols. The decisions are the estimates' nearest symbols. */
     void (*detect)(void *self, fl_matrices received, fl_matrices estimates);
-    /* One over the variance of each estimate, as a plane for each row. May be NULL, unless `search` can
-     * return false. */
-    void (*weigh)(void *self, float *gains);
+    /* The rows w, of unit gain, through which noise reaches the estimates: the equaliser or, for a detector that
+     * searches, the matched filter. There is one for each stream. Under a space-time code an estimate takes in several
+     * slots, and has one for each antenna of the code; they go by user, then symbol, then antenna. */
+    fl_matrices (*weights)(void *self);
     /* Max-log LLRs over all the streams' symbols, laid out as the demap kernel does. May be NULL, and returns
-     * false if the estimates and their gains say all that there is. */
+     * false if the estimates and their variances say all that there is. */
     bool (*search)(void *self, fl_matrices received, float *llr);
 } fl_detector;
 

@@ -5,7 +5,7 @@
 
 typedef struct {
     const fl_detection *problem;
-    fl_matrices weights, through; /* the latter is the weights times the channel */
+    fl_matrices weights;
 } linear;
 
 static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detection *problem) {
@@ -13,8 +13,7 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detec
     const fl_matrices e = problem->effective[0];
     linear *self = FL_NEW(arena, linear, 1);
     if (self)
-        *self = (linear){problem, fl_matrices_create(arena, e.columns, e.rows, e.count),
-                         fl_matrices_create(arena, e.columns, e.columns, e.count)};
+        *self = (linear){problem, fl_matrices_create(arena, e.columns, e.rows, e.count)};
     return self;
 }
 
@@ -34,29 +33,10 @@ static void detect(void *self, fl_matrices received, fl_matrices estimates) {
     fl_dsp()->multiply(((linear *)self)->weights, received, estimates);
 }
 
-static void add_power(fl_split entry, float scale, int count, float *restrict sum) {
-    for (int k = 0; k < count; k++)
-        sum[k] += scale * (entry.re[k] * entry.re[k] + entry.im[k] * entry.im[k]);
+static fl_matrices weights(void *self) {
+    return ((linear *)self)->weights;
 }
 
-/* The variance of estimate s is the noise that the weights pass, and what they leave of the other streams:
- *   N sum over r of |W_sr|^2 + sum over j != s of |[W E]_sj|^2 */
-static void weigh(void *object, float *gains) {
-    const linear *self = object;
-    const fl_matrices w = self->weights;
-    fl_dsp()->multiply(w, self->problem->effective[0], self->through);
-    for (int s = 0; s < w.rows; s++) {
-        float *variances = memset(&gains[s * w.stride], 0, (size_t)w.stride * sizeof *gains);
-        for (int r = 0; r < w.columns; r++)
-            add_power(fl_planes(w, s, r), fmaxf(self->problem->noise, FL_LEAST_NOISE), w.count, variances);
-        for (int other = 0; other < w.rows; other++)
-            if (other != s)
-                add_power(fl_planes(self->through, s, other), 1, w.count, variances);
-        for (int k = 0; k < w.count; k++)
-            variances[k] = variances[k] > 0 ? 1 / variances[k] : 0;
-    }
-}
-
-const fl_detector fl_detector_zf = {.create = create, .prepare = prepare_zf, .detect = detect, .weigh = weigh};
+const fl_detector fl_detector_zf = {.create = create, .prepare = prepare_zf, .detect = detect, .weights = weights};
 const fl_detector fl_detector_mmse = {
-    .regularised = true, .create = create, .prepare = prepare_mmse, .detect = detect, .weigh = weigh};
+    .regularised = true, .create = create, .prepare = prepare_mmse, .detect = detect, .weights = weights};

@@ -7,13 +7,16 @@
 typedef struct {
     const fl_detection *problem;
     fl_sphere *spheres;
+    fl_matrices matched_filter;
 } ml;
 
 static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detection *problem) {
     (void)scenario;
+    const fl_matrices e = problem->effective[0];
     ml *self = FL_NEW(arena, ml, 1);
     if (self)
-        *self = (ml){problem, fl_spheres_create(arena, problem->effective[0].count, problem->effective[0].columns)};
+        *self = (ml){problem, fl_spheres_create(arena, e.count, e.columns),
+                     fl_matrices_create(arena, e.columns, e.rows, e.count)};
     return self;
 }
 
@@ -30,7 +33,7 @@ static void prepare(void *object) {
     const fl_matrices e = self->problem->effective[0];
     const int n = 2 * e.columns;
     for (int k = 0; k < e.count; k++) {
-        int bits[FL_MAX_ANTENNAS];
+        int bits[FL_MAX_STREAMS];
         for (int a = 0; a < e.columns; a++) {
             bits[a] = self->problem->bits[a * e.stride + k];
             for (int b = 0; b < e.columns; b++) {
@@ -50,7 +53,7 @@ static void detect(void *object, fl_matrices received, fl_matrices estimates) {
     const fl_matrices e = self->problem->effective[0];
     for (int k = 0; k < e.count; k++)
         for (int symbol = 0; symbol < received.columns; symbol++) {
-            fl_cd matched[FL_MAX_ANTENNAS], found[FL_MAX_ANTENNAS];
+            fl_cd matched[FL_MAX_STREAMS], found[FL_MAX_STREAMS];
             for (int s = 0; s < e.columns; s++)
                 matched[s] = match(e, s, received, symbol, k);
             fl_sphere_search(&self->spheres[k], (const double *)matched, (double *)found);
@@ -59,13 +62,26 @@ static void detect(void *object, fl_matrices received, fl_matrices estimates) {
         }
 }
 
+/* Row s is e^H / |e|^2, for column s of E. */
+static fl_matrices weights(void *object) {
+    const ml *self = object;
+    const fl_matrices e = self->problem->effective[0];
+    for (int s = 0; s < e.columns; s++)
+        for (int k = 0; k < e.count; k++) {
+            const float scale = (float)(1 / (creal(match(e, s, e, s, k)) + 1e-30));
+            for (int r = 0; r < e.rows; r++)
+                fl_put(self->matched_filter, s, r, k, scale * conjf(fl_get(e, r, s, k)));
+        }
+    return self->matched_filter;
+}
+
 static bool search(void *object, fl_matrices received, float *llr) {
     const ml *self = object;
     const fl_matrices e = self->problem->effective[0];
     for (int k = 0; k < e.count; k++)
         for (int symbol = 0; symbol < received.columns; symbol++) {
-            fl_cd matched[FL_MAX_ANTENNAS];
-            float *places[FL_MAX_ANTENNAS];
+            fl_cd matched[FL_MAX_STREAMS];
+            float *places[FL_MAX_STREAMS];
             for (int s = 0; s < e.columns; s++) {
                 matched[s] = match(e, s, received, symbol, k);
                 places[s] = &fl_llr_planes(llr, e.columns, e.stride, s, symbol)[k];
@@ -76,5 +92,10 @@ static bool search(void *object, fl_matrices received, float *llr) {
     return true;
 }
 
-const fl_detector fl_detector_ml = {
-    .regularised = true, .joint = true, .create = create, .prepare = prepare, .detect = detect, .search = search};
+const fl_detector fl_detector_ml = {.regularised = true,
+                                    .joint = true,
+                                    .create = create,
+                                    .prepare = prepare,
+                                    .detect = detect,
+                                    .weights = weights,
+                                    .search = search};

@@ -11,7 +11,7 @@
 #include "common/detection/detector.h"
 #include "common/detection/sphere.h"
 
-enum { MOST_OBSERVATIONS = FL_MAX_SLOTS * FL_MAX_ANTENNAS };
+enum { MOST_OBSERVATIONS = FL_MAX_SLOTS * FL_MAX_RX_ANTENNAS };
 
 typedef struct {
     const fl_detection *problem;
@@ -19,6 +19,7 @@ typedef struct {
     int users, kind;   /* the latter is an fl_combiner */
     fl_matrices gains; /* of each symbol through the combiner, inverted */
     fl_sphere *sphere;
+    fl_matrices weights;
 } combiner;
 
 static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detection *problem) {
@@ -31,7 +32,9 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, const fl_detec
                            users,
                            scenario->receiver.combiner,
                            fl_matrices_create(arena, 1, code->symbols, problem->effective[0].count),
-                           fl_spheres_create(arena, 1, users * code->symbols)};
+                           fl_spheres_create(arena, 1, users * code->symbols),
+                           fl_matrices_create(arena, users * code->symbols * code->antennas, problem->effective[0].rows,
+                                              problem->effective[0].count)};
     return self;
 }
 
@@ -43,14 +46,19 @@ static fl_matrices channel_in(const combiner *self, int slot) {
     return self->problem->effective[self->problem->varies ? slot : 0];
 }
 
+/* The channel by which the combiner weighs a slot. */
+static fl_matrices combining_channel(const combiner *self, int slot) {
+    return channel_in(self, self->kind == FL_COMBINER_CONVENTIONAL ? 0
+                            : self->kind == FL_COMBINER_ORTHOGONAL ? 1 - slot
+                                                                   : slot);
+}
+
 /* Combines the received symbols or, if there are none, the channel itself, which gives each symbol's gain. */
 static void combine(const combiner *self, const fl_matrices *received, fl_matrices out) {
     const float amplitude = fl_code_amplitude(self->code);
     fl_clear(out);
     for (int slot = 0; slot < self->code->slots; slot++) {
-        const fl_matrices weights = channel_in(self, self->kind == FL_COMBINER_CONVENTIONAL ? 0
-                                                     : self->kind == FL_COMBINER_ORTHOGONAL ? 1 - slot
-                                                                                            : slot);
+        const fl_matrices weights = combining_channel(self, slot);
         for (int antenna = 0; antenna < self->code->antennas; antenna++) {
             const fl_code_entry entry = self->code->entries[slot][antenna];
             if (!entry.sign)
@@ -116,7 +124,7 @@ static double real_product(const fl_cd *a, const fl_cd *b, int count) {
 static void pose(const combiner *self, fl_matrices received, int lane, double *matched) {
     const int n = self->sphere->dimensions;
     fl_cd responses[FL_MAX_DIMENSIONS][MOST_OBSERVATIONS], seen[MOST_OBSERVATIONS];
-    int bits[FL_MAX_ANTENNAS];
+    int bits[FL_MAX_STREAMS];
     const int count = fill_responses(self, lane, responses);
     for (int i = 0; i < count; i++)
         seen[i] = fl_get(received, i % received.rows, i / received.rows, lane);
@@ -133,7 +141,7 @@ static void pose(const combiner *self, fl_matrices received, int lane, double *m
 static void decide(const combiner *self, fl_matrices received, fl_matrices estimates) {
     const int symbols = self->code->symbols;
     for (int k = 0; k < received.count; k++) {
-        fl_cd found[FL_MAX_ANTENNAS];
+        fl_cd found[FL_MAX_STREAMS];
         double matched[FL_MAX_DIMENSIONS];
         pose(self, received, k, matched);
         fl_sphere_search(self->sphere, matched, (double *)found);
@@ -150,15 +158,37 @@ static void detect(void *object, fl_matrices received, fl_matrices estimates) {
                                           fl_columns(estimates, block * symbols, symbols));
 }
 
-/* One over the variance is a^2 |E|^2 / N, with a the code's amplitude. All of a block's symbols meet the same gain.
- * What a combiner leaks from one symbol into another is left out. */
-static void weigh(void *object, float *gains) {
+/* The rows of one user's symbol on one subcarrier, from `first_row` on. Each antenna sends the symbol in one slot. */
+static void put_weights(const combiner *self, int user, int symbol, int lane, int first_row) {
+    const fl_space_time *code = self->code;
+    const fl_matrices w = self->weights;
+    fl_cf gain = 0;
+    for (int slot = 0; slot < code->slots; slot++)
+        for (int antenna = 0; antenna < code->antennas; antenna++) {
+            const fl_code_entry entry = code->entries[slot][antenna];
+            if (!entry.sign || entry.symbol != symbol)
+                continue;
+            for (int r = 0; r < w.columns; r++) {
+                const int column = user * code->antennas + antenna;
+                const fl_cf weight = conjf(fl_get(combining_channel(self, slot), r, column, lane)),
+                            product = weight * fl_get(channel_in(self, slot), r, column, lane);
+                gain += entry.conjugate ? conjf(product) : product;
+                fl_put(w, first_row + antenna, r, lane, weight);
+            }
+        }
+    const float scale = (float)(1 / ((double)fl_code_amplitude(code) * sqrt(fl_power(gain)) + 1e-30));
+    for (int row = first_row; row < first_row + code->antennas; row++)
+        for (int r = 0; r < w.columns; r++)
+            fl_put(w, row, r, lane, scale * fl_get(w, row, r, lane));
+}
+
+static fl_matrices weights(void *object) {
     const combiner *self = object;
-    const float scale = fl_code_amplitude(self->code) / fmaxf(self->problem->noise, FL_LEAST_NOISE);
-    for (int k = 0; k < self->gains.count; k++) {
-        const float inverse = cabsf(fl_get(self->gains, 0, 0, k));
-        gains[k] = inverse > 0 ? scale / inverse : 0;
-    }
+    const int symbols = self->code->symbols;
+    for (int i = 0; i < self->users * symbols; i++)
+        for (int k = 0; k < self->weights.count; k++)
+            put_weights(self, i / symbols, i % symbols, k, i * self->code->antennas);
+    return self->weights;
 }
 
 static bool search(void *object, fl_matrices received, float *llr) {
@@ -169,7 +199,7 @@ static bool search(void *object, fl_matrices received, float *llr) {
     for (int block = 0; block < received.columns / slots; block++)
         for (int k = 0; k < received.count; k++) {
             double matched[FL_MAX_DIMENSIONS];
-            float *places[FL_MAX_ANTENNAS];
+            float *places[FL_MAX_STREAMS];
             for (int i = 0; i < self->users * symbols; i++)
                 places[i] =
                     &fl_llr_planes(llr, self->users, received.stride, i / symbols, block * symbols + i % symbols)[k];
@@ -181,4 +211,4 @@ static bool search(void *object, fl_matrices received, float *llr) {
 }
 
 const fl_detector fl_detector_space_time = {
-    .joint = true, .create = create, .prepare = prepare, .detect = detect, .weigh = weigh, .search = search};
+    .joint = true, .create = create, .prepare = prepare, .detect = detect, .weights = weights, .search = search};

@@ -5,7 +5,7 @@
 #include "common/base/arena.h"
 #include "common/base/basics.h"
 
-enum { FL_MAX_DIMENSIONS = 2 * FL_MAX_ANTENNAS };
+enum { FL_MAX_DIMENSIONS = 2 * FL_MAX_STREAMS };
 
 typedef struct {
     int dimensions;

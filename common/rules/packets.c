@@ -1,6 +1,4 @@
 /* The rules on what packets, link adaptation and transfers combine with. */
-#include "common/detection/detector.h"
-#include "common/link/payload.h"
 #include "common/ofdm/pairing.h"
 #include "common/ofdm/waveform.h"
 #include "common/reports/kind.h"
@@ -33,10 +31,6 @@ bool fl_check_packets(const fl_scenario *scenario, fl_error *error) {
     const char *cause = scenario->link.adapt ? what_prevents_adaptation(scenario) : NULL;
     if (cause)
         return fl_scenario_reject(scenario, "link.adapt", error, "%s", cause);
-    const fl_detector *detector = fl_detector_at(scenario->receiver.detector);
-    if (fl_has_packets(scenario) && !detector->weigh && !detector->search)
-        return fl_scenario_reject(scenario, "receiver.detector", error,
-                                  "gives no soft bits, which a coded link and a transfer need");
     if (scenario->link.payload == FL_PAYLOAD_FILE && scenario->link.users > 1)
         return fl_scenario_reject(scenario, "link.users", error, "does not go with a transfer, which has one receiver");
     return true;

@@ -6,6 +6,7 @@
 #include "common/detection/detector.h"
 #include "common/ofdm/waveform.h"
 #include "rx/detection/demapper.h"
+#include "rx/detection/interference_meter.h"
 
 /* Zero forcing stops short of directions in which single-precision samples hold nothing. */
 #define LEAST_REGULARISATION 1e-15
@@ -36,7 +37,9 @@ struct fl_block_equaliser {
 
     fl_cd *matrix, *triangle, *reflectors, *work, *observed, *solution;
     double *gains;
-    float *weights;        /* one over each estimate's variance */
+    float *noise_gains;           /* each estimate's variance over the noise's */
+    fl_interference_meter *meter; /* NULL, like the next, if nothing depends on the noise */
+    fl_variances *variances;
     fl_demapper *demapper; /* NULL unless the link has packets */
     fl_cf *samples;
     fl_matrices decided;
@@ -115,7 +118,11 @@ fl_block_equaliser *fl_block_equaliser_create(fl_arena *arena, const fl_scenario
     d->observed = FL_NEW(arena, fl_cd, d->rows);
     d->solution = FL_NEW(arena, fl_cd, d->columns);
     d->gains = FL_NEW(arena, double, symbols);
-    d->weights = FL_NEW(arena, float, symbols);
+    d->noise_gains = FL_NEW(arena, float, symbols);
+    if (fl_has_packets(scenario) || d->regularised) {
+        d->meter = fl_interference_meter_create(arena, scenario, payload, error);
+        d->variances = fl_variances_create(arena, payload, error);
+    }
     if (fl_has_packets(scenario))
         d->demapper = fl_demapper_create(arena, payload, 1, 0, error);
     return fl_arena_ok(arena, error) ? d : NULL;
@@ -140,7 +147,7 @@ static void find_taps(fl_block_equaliser *d, int lag, double noise) {
     }
 }
 
-static void load_taps(fl_block_equaliser *d, const fl_observation *seen, int block) {
+static void load_taps(fl_block_equaliser *d, const fl_observation *seen, int block, bool searches) {
     const fl_layout *l = &d->plan.layout;
     const float scale = 1 / sqrtf((float)(l->fft * l->tx)); /* with the symbols' amplitude */
     const int lag = (int)lroundf(seen->place(seen->source, block).lag);
@@ -151,7 +158,7 @@ static void load_taps(fl_block_equaliser *d, const fl_observation *seen, int blo
     for (int pair = 0; pair < l->rx * l->tx; pair++)
         fl_add_offset_symbol(&d->modem, fl_entry(d->response, pair / l->tx, pair % l->tx), 0,
                              &d->impulses[pair * l->fft]);
-    if (d->tracks && block == 1)
+    if (searches)
         find_taps(d, lag, seen->noise);
 }
 
@@ -178,7 +185,7 @@ static void factorise(fl_block_equaliser *d, double noise) {
         for (int j = i; j < own; j++)
             inverse += fl_power(corner[j * n + i]);
         d->gains[i] = d->regularised ? 1 - regularisation * inverse : 1;
-        d->weights[i] = (float)(fmax(d->gains[i], 0) / (fmax(noise, FL_LEAST_NOISE) * inverse));
+        d->noise_gains[i] = (float)(inverse / fmax(d->gains[i], 1e-9));
     }
 }
 
@@ -212,14 +219,24 @@ static void decide(fl_block_equaliser *d, fl_matrices estimates, const uint8_t *
     fl_dsp()->map((fl_labels){bits, d->labels}, d->decided);
 }
 
-const float *fl_block_equaliser_run(fl_block_equaliser *equaliser, const fl_observation *seen, fl_matrices estimates) {
-    fl_block_equaliser *d = equaliser;
+static void note_variances(const fl_block_equaliser *d, int block, int blocks) {
+    const fl_variance_terms terms = fl_variances_begin(d->variances, block, blocks, 1);
+    for (int i = 0; i < d->plan.symbols; i++) {
+        terms.noise_gain[i] = d->noise_gains[i];
+        terms.signal_gain[i] = 1;
+    }
+}
+
+static void equalise_frame(fl_block_equaliser *d, const fl_observation *seen, double noise, bool first_pass,
+                           fl_matrices estimates) {
     const fl_payload *payload = d->payload;
     decide(d, fl_columns(payload->symbols, 0, 1), payload->bits);
     for (int block = 1; block + 1 < estimates.columns; block++) {
         if (block == 1 || seen->varies) {
-            load_taps(d, seen, block);
-            factorise(d, seen->noise);
+            load_taps(d, seen, block, d->tracks && first_pass && block == 1);
+            factorise(d, noise);
+            if (d->variances)
+                note_variances(d, block, seen->varies ? 1 : estimates.columns - 2);
         }
         load_samples(d, seen, block);
         if (d->feeds_back)
@@ -227,10 +244,18 @@ const float *fl_block_equaliser_run(fl_block_equaliser *equaliser, const fl_obse
                 add_symbol(d, (unknown){-1, i}, -fl_get(d->decided, 0, 0, i), d->observed);
         solve(d, fl_columns(estimates, block, 1));
         decide(d, fl_columns(estimates, block, 1), payload->bits);
-        if (d->demapper)
-            memcpy(fl_demapper_gains(d->demapper, block), d->weights, (size_t)d->plan.symbols * sizeof(float));
     }
-    if (d->demapper)
-        fl_demapper_finish(d->demapper, estimates, NULL);
-    return d->demapper ? d->demapper->llr : NULL;
+}
+
+const float *fl_block_equaliser_run(fl_block_equaliser *equaliser, const fl_observation *seen, fl_matrices estimates) {
+    fl_block_equaliser *d = equaliser;
+    const bool measures = d->meter && fl_interference_meter_start(d->meter, seen);
+    fl_disturbance disturbance = {fl_known_noise(seen), 0};
+    int pass = 0;
+    do {
+        if (d->meter)
+            disturbance = fl_interference_meter_disturbance(d->meter);
+        equalise_frame(d, seen, disturbance.noise, pass++ == 0, estimates);
+    } while (measures && fl_interference_meter_add(d->meter, estimates, d->variances, NULL));
+    return d->demapper ? fl_demapper_finish(d->demapper, estimates, d->variances, disturbance, NULL) : NULL;
 }

@@ -9,46 +9,44 @@ fl_demapper *fl_demapper_create(fl_arena *arena, const fl_payload *payload, int 
     *d = (fl_demapper){.payload = payload,
                        .rows = rows,
                        .own_row = own_row,
-                       .gains = FL_NEW(arena, float, (size_t)rows *row),
+                       .gains = FL_NEW(arena, float, m.rows *m.stride),
                        .all = FL_NEW(arena, float, (size_t)rows *row *FL_MOST_LABEL_BITS)};
     d->llr = rows == m.rows ? d->all : FL_NEW(arena, float, (size_t)m.rows *row *FL_MOST_LABEL_BITS);
     return fl_arena_ok(arena, error) ? d : NULL;
 }
 
-void fl_demapper_ask(fl_demapper *demapper, const fl_detector *detector, void *state, fl_matrices received, int first,
-                     int count) {
+void fl_demapper_search(fl_demapper *demapper, const fl_detector *detector, void *state, fl_matrices received,
+                        int first) {
     fl_demapper *d = demapper;
-    const int stride = d->payload->symbols.stride;
-    d->searched = received.data && detector->search &&
-                  detector->search(state, received, fl_llr_planes(d->all, d->rows, stride, 0, first));
-    if (d->searched)
-        return;
-    detector->weigh(state, fl_demapper_gains(d, first));
-    for (int column = first + 1; column < first + count; column++)
-        memcpy(fl_demapper_gains(d, column), fl_demapper_gains(d, first), (size_t)(d->rows * stride) * sizeof(float));
+    d->searched =
+        detector->search &&
+        detector->search(state, received, fl_llr_planes(d->all, d->rows, d->payload->symbols.stride, 0, first));
 }
 
-void fl_demapper_pool(const fl_demapper *demapper) {
-    const fl_matrices m = demapper->payload->symbols;
-    for (int column = 0; column < m.columns; column++) {
-        float *gains = fl_demapper_gains(demapper, column), variance = 0;
-        for (int i = 0; i < m.rows * m.count; i++)
-            variance += 1 / gains[i / m.count * m.stride + i % m.count];
-        for (int i = 0; i < m.rows * m.stride; i++)
-            gains[i] = (float)(m.rows * m.count) / variance;
+static void find_gains(const fl_demapper *d, fl_variance_terms terms, fl_disturbance disturbance) {
+    for (int at = 0; at < d->payload->symbols.rows * d->payload->symbols.stride; at++) {
+        const float variance = fl_variance(terms, at, disturbance);
+        d->gains[at] = variance > 0 ? 1 / variance : 0;
     }
 }
 
-void fl_demapper_finish(const fl_demapper *demapper, fl_matrices estimates, const float *periods) {
+const float *fl_demapper_finish(const fl_demapper *demapper, fl_matrices estimates, const fl_variances *variances,
+                                fl_disturbance disturbance, const float *periods) {
     const fl_demapper *d = demapper;
     const int rows = estimates.rows, stride = estimates.stride;
+    const float *latest = NULL; /* the terms that the gains come from */
     for (int column = d->payload->spare; column < estimates.columns - d->payload->spare; column++) {
         float *llr = fl_llr_planes(d->llr, rows, stride, 0, column);
-        if (!d->searched)
-            fl_dsp()->demap(fl_columns(estimates, column, 1), &fl_demapper_gains(d, column)[d->own_row * stride],
-                            d->payload->bits, periods, llr);
-        else if (d->llr != d->all)
+        if (!d->searched) {
+            const fl_variance_terms terms = fl_variances_at(variances, column);
+            if (terms.leak != latest)
+                find_gains(d, terms, disturbance);
+            latest = terms.leak;
+            fl_dsp()->demap(fl_columns(estimates, column, 1), d->gains, d->payload->bits, periods, llr);
+        } else if (d->llr != d->all) {
             memcpy(llr, fl_llr_planes(d->all, d->rows, stride, d->own_row, column),
                    (size_t)(rows * FL_MOST_LABEL_BITS * stride) * sizeof(float));
+        }
     }
+    return d->llr;
 }

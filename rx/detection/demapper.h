@@ -4,32 +4,24 @@
  * the demap kernel, in common/dsp/kernels/qam.h. */
 #pragma once
 
-#include "common/detection/detector.h"
-#include "common/link/payload.h"
+#include "rx/detection/variances.h"
 
 typedef struct {
     const fl_payload *payload;
     int rows, own_row; /* of the detector's estimates, and where this user's start */
     bool searched;     /* the detector gave the LLRs itself */
-    float *gains;      /* 1 / v of the detector's rows, for each column */
-    float *all;        /* the LLRs of those rows */
+    float *gains;      /* 1 / v, for one column */
+    float *all;        /* the LLRs of the detector's rows */
     float *llr;        /* this user's, laid out as the demap kernel does */
 } fl_demapper;
 
 /* Borrows `payload` for its shape and bits. Returns NULL and fills `error` on failure. */
 fl_demapper *fl_demapper_create(fl_arena *arena, const fl_payload *payload, int rows, int own_row, fl_error *error);
 
-/* A plane for each of the detector's rows. */
-static inline float *fl_demapper_gains(const fl_demapper *demapper, int column) {
-    return &demapper->gains[(ptrdiff_t)column * demapper->rows * demapper->payload->symbols.stride];
-}
+/* Lets a prepared detector search for the LLRs of the columns from `first` on, if it is of that kind. */
+void fl_demapper_search(fl_demapper *demapper, const fl_detector *detector, void *state, fl_matrices received,
+                        int first);
 
-/* Asks a prepared detector about `count` columns. `received` has no data if it did not make their estimates. */
-void fl_demapper_ask(fl_demapper *demapper, const fl_detector *detector, void *state, fl_matrices received, int first,
-                     int count);
-
-/* Gives every estimate its column's mean variance, for estimates that are each an equal mix of the whole column's. */
-void fl_demapper_pool(const fl_demapper *demapper);
-
-/* Fills `llr`. `periods` is as in the fold kernel, or NULL. */
-void fl_demapper_finish(const fl_demapper *demapper, fl_matrices estimates, const float *periods);
+/* Returns the frame's LLRs. `periods` is as in the fold kernel, or NULL. */
+const float *fl_demapper_finish(const fl_demapper *demapper, fl_matrices estimates, const fl_variances *variances,
+                                fl_disturbance disturbance, const float *periods);

@@ -10,6 +10,7 @@
 #include "common/precoding/thp_matrices.h"
 #include "rx/detection/demapper.h"
 #include "rx/detection/ramp.h"
+#include "rx/detection/whitener.h"
 #include "rx/detection/whole_symbol.h"
 #include "rx/sync/phase_tracker.h"
 
@@ -30,6 +31,9 @@ struct fl_mimo_detector {
     /* The data meets on_air times this: THP's B^-1, and 0 for silent streams. Has no data if it would be I. */
     fl_matrices shaping;
     fl_matrices channels[FL_MAX_SLOTS]; /* that product, on the physical subcarriers of each symbol of a block */
+    fl_matrices logical[FL_MAX_SLOTS];  /* and on the logical grid, in each slot of the code */
+    fl_matrices others;                 /* the columns on the air that the detector does not see */
+    fl_whitener *whitener;              /* NULL unless the detector is joint */
     fl_ramp *ramp;
     const fl_detector *detector;
     void *detector_state;
@@ -37,11 +41,16 @@ struct fl_mimo_detector {
     uint8_t *bits;
     fl_cf rotations[2];
     fl_matrices gathered;  /* a block's received symbols on the logical grid */
+    fl_matrices input;     /* what the detector was last given */
     fl_matrices estimates; /* the detector's, for a frame */
     fl_whole_symbol *whole_symbol;
     fl_matrices shaped_precoders;
     fl_modulo modulo;
     fl_spreading spreading;
+    fl_disturbance disturbance;
+    fl_interference_meter *meter; /* NULL, like the next, if nothing depends on the noise */
+    fl_variances *variances;
+    fl_matrices product;   /* as in fl_error_paths */
     fl_demapper *demapper; /* NULL unless the link has packets */
 
     fl_phase_tracker tracker;
@@ -63,9 +72,10 @@ static void create_buffers(fl_mimo_detector *d, fl_arena *arena, int rows, int c
     d->on_air = fl_matrices_create(arena, l->rx, l->streams, l->used);
     for (int slot = 0; slot < slots; slot++) {
         d->channels[slot] = fl_matrices_create(arena, l->rx, columns, l->used);
-        d->problem.effective[slot] =
+        d->problem.effective[slot] = d->logical[slot] =
             fl_pairs(&d->pairing) ? fl_matrices_create(arena, antennas, columns, lanes) : d->channels[slot];
     }
+    d->others = fl_matrices_create(arena, l->rx, l->streams - columns, l->used);
     d->problem.bits = d->bits = FL_NEW(arena, uint8_t, rows * fl_stride(lanes));
     d->gathered = fl_matrices_create(arena, antennas, slots, lanes);
     d->estimates = fl_matrices_create(arena, rows, d->payload->symbols.columns, lanes);
@@ -76,6 +86,21 @@ static void create_buffers(fl_mimo_detector *d, fl_arena *arena, int rows, int c
     d->coded = fl_matrices_create(arena, columns, slots, lanes);
     d->scattered = fl_matrices_create(arena, columns, d->span, l->used);
     d->expected = fl_matrices_create(arena, l->rx, d->span, l->used);
+}
+
+/* Zero forcing, and the decisions under a space-time code, do not depend on how much noise there is. LLRs do. */
+static void create_noise_model(fl_mimo_detector *d, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
+    const fl_matrices e = d->logical[0];
+    if (fl_has_packets(scenario))
+        d->demapper = fl_demapper_create(arena, d->payload, d->estimates.rows, d->own_row, error);
+    if (d->demapper || (d->detector->regularised && !d->whole_symbol)) {
+        d->meter = fl_interference_meter_create(arena, scenario, d->payload, error);
+        d->variances = fl_variances_create(arena, d->payload, error);
+        d->product = fl_matrices_create(arena, e.columns * d->code->symbols, d->layout.streams, e.count);
+    }
+    if (d->detector->joint && !d->whole_symbol && (d->meter || d->others.columns))
+        d->whitener =
+            fl_whitener_create(arena, e, d->code->slots, FL_MAX(d->layout.data_symbols, d->code->slots), error);
 }
 
 fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *scenario, const fl_downlink *downlink,
@@ -117,8 +142,7 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
         d->shaped_precoders = fl_matrices_create(arena, l.tx, columns, l.used);
         d->whole_symbol = fl_whole_symbol_create(arena, scenario, error);
     }
-    if (fl_has_packets(scenario))
-        d->demapper = fl_demapper_create(arena, payload, d->estimates.rows, d->own_row, error);
+    create_noise_model(d, arena, scenario, error);
     d->detector_state = detector->create(arena, scenario, &d->problem);
     if (!fl_arena_ok(arena, error))
         return NULL;
@@ -164,30 +188,57 @@ static void shape(const fl_mimo_detector *d, fl_matrices in, float scale, fl_mat
 static void gather_channels(fl_mimo_detector *d, double offset) {
     for (int slot = 0; slot < (d->problem.varies ? d->code->slots : 1); slot++) {
         fl_pairing_gather(&d->pairing, d->channels[slot / d->pairing.slots], slot % d->pairing.slots, false,
-                          d->problem.effective[slot]);
-        fl_pairing_add_leakage(&d->pairing, &d->layout, slot % d->pairing.slots, offset, d->problem.effective[slot]);
+                          d->logical[slot]);
+        fl_pairing_add_leakage(&d->pairing, &d->layout, slot % d->pairing.slots, offset, d->logical[slot]);
     }
     if (d->pairing.slots > 1) {
-        fl_pairing_find_rotations(&d->pairing, d->problem.effective[0], d->problem.effective[1], d->rotations);
-        fl_pairing_derotate(&d->pairing, d->rotations, d->problem.effective[1]);
+        fl_pairing_find_rotations(&d->pairing, d->logical[0], d->logical[1], d->rotations);
+        fl_pairing_derotate(&d->pairing, d->rotations, d->logical[1]);
+    }
+}
+
+static void gather_others(const fl_mimo_detector *d, float gain) {
+    const int own = d->channels[0].columns;
+    for (int column = 0; column < d->others.columns; column++) {
+        const fl_matrices from = fl_columns(d->on_air, column < d->first_column ? column : column + own, 1);
+        fl_dsp()->blend(gain, from, 0, from, fl_columns(d->others, column, 1));
     }
 }
 
 /* Gives the detector the channel of the block that starts at `first_symbol`. */
 static void prepare(fl_mimo_detector *d, const fl_observation *seen, bool varies, int first_symbol) {
     const double left = d->leaves_offset ? seen->offset - d->own->ramp : 0;
+    const float gain = (float)fl_offset_gain(left, d->layout.fft);
     for (int symbol = 0; symbol < (varies ? d->span : 1); symbol++) {
         const fl_matrices out = d->channels[symbol];
         const fl_matrices on_air = out.columns == d->on_air.columns && !d->shaping.data ? out : d->on_air;
         seen->effective(seen->source, first_symbol + symbol, on_air);
         if (d->own->ramp != 0)
             fl_ramp_apply(d->ramp, d->own->ramp, first_symbol + symbol, on_air);
-        shape(d, fl_columns(on_air, d->first_column, out.columns), (float)fl_offset_gain(left, d->layout.fft), out);
+        shape(d, fl_columns(on_air, d->first_column, out.columns), gain, out);
     }
     d->problem.varies = varies || d->pairing.slots > 1;
     if (fl_pairs(&d->pairing))
         gather_channels(d, left * d->layout.fft);
+    gather_others(d, gain);
+    memcpy(d->problem.effective, d->logical, sizeof d->logical);
+    if (d->whitener)
+        fl_whitener_prepare(d->whitener, &d->problem, d->others, d->disturbance);
     d->detector->prepare(d->detector_state);
+}
+
+/* Notes how the disturbances reach `count` columns of estimates, through the prepared detector. */
+static void trace_errors(const fl_mimo_detector *d, int first, int count) {
+    const fl_matrices weights = d->detector->weights(d->detector_state);
+    const fl_error_paths paths = {.weights = d->whitener ? fl_whitener_unfold(d->whitener, weights) : weights,
+                                  .seen = d->logical[0],
+                                  .others = d->others,
+                                  .product = d->product,
+                                  .first_row = d->own_row,
+                                  .symbols = d->code->symbols,
+                                  .parts = FL_MAX(d->code->antennas, 1),
+                                  .joint = d->detector->joint};
+    fl_variances_trace(d->variances, &paths, first, count);
 }
 
 static void detect(fl_mimo_detector *d, fl_matrices received, fl_matrices estimates) {
@@ -197,7 +248,9 @@ static void detect(fl_mimo_detector *d, fl_matrices received, fl_matrices estima
                               true, fl_columns(d->gathered, slot, 1));
     if (d->pairing.slots > 1)
         fl_pairing_derotate(&d->pairing, d->rotations, fl_columns(d->gathered, 1, 1));
-    d->detector->detect(d->detector_state, fl_pairs(&d->pairing) ? d->gathered : received, estimates);
+    const fl_matrices logical = fl_pairs(&d->pairing) ? d->gathered : received;
+    d->input = d->whitener ? fl_whitener_apply(d->whitener, logical) : logical;
+    d->detector->detect(d->detector_state, d->input, estimates);
 }
 
 /* The streams that would have been sent, had the estimates' nearest symbols been the data. */
@@ -240,7 +293,7 @@ static void detect_and_track(fl_mimo_detector *d, bool varies, fl_matrices recei
         detect(d, received, estimates);
 }
 
-static void detect_subcarriers(fl_mimo_detector *d, const fl_observation *seen, fl_matrices estimates) {
+static void detect_subcarriers(fl_mimo_detector *d, const fl_observation *seen, bool traces, fl_matrices estimates) {
     const bool varies = seen->varies || d->own->ramp != 0;
     const int symbols = d->code->symbols, blocks = seen->data.columns / d->span;
     const int step = varies || d->tracks || fl_pairs(&d->pairing) ? 1 : blocks;
@@ -248,38 +301,40 @@ static void detect_subcarriers(fl_mimo_detector *d, const fl_observation *seen, 
     for (int block = 0; block < blocks; block += step) {
         const fl_matrices received = fl_columns(seen->data, block * d->span, step * d->span),
                           out = fl_columns(estimates, block * symbols, step * symbols);
-        if (block == 0 || varies)
+        if (block == 0 || varies) {
             prepare(d, seen, varies, block * d->span);
+            if (traces)
+                trace_errors(d, block * symbols, varies ? symbols : estimates.columns);
+        }
         if (d->tracks)
             detect_and_track(d, varies, received, out);
         else
             detect(d, received, out);
         if (d->demapper)
-            fl_demapper_ask(d->demapper, d->detector, d->detector_state, fl_pairs(&d->pairing) ? d->gathered : received,
-                            block * symbols, out.columns);
+            fl_demapper_search(d->demapper, d->detector, d->detector_state, d->input, block * symbols);
     }
 }
 
 /* The LLRs are weighed as if each subcarrier were alone. */
-static void detect_whole_symbols(fl_mimo_detector *d, const fl_observation *seen, fl_matrices estimates) {
+static void detect_whole_symbols(fl_mimo_detector *d, const fl_observation *seen, bool traces, fl_matrices estimates) {
     shape(d, d->downlink->precoders, 1, d->shaped_precoders);
     for (int block = 0; block < seen->data.columns / d->span; block++) {
         fl_whole_symbol_solve(d->whole_symbol, seen, block * d->span, d->shaped_precoders,
-                              d->detector->regularised ? seen->noise : 0,
+                              d->detector->regularised ? d->disturbance.noise : 0,
                               fl_columns(estimates, block * d->code->symbols, d->code->symbols));
-        if (d->demapper) {
+        if (traces) {
             prepare(d, seen, false, block * d->span);
-            fl_demapper_ask(d->demapper, d->detector, d->detector_state, (fl_matrices){0}, block * d->code->symbols,
-                            d->code->symbols);
+            trace_errors(d, block * d->code->symbols, d->code->symbols);
         }
     }
 }
 
-const float *fl_mimo_detector_run(fl_mimo_detector *mimo, const fl_observation *seen, fl_matrices estimates) {
-    fl_mimo_detector *d = mimo;
+/* If it `traces`, it also finds the estimates' variances. */
+static void detect_frame(fl_mimo_detector *d, const fl_observation *seen, bool traces, fl_matrices estimates) {
     const fl_matrices all = estimates.rows == d->estimates.rows ? estimates : d->estimates;
-    d->problem.noise = seen->noise;
-    (d->whole_symbol ? detect_whole_symbols : detect_subcarriers)(d, seen, all);
+    d->disturbance = d->meter ? fl_interference_meter_disturbance(d->meter) : (fl_disturbance){fl_known_noise(seen), 0};
+    d->problem.noise = d->disturbance.noise;
+    (d->whole_symbol ? detect_whole_symbols : detect_subcarriers)(d, seen, traces, all);
     if (all.data != estimates.data)
         for (int column = 0; column < all.columns; column++)
             memcpy(fl_re(estimates, 0, column), fl_re(all, d->own_row, column),
@@ -288,9 +343,20 @@ const float *fl_mimo_detector_run(fl_mimo_detector *mimo, const fl_observation *
         fl_modulo_decode(&d->modulo, estimates);
     if (d->spreading.size)
         fl_spreading_apply(&d->spreading, d->own->block_index, estimates);
-    if (d->demapper && d->spreading.size)
-        fl_demapper_pool(d->demapper);
-    if (d->demapper)
-        fl_demapper_finish(d->demapper, estimates, d->modulo.feedback.data ? d->modulo.periods : NULL);
-    return d->demapper ? d->demapper->llr : NULL;
+    if (d->spreading.size && traces)
+        fl_variances_pool(d->variances);
+}
+
+const float *fl_mimo_detector_run(fl_mimo_detector *mimo, const fl_observation *seen, fl_matrices estimates) {
+    fl_mimo_detector *d = mimo;
+    const float *periods = d->modulo.feedback.data ? d->modulo.periods : NULL;
+    const bool measures = d->meter && fl_interference_meter_start(d->meter, seen);
+    do
+        detect_frame(d, seen, measures || d->demapper, estimates);
+    while (measures && fl_interference_meter_add(d->meter, estimates, d->variances, periods));
+    return d->demapper ? fl_demapper_finish(d->demapper, estimates, d->variances, d->disturbance, periods) : NULL;
+}
+
+fl_interference fl_mimo_detector_interference(const fl_mimo_detector *mimo) {
+    return mimo->meter ? fl_interference_meter_read(mimo->meter) : (fl_interference){0};
 }

@@ -4,7 +4,7 @@
 
 #include "common/link/payload.h"
 #include "common/reports/downlink.h"
-#include "rx/estimation/front_end.h"
+#include "rx/detection/interference_meter.h"
 
 typedef struct fl_mimo_detector fl_mimo_detector;
 
@@ -18,3 +18,6 @@ void fl_mimo_detector_update(fl_mimo_detector *mimo);
 /* `estimates` is shaped like the payload's symbols. Rotates the observation's data as it tracks the phase. Returns
  * the LLRs, laid out as the demap kernel does, if the link has packets; otherwise NULL. */
 const float *fl_mimo_detector_run(fl_mimo_detector *mimo, const fl_observation *seen, fl_matrices estimates);
+
+/* What has been measured so far. It is nothing on a link where nothing would depend on it. */
+fl_interference fl_mimo_detector_interference(const fl_mimo_detector *mimo);

@@ -6,6 +6,10 @@
 #include "common/ofdm/streams.h"
 #include "rx/feedback/bicm_capacity.h"
 
+/* No SINR counts as more than 35 dB, which carries any MCS. So the outer loop's margin always has a hold on the choice,
+ * however little noise there is. */
+#define LEAST_ERROR 3.16e-4F
+
 struct fl_cqi_selector {
     const fl_bicm_capacity *capacity;
     const fl_space_time *code;
@@ -51,20 +55,39 @@ static int find_sinrs(fl_cqi_selector *s, fl_hermitians gram, int lanes, float n
     return gram.order;
 }
 
+/* The mean power of a subcarrier's signal at one receive antenna. */
+static double signal_power(fl_hermitians gram, fl_matrices effective) {
+    double sum = 0;
+    for (int i = 0; i < gram.order; i++)
+        for (int k = 0; k < effective.count; k++)
+            sum += (double)fl_plane(gram, i, i)[k];
+    return sum / (effective.rows * effective.count);
+}
+
+/* Distortion that follows the signal adds to every estimate's variance, which is 1 / SINR. */
+static void add_distortion(float *sinrs, int count, float distortion) {
+    for (int k = 0; k < count; k++)
+        sinrs[k] = sinrs[k] > 0 ? 1 / fmaxf(1 / sinrs[k] + distortion, LEAST_ERROR) : 0;
+}
+
 /* Mutual-information effective SINR mapping (Brueninghaus et al. 2005). With I_b the BICM capacity of the constellation
  * of b bits, it takes the fastest MCS, of b bits and code rate R, for which
  *   mean over streams and subcarriers of I_b(SINR / margin) >= b R */
-fl_cqi fl_cqi_select(fl_cqi_selector *selector, fl_matrices channel, fl_matrices precoders, float noise,
-                     double margin_db) {
+fl_cqi fl_cqi_select(fl_cqi_selector *selector, fl_matrices channel, fl_matrices precoders,
+                     const fl_cqi_conditions *conditions) {
+    const fl_cqi_conditions *c = conditions;
     fl_cqi_selector *s = selector;
     const fl_matrices effective = fl_columns(s->effective, 0, precoders.columns);
     const fl_hermitians gram = {precoders.columns, s->gram.stride, s->gram.data};
     double information[FL_MOST_LABEL_BITS + 1] = {0}; /* by b, summed over the streams */
     fl_dsp()->multiply(channel, precoders, effective);
     fl_dsp()->gram(effective, gram);
-    const int rows = find_sinrs(s, gram, channel.count, fmaxf(noise, FL_LEAST_NOISE));
-    for (int i = 0; i < rows; i++)
-        fl_bicm_capacity_add(s->capacity, &s->sinrs[i * gram.stride], channel.count, -margin_db, information);
+    const double noise = (double)c->noise + c->interference.white * (signal_power(gram, effective) + (double)c->noise);
+    const int rows = find_sinrs(s, gram, channel.count, fmaxf((float)noise, FL_LEAST_NOISE));
+    for (int i = 0; i < rows; i++) {
+        add_distortion(&s->sinrs[i * gram.stride], channel.count, (float)c->interference.distortion);
+        fl_bicm_capacity_add(s->capacity, &s->sinrs[i * gram.stride], channel.count, -c->margin_db, information);
+    }
     for (int mcs = FL_MCS_COUNT - 1;; mcs--) {
         const fl_mcs m = fl_mcs_at(mcs);
         const double needed = m.bits * fl_code_rate(m.rate), spare = information[m.bits] / rows - needed;

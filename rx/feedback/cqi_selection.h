@@ -5,6 +5,7 @@
 #include "common/dsp/matrices.h"
 #include "common/ofdm/mcs.h"
 #include "common/scenario/scenario.h"
+#include "rx/detection/interference_meter.h"
 
 typedef struct fl_cqi_selector fl_cqi_selector;
 
@@ -16,6 +17,13 @@ typedef struct {
     double efficiency; /* data bits a subcarrier. If even MCS 0 is too fast, minus the bits that a symbol lacks. */
 } fl_cqi;
 
-/* `channel` is rx by tx, `precoders` is tx by the rank, and `noise` is the variance in one subcarrier. */
-fl_cqi fl_cqi_select(fl_cqi_selector *selector, fl_matrices channel, fl_matrices precoders, float noise,
-                     double margin_db);
+/* What a CQI allows for, besides the channel. */
+typedef struct {
+    float noise; /* the variance in one subcarrier, with the error of the channel estimate */
+    fl_interference interference;
+    double margin_db;
+} fl_cqi_conditions;
+
+/* `channel` is rx by tx, and `precoders` is tx by the rank. */
+fl_cqi fl_cqi_select(fl_cqi_selector *selector, fl_matrices channel, fl_matrices precoders,
+                     const fl_cqi_conditions *conditions);

@@ -6,7 +6,7 @@
 /* In dB: where the margin starts for each code, and its bounds. */
 static const double first_margins[] = {[FL_CODE_CONV] = 4, [FL_CODE_LDPC] = 2};
 #define LEAST_MARGIN (-10.0)
-#define MOST_MARGIN 30.0
+#define MOST_MARGIN 40.0
 
 /* In dB: how far the margin may go on moving once the slowest or the fastest mode is in use. */
 #define OVERRUN 3.0

@@ -28,7 +28,8 @@ static size_t choose_pmi(const fl_pmi_selector *s, fl_precoding *precoding, fl_m
 }
 
 /* RI selection: finds the PMI and then the CQI of every rank, and keeps the rank that carries the most data bits. */
-static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observation *seen, double margin_db) {
+static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observation *seen,
+                      const fl_cqi_conditions *conditions) {
     fl_contents *contents = s->contents;
     const int least = fl_downlink_safest(contents->downlink).rank,
               most = fl_downlink_at(contents->downlink, contents->user, 0)->streams;
@@ -37,7 +38,7 @@ static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observat
         fl_precoding *precoding = fl_downlink_at(contents->downlink, contents->user, rank);
         const size_t bits = choose_pmi(s, precoding, channel, seen, s->trial);
         fl_precoding_preview(precoding, s->trial);
-        const fl_cqi cqi = fl_cqi_select(s->cqi, channel, precoding->precoders, seen->noise, margin_db);
+        const fl_cqi cqi = fl_cqi_select(s->cqi, channel, precoding->precoders, conditions);
         if (rank > least && !(cqi.efficiency > best))
             continue;
         best = cqi.efficiency;
@@ -47,10 +48,12 @@ static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observat
     }
 }
 
-void fl_pmi_selector_choose(fl_pmi_selector *selector, fl_matrices channel, const fl_observation *seen, uint64_t now) {
+void fl_pmi_selector_choose(fl_pmi_selector *selector, fl_matrices channel, const fl_observation *seen,
+                            fl_interference interference, uint64_t now) {
     fl_contents *contents = selector->contents;
     if (selector->cqi)
-        choose_ri(selector, channel, seen, fl_olla_step(selector->olla, now));
+        choose_ri(selector, channel, seen,
+                  &(fl_cqi_conditions){fl_known_noise(seen), interference, fl_olla_step(selector->olla, now)});
     else
         contents->precoding_bits = choose_pmi(selector, fl_downlink_at(contents->downlink, contents->user, 0), channel,
                                               seen, contents->precoding);

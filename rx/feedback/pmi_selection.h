@@ -24,4 +24,5 @@ fl_pmi_selector *fl_pmi_selector_create(fl_arena *arena, const fl_scenario *scen
 
 /* Fills the contents, but for their acknowledgement, at link time `now`. `channel` is rx by tx over this user's band.
  */
-void fl_pmi_selector_choose(fl_pmi_selector *selector, fl_matrices channel, const fl_observation *seen, uint64_t now);
+void fl_pmi_selector_choose(fl_pmi_selector *selector, fl_matrices channel, const fl_observation *seen,
+                            fl_interference interference, uint64_t now);

@@ -10,7 +10,7 @@ enum { LANES = 32 };
 static void measure(const fl_space_time *code, const fl_detection *problem, fl_matrices received, fl_labels labels,
                     fl_matrices symbols, double *metrics) {
     const int columns = problem->effective[0].columns;
-    static float memory[2 * FL_MAX_ANTENNAS * FL_MAX_SLOTS * LANES];
+    static float memory[2 * FL_MAX_STREAMS * FL_MAX_SLOTS * LANES];
     const fl_matrices streams = {columns, code->slots, LANES, LANES, memset(memory, 0, sizeof memory)};
     fl_dsp()->map(labels, symbols);
     for (int row = 0; row < (code->antennas ? symbols.rows : 1); row++)
@@ -34,7 +34,7 @@ static void check_ml(const char *code_name, int rx, int rows, int bits, bool var
     const fl_space_time *code = fl_space_time_at(s->link.space_time);
     const fl_detector *detector = code->antennas ? &fl_detector_space_time : fl_detector_at(s->receiver.detector);
     const int count = rows * code->symbols;
-    uint8_t widths[FL_MAX_ANTENNAS * LANES], labels[FL_MAX_ANTENNAS * LANES];
+    uint8_t widths[FL_MAX_STREAMS * LANES], labels[FL_MAX_STREAMS * LANES];
     fl_detection problem = {.varies = varies, .noise = 0.3F, .bits = memset(widths, bits, sizeof widths)};
     for (int slot = 0; slot < code->slots; slot++)
         problem.effective[slot] = random_matrices(rx, rows * FL_MAX(code->antennas, 1), LANES, slot);
@@ -46,7 +46,7 @@ static void check_ml(const char *code_name, int rx, int rows, int bits, bool var
     detector->detect(self, received, symbols);
     fl_dsp()->slice(symbols, (fl_labels){widths, labels});
     measure(code, &problem, received, (fl_labels){widths, labels}, symbols, found);
-    static double least[FL_MAX_ANTENNAS * FL_MOST_LABEL_BITS][2][LANES];
+    static double least[FL_MAX_STREAMS * FL_MOST_LABEL_BITS][2][LANES];
     memset(least, 0x7f, sizeof least);
     for (int hypothesis = 0; hypothesis < 1 << count * bits; hypothesis++) {
         for (int i = 0; i < count; i++)
@@ -59,10 +59,16 @@ static void check_ml(const char *code_name, int rx, int rows, int bits, bool var
             for (int k = 0; k < LANES; k++)
                 least[bit][hypothesis >> bit & 1][k] = fmin(least[bit][hypothesis >> bit & 1][k], other[k]);
     }
-    float llr[FL_MAX_ANTENNAS * FL_MOST_LABEL_BITS * LANES], gains[LANES];
+    float llr[FL_MAX_STREAMS * FL_MOST_LABEL_BITS * LANES], gains[LANES];
     const bool searched = detector->search(self, received, llr);
     if (!searched) {
-        detector->weigh(self, gains);
+        const fl_matrices weights = detector->weights(self);
+        for (int k = 0; k < LANES; k++) {
+            double variance = 0;
+            for (int e = 0; e < code->antennas * rx; e++)
+                variance += 0.3 * fl_power(fl_get(weights, e / rx, e % rx, k));
+            gains[k] = (float)(1 / variance);
+        }
         detector->detect(self, received, symbols);
         for (int i = 0; i < count; i++)
             fl_dsp()->demap(fl_columns(symbols, i, 1), gains, widths, NULL, fl_llr_planes(llr, 1, LANES, 0, i));
