@@ -1,14 +1,7 @@
 /* Seeded random scenarios. Each is refused with a reason, or runs; with nothing to disturb it, it makes no errors; and
  * it gives the same result over TCP as in one process. FADELOOP_DEPTH=50 draws fifty times as many. */
-#include "common/base/text.h"
-#include "common/dsp/random.h"
+#include "tests/support/draw.h"
 #include "tests/support/testbed.h"
-
-/* A key, its values, and how often it is set. */
-typedef struct {
-    const char *key, *values;
-    double chance;
-} choice;
 
 static const choice schemes[] = {
     {"link.tx_antennas", "1 2 3 4 4 5 8", 0.9},
@@ -87,21 +80,6 @@ static const choice disturbances[] = {
     {"feedback.bit_error_rate", "0.01 1", 0.1},
 };
 
-static const char *draw(fl_rng *rng, const choice *choices, int count) {
-    char settings[2048] = "";
-    for (const choice *c = choices; c < choices + count; c++) {
-        const char *values[8] = {0};
-        int known = 0;
-        for (char *rest = text("%s", c->values); rest;)
-            values[known++] = strsep(&rest, " ");
-        if (fl_rng_uniform(rng) < c->chance)
-            fl_append(settings, sizeof settings, " %s=%s", c->key, values[(int)(fl_rng_uniform(rng) * known)]);
-    }
-    return text("%s", settings);
-}
-
-#define DRAW(rng, choices) draw(rng, choices, FL_COUNT(choices))
-
 /* The links take these in turn, since chance alone would seldom meet their conditions. */
 static const char *const features[] = {
     "",
@@ -130,9 +108,7 @@ typedef void property(const char *settings, json_t *result);
 
 static void check_links(int count, bool disturbed, property *check) {
     enum { MOST_REFUSALS = 1000 };
-    const char *depth = getenv("FADELOOP_DEPTH");
-    count *= depth ? (int)strtol(depth, NULL, 10) : 1;
-    require(count > 0, "FADELOOP_DEPTH is no positive number");
+    count *= depth();
     for (int seed = 0, done = 0, refusals = 0; done < count; seed++, clean_up(NULL)) {
         const char *settings = draw_link(seed, features[done % FL_COUNT(features)], disturbed);
         json_t *result = try_link(settings);

@@ -76,6 +76,25 @@ TEST(stale_reports_lower_the_rate_and_not_the_reliability) {
     assert_between(field(late, "per"), 0.07, 0.14);
 }
 
+/* Each of these leaves an SINR of 15 to 25 dB, which carries MCS 3 at least. */
+TEST(it_holds_when_noise_vanishes_and_distortion_remains) {
+    static const char *const cases[] = {
+        "channel.profile=awgn channel.iq_gain_db=1 channel.iq_phase_deg=5 receiver.csi=estimated",
+        "channel.amplifier_backoff_db=5",
+        "channel.cfo=0.06 receiver.cfo_correction=common-phase link.code=conv",
+        "link.tx_antennas=2 link.rx_antennas=2 link.adapt=rank receiver.detector=mmse channel.adc_bits=5",
+    };
+    for (int i = 0; i < FL_COUNT(cases); i++) {
+        const char *link = text("link.code=ldpc link.adapt=mcs link.frames=200 ofdm.used_subcarriers=52 %s", cases[i]);
+        const json_t *noisy = run_link(text("%s channel.snr_db=35", link)),
+                     *clean = run_link(text("%s channel.snr_db=inf", link));
+        require(field(clean, "goodput_bps") > 0.95 * field(noisy, "goodput_bps") && field(clean, "per") < 0.15 &&
+                    field(clean, "mean_mcs") > 3,
+                "%s: %g bit/s at a PER of %g, and %g at 35 dB", cases[i], field(clean, "goodput_bps"),
+                field(clean, "per"), field(noisy, "goodput_bps"));
+    }
+}
+
 /* Frames last 1 ms, and reports stop after 100 of them. The MCS falls by one after 3, 6, 12, 24 and 48 more. */
 TEST(the_transmitter_backs_off_while_no_report_comes) {
     const char *link = "link.code=conv link.adapt=mcs channel.snr_db=inf ofdm.sample_rate_hz=1.392e6 link.frames=195";
@@ -112,5 +131,6 @@ TEST(what_cannot_adapt_is_refused) {
 RUN_TESTS(CASE(the_information_table_meets_the_known_limits), CASE(the_outer_loop_finds_the_target),
           CASE(it_keeps_up_with_the_best_fixed_mode_at_each_snr), CASE(the_rank_follows_the_channel),
           CASE(stale_reports_lower_the_rate_and_not_the_reliability),
+          CASE(it_holds_when_noise_vanishes_and_distortion_remains),
           CASE(the_transmitter_backs_off_while_no_report_comes), CASE(the_daemons_adapt_alike),
           CASE(what_cannot_adapt_is_refused))

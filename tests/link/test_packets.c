@@ -93,6 +93,44 @@ TEST(soft_bits_are_wrong_as_often_as_they_say) {
     }
 }
 
+#define ICI " channel.cfo=0.15 receiver.cfo_correction=common-phase"
+
+static void check_llrs_at_50_db(const char *settings, double most) {
+    const honesty h =
+        soft_bits_of(scenario_of(text("link.modulation=16qam %s link.code=conv channel.snr_db=50", settings)));
+    require(h.promised >= 1000 && h.wrong < most * h.promised && h.wrong > 0.6 * h.promised,
+            "%s: %.0f wrong, but %.0f promised", settings, h.wrong, h.promised);
+}
+
+/* Here the noise is far below something else, so LLRs that counted it alone would promise next to no errors. */
+TEST(llrs_count_other_users_ici_and_distortion) {
+    check_llrs_at_50_db("link.tx_antennas=8 link.rx_antennas=4 link.streams=1 link.users=8 link.multiuser=superposed",
+                        1.3);
+    check_llrs_at_50_db(TWO "receiver.detector=zf" ICI, 1.3);
+    check_llrs_at_50_db(TWO "receiver.detector=mmse channel.adc_bits=4", 1.3);
+    check_llrs_at_50_db(TWO "receiver.detector=ml" ICI, 1.5);
+    check_llrs_at_50_db(CLOSED_LOOP "precoder.type=thp" ICI, 1.3);
+}
+
+/* The strength of these changes from one subcarrier or frame to the next, and the receiver knows only its mean. */
+TEST(llrs_count_the_mean_of_interference_that_fades) {
+    check_llrs_at_50_db(TWO "receiver.detector=ml ofdm.cp_length=0", 3);
+    check_llrs_at_50_db(
+        TWO "link.modulation=64qam link.space_time=alamouti channel.iq_gain_db=2 channel.iq_phase_deg=10", 3);
+    check_llrs_at_50_db("link.modulation=64qam channel.fading=doppler channel.doppler_hz=20000", 3);
+    check_llrs_at_50_db("link.waveform=sc-fde ofdm.fft_size=32 receiver.detector=mmse channel.adc_bits=4", 3);
+}
+
+/* With one antenna the two are the same equaliser, whatever the other user's beam leaks. */
+TEST(zero_forcing_counts_other_users_as_mmse_does) {
+    const char *link =
+        "link.tx_antennas=4 link.users=2 link.multiuser=block-diagonal link.modulation=16qam link.code=ldpc "
+        "link.frames=200 ofdm.used_subcarriers=52 channel.snr_db=30 precoder.type=linear";
+    const json_t *zf = run_link(link), *mmse = run_link(text("%s receiver.detector=mmse", link));
+    assert_between(field(zf, "per"), 0, 0.02);
+    assert_near(field(zf, "packet_errors"), field(mmse, "packet_errors"), 1);
+}
+
 TEST(each_code_clears_the_errors_of_every_scheme) {
     for (int i = 0; i < FL_COUNT(schemes); i++)
         for (int code = FL_CODE_CONV; code <= FL_CODE_LDPC; code++) {
@@ -153,7 +191,9 @@ TEST(a_frame_too_small_for_a_packet_is_refused) {
     assert_contains(error.message, "ofdm.symbols_per_frame = 1 makes frames of 128 bits");
 }
 
-RUN_TESTS(CASE(soft_bits_are_wrong_as_often_as_they_say), CASE(each_code_clears_the_errors_of_every_scheme),
-          CASE(uncoded_packets_follow_the_closed_form), CASE(the_coded_link_meets_the_union_bound),
-          CASE(the_interleaver_gives_the_code_the_band), CASE(packet_error_rates_of_0_and_1_have_honest_bounds),
-          CASE(a_run_can_stop_at_a_count_of_lost_packets), CASE(a_frame_too_small_for_a_packet_is_refused))
+RUN_TESTS(CASE(soft_bits_are_wrong_as_often_as_they_say), CASE(llrs_count_other_users_ici_and_distortion),
+          CASE(llrs_count_the_mean_of_interference_that_fades), CASE(zero_forcing_counts_other_users_as_mmse_does),
+          CASE(each_code_clears_the_errors_of_every_scheme), CASE(uncoded_packets_follow_the_closed_form),
+          CASE(the_coded_link_meets_the_union_bound), CASE(the_interleaver_gives_the_code_the_band),
+          CASE(packet_error_rates_of_0_and_1_have_honest_bounds), CASE(a_run_can_stop_at_a_count_of_lost_packets),
+          CASE(a_frame_too_small_for_a_packet_is_refused))
