@@ -5,6 +5,7 @@
 
 #include "channel/daemon/modes.h"
 #include "channel/daemon/zeromq.h"
+#include "channel/foreign.h"
 #include "channel/parallel_channel.h"
 #include "common/base/interrupt.h"
 #include "common/base/log.h"
@@ -165,27 +166,12 @@ static void print_result(const stream *s, const fl_channel_options *options) {
                     c->output_time, fl_channel_latency(c), fl_interrupted() ? "; stopped by a signal" : "");
 }
 
-/* Other people's samples have no scheme or receiver of ours, so those settings must not stand in the way. */
-static void keep_channel_settings(fl_scenario *scenario) {
-    const fl_scenario given = *scenario;
-    fl_scenario_defaults(scenario);
-    memcpy(scenario->file, given.file, sizeof given.file);
-    memcpy(scenario->origin, given.origin, sizeof given.origin);
-    scenario->link.tx_antennas = given.link.tx_antennas;
-    scenario->link.rx_antennas = given.link.rx_antennas;
-    scenario->link.users = given.link.users;
-    scenario->link.seed = given.link.seed;
-    scenario->link.streams = 1;
-    scenario->ofdm = given.ofdm;
-    scenario->channel = given.channel;
-}
-
 bool fl_serve_stream(const fl_channel_options *options, fl_scenario *scenario, fl_error *error) {
     fl_arena arena = {0};
     stream s = {0};
 
     fl_interrupt_watch();
-    keep_channel_settings(scenario);
+    fl_keep_channel_settings(scenario);
     bool ok = check_names("in", &options->in, "link.tx_antennas", scenario->link.tx_antennas, error) &&
               check_names("out", &options->out, "link.rx_antennas", scenario->link.rx_antennas, error) &&
               open_input(&s, &arena, options, scenario, error) && fl_scenario_resolve(scenario, error);
