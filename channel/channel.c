@@ -5,6 +5,15 @@ static fl_angle carrier_step_of(const fl_scenario *s) {
            fl_angle_of_ratio(s->channel.cfo_hz, s->ofdm.sample_rate_hz);
 }
 
+/* The noise, the amplifier and the converter are all set against the input's power. */
+static void set_levels(fl_channel *c, const fl_scenario *s) {
+    const double power_db = fl_signal_power_db(s), hardware_db = isfinite(power_db) ? power_db : 0;
+    c->gain = (float)sqrt(fl_from_db(s->channel.gain_db));
+    c->noise = fl_from_db(power_db - s->channel.snr_db);
+    c->saturation = (float)(fl_from_db(hardware_db + s->channel.amplifier_backoff_db) / c->tx);
+    c->converter = fl_converter_of(s, hardware_db);
+}
+
 fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
     fl_channel *c = fl_arena_object(arena, sizeof *c, error);
     if (!c)
@@ -13,16 +22,14 @@ fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int 
     *c = (fl_channel){
         .tx = scenario->link.tx_antennas,
         .rx = scenario->link.rx_antennas,
-        .saturation = (float)(fl_from_db(scenario->channel.amplifier_backoff_db) / scenario->link.tx_antennas),
         .smoothness = (float)scenario->channel.amplifier_smoothness,
         .carrier_step = carrier_step_of(scenario),
         .phase_noise = fl_phase_noise_of(scenario, user),
         .noise_stream = fl_stream_for(scenario->link.seed, FL_RANDOM_NOISE, user),
-        .noise = fl_from_db(-scenario->channel.snr_db),
-        .converter = fl_converter_of(scenario),
         .phases = FL_NEW(arena, uint32_t, room),
         .scratch = fl_split_create(arena, room),
     };
+    set_levels(c, scenario);
     for (int r = 0; r < c->rx; r++)
         c->work[r] = fl_split_create(arena, room);
     if (scenario->channel.clock_offset_ppm != 0)
@@ -35,7 +42,7 @@ void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario) {
     const fl_angle step = carrier_step_of(scenario);
     channel->carrier_phase += (channel->carrier_step - step) * channel->output_time;
     channel->carrier_step = step;
-    channel->noise = fl_from_db(-scenario->channel.snr_db);
+    set_levels(channel, scenario);
     fl_multipath_retune(channel->multipath, channel->input_time,
                         scenario->channel.doppler_hz / scenario->ofdm.sample_rate_hz);
 }
@@ -70,6 +77,9 @@ static void receive(fl_channel *c, int count, fl_cf *out, int stride) {
     const fl_kernels *dsp = fl_dsp();
     if (c->phase_noise.deviation > 0)
         fl_phase_noise_walk(&c->phase_noise, c->output_time, count, c->scratch, c->phases);
+    if (c->gain != 1)
+        for (int r = 0; r < c->rx; r++)
+            dsp->mix(&c->work[r], &(fl_cf){c->gain}, NULL, 1, 0, count, c->work[r]);
     fl_oscillate(c->work, c->rx, c->output_time, count, c->carrier_phase, c->carrier_step);
     for (int r = 0; r < c->rx; r++, out += stride) {
         const fl_stream stream = fl_substream(c->noise_stream, (uint64_t)r);

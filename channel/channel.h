@@ -14,6 +14,7 @@ typedef struct {
     fl_angle carrier_phase, carrier_step; /* the phase is that of time 0 */
     fl_phase_noise phase_noise;
     fl_stream noise_stream;
+    float gain;   /* in amplitude */
     double noise; /* variance */
     fl_converter converter;
 
@@ -26,7 +27,8 @@ typedef struct {
 /* Returns NULL and fills `error` on failure. */
 fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
 
-/* Takes the scenario's SNR, offset and Doppler frequency from the next sample on. Neither phase nor fading jumps. */
+/* Takes the scenario's SNR, gain, signal power, offset and Doppler frequency from the next sample on. A signal power of
+ * -INFINITY dB, for one that is not yet known, makes no noise. Neither phase nor fading jumps. */
 void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario);
 
 /* Goes on from another input time. */

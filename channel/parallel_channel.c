@@ -56,8 +56,10 @@ fl_parallel_channel *fl_parallel_channel_create(fl_arena *arena, fl_channel *lea
     t->leader = leader;
     t->threads = threads;
     t->least = FL_MAX(FL_TILE, 2 * fl_channel_memory(leader));
+    fl_scenario shared = *scenario; /* so that the copies do not read a file of paths again */
+    shared.channel.given_paths = fl_fading_taps(leader->multipath->fading)->paths;
     for (int i = 0; i < threads - 1; i++) {
-        t->copies[i] = fl_channel_create(arena, scenario, user, error);
+        t->copies[i] = fl_channel_create(arena, &shared, user, error);
         if (!t->copies[i])
             return NULL;
     }

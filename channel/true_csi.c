@@ -76,7 +76,7 @@ static void average_gains(fl_true_csi *t, uint64_t middle) {
     const int count = m->rx * m->tx * m->taps, n = t->modem.layout.fft;
     const double time = (double)middle - 0.5;
     fl_fading_gains(m->fading, fl_block_at(m, middle), time, t->gains);
-    if (fl_fading_bandwidth(m->fading) * n < 0.005)
+    if (fl_fading_bandwidth(m->fading) * n < 0.005 && fl_fading_taps(m->fading)->step == 0)
         return;
     for (int side = -1; side <= 1; side += 2) {
         fl_fading_gains(m->fading, 0, time + side * sqrt(0.15) * n, t->sampled);
@@ -100,8 +100,8 @@ static fl_cd mean_phase_noise(const fl_true_csi *t, int start) {
 }
 
 /* H[tx][rx](k) = c F(k) sum over taps i of g[rx][tx][i] P[i](k) on used subcarrier k. The gains g are averaged over the
- * symbol's window, P[i] is the response of tap i's pulse and F that of the resampler. The factor c holds the IQ
- * imbalance's direct term, and the window's means of the phase noise and of the pair's CFO. */
+ * symbol's window, P[i] is the response of tap i's pulse and F that of the resampler. The factor c holds the gain, the
+ * IQ imbalance's direct term, and the window's means of the phase noise and of the pair's CFO. */
 static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
     const fl_channel *c = t->channel;
     const fl_multipath *m = c->multipath;
@@ -115,7 +115,7 @@ static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
         middle = newest - FL_MIN(newest, FL_RESAMPLER_LATENCY);
     }
     average_gains(t, middle);
-    const fl_cd common = (fl_cd)c->converter.direct * (c->phase_log ? mean_phase_noise(t, start) : 1);
+    const fl_cd common = (fl_cd)(c->gain * c->converter.direct) * (c->phase_log ? mean_phase_noise(t, start) : 1);
     for (int tx = 0; tx < l->tx; tx++)
         for (int rx = 0; rx < l->rx; rx++, out += l->used) {
             fl_cf *gains = &t->gains[(rx * l->tx + tx) * m->taps];

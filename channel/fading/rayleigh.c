@@ -10,12 +10,12 @@
 typedef struct {
     int tap;
     float amplitude;
-    fl_square roots[2]; /* by fl_side */
+    fl_cd *tx_root, *rx_root; /* of its correlation at each array; NULL if the antennas have none, or a joint one */
 } scatterer;
 
 typedef struct {
     int tx, rx, paths, taps;
-    bool correlated;
+    fl_cd *joint_root;       /* of a correlation that is no Kronecker product; or NULL */
     double *delays, *powers; /* of the taps */
     scatterer *scatterers;
     fl_cd *direct; /* [rx][tx], or NULL if there is no direct path */
@@ -42,39 +42,66 @@ static int tap_for(rayleigh *f, double delay) {
     return tap;
 }
 
-static bool add_scatterers(rayleigh *f, const fl_scenario *scenario, const fl_profile *profile, fl_error *error) {
+static bool correlate(rayleigh *f, fl_arena *arena, const fl_scenario *scenario, const fl_profile *profile,
+                      fl_error *error) {
+    if (!fl_is_correlated(scenario))
+        return true;
+    if (fl_correlation_diagonal(scenario) > 0) {
+        f->joint_root = FL_NEW(arena, fl_cd, f->rx * f->tx * f->rx * f->tx);
+        return fl_arena_ok(arena, error) && fl_joint_correlation_root(scenario, f->joint_root, error);
+    }
     for (int p = 0; p < profile->count; p++) {
         const fl_path *path = &profile->paths[p];
         scatterer *s = &f->scatterers[p];
-        const bool same_cluster =
-            p > 0 && path->arrival.mean == path[-1].arrival.mean && path->departure.mean == path[-1].departure.mean;
-        if (same_cluster)
-            *s = s[-1];
-        else if (f->correlated && !(fl_correlation_root(scenario, FL_TX_SIDE, path, &s->roots[FL_TX_SIDE], error) &&
-                                    fl_correlation_root(scenario, FL_RX_SIDE, path, &s->roots[FL_RX_SIDE], error)))
+        if (p > 0 && path->arrival.mean == path[-1].arrival.mean && path->departure.mean == path[-1].departure.mean) {
+            *s = s[-1]; /* the same cluster */
+            continue;
+        }
+        s->tx_root = FL_NEW(arena, fl_cd, f->tx * f->tx);
+        s->rx_root = FL_NEW(arena, fl_cd, f->rx * f->rx);
+        if (!fl_arena_ok(arena, error) || !fl_correlation_root(scenario, FL_TX_SIDE, path, s->tx_root, error) ||
+            !fl_correlation_root(scenario, FL_RX_SIDE, path, s->rx_root, error))
             return false;
-        s->tap = tap_for(f, path->delay);
-        s->amplitude = (float)sqrt(path->power);
-        f->powers[s->tap] += path->power;
+    }
+    return true;
+}
+
+static void add_scatterers(rayleigh *f, const fl_profile *profile) {
+    for (int p = 0; p < profile->count; p++) {
+        scatterer *s = &f->scatterers[p];
+        s->tap = tap_for(f, profile->paths[p].delay);
+        s->amplitude = (float)sqrt(profile->paths[p].power);
+        f->powers[s->tap] += profile->paths[p].power;
     }
     f->powers[0] += profile->direct;
-    return true;
 }
 
 /* The Kronecker model (Kermoal et al. 2002) for one path: H = R_rx^(1/2) W (R_tx^(1/2))^T, where H and the independent
  * unit Gaussians W = `white` are [rx][tx]. */
 static void add_correlated(const rayleigh *f, const scatterer *s, fl_split white, fl_cf *gains) {
     for (int r = 0; r < f->rx; r++) {
-        fl_cd row[FL_MAX_ANTENNAS] = {0};
+        fl_cd row[FL_MAX_TX_ANTENNAS];
+        memset(row, 0, (size_t)f->tx * sizeof *row);
         for (int i = 0; i < f->rx; i++)
             for (int t = 0; t < f->tx; t++)
-                row[t] += s->roots[FL_RX_SIDE].at[r][i] * CMPLX(white.re[i * f->tx + t], white.im[i * f->tx + t]);
+                row[t] += s->rx_root[r * f->rx + i] * CMPLX(white.re[i * f->tx + t], white.im[i * f->tx + t]);
         for (int t = 0; t < f->tx; t++) {
             fl_cd sum = 0;
             for (int i = 0; i < f->tx; i++)
-                sum += s->roots[FL_TX_SIDE].at[t][i] * row[i];
+                sum += s->tx_root[t * f->tx + i] * row[i];
             gains[(r * f->tx + t) * f->taps + s->tap] += s->amplitude * (fl_cf)sum;
         }
+    }
+}
+
+/* h = R^(1/2) w, where the vectors h and w hold all the pairs. */
+static void add_jointly_correlated(const rayleigh *f, const scatterer *s, fl_split white, fl_cf *gains) {
+    const int pairs = f->rx * f->tx;
+    for (int pair = 0; pair < pairs; pair++) {
+        fl_cd sum = 0;
+        for (int i = 0; i < pairs; i++)
+            sum += f->joint_root[pair * pairs + i] * CMPLX(white.re[i], white.im[i]);
+        gains[pair * f->taps + s->tap] += s->amplitude * (fl_cf)sum;
     }
 }
 
@@ -84,7 +111,9 @@ static void shape(const void *user, fl_split white, fl_cf *gains) {
     const int pairs = f->rx * f->tx;
     memset(gains, 0, (size_t)(pairs * f->taps) * sizeof *gains);
     for (const scatterer *s = f->scatterers; s < f->scatterers + f->paths; s++, white = fl_split_at(white, pairs)) {
-        if (f->correlated)
+        if (f->joint_root)
+            add_jointly_correlated(f, s, white, gains);
+        else if (s->tx_root)
             add_correlated(f, s, white, gains);
         else
             for (int pair = 0; pair < pairs; pair++)
@@ -124,7 +153,6 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, int user, fl_t
         .tx = tx,
         .rx = rx,
         .paths = profile.count,
-        .correlated = fl_is_correlated(scenario),
         .delays = FL_NEW(arena, double, profile.count),
         .powers = FL_NEW(arena, double, profile.count),
         .scatterers = FL_NEW(arena, scatterer, profile.count),
@@ -133,11 +161,12 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, int user, fl_t
         .direct_stream = fl_stream_for(scenario->link.seed, FL_RANDOM_DIRECT_PATH, user),
         .white = fl_split_create(arena, profile.count * rx * tx),
     };
-    if (!fl_arena_ok(arena, error) || !add_scatterers(f, scenario, &profile, error))
+    if (!fl_arena_ok(arena, error) || !correlate(f, arena, scenario, &profile, error))
         return NULL;
+    add_scatterers(f, &profile);
     if (f->direct)
         steer_direct_path(f, scenario, profile.direct);
-    *taps = (fl_taps){f->taps, f->delays, f->powers};
+    *taps = (fl_taps){.count = f->taps, .delays = f->delays, .powers = f->powers};
     return !fl_has_doppler(scenario) || start_doppler(f, arena, scenario, error) ? f : NULL;
 }
 

@@ -34,10 +34,10 @@ void fl_phase_noise_walk(fl_phase_noise *noise, uint64_t time, int count, fl_spl
         phases[i] = noise->phase += (uint32_t)lrintf(steps[i]);
 }
 
-fl_converter fl_converter_of(const fl_scenario *scenario) {
+fl_converter fl_converter_of(const fl_scenario *scenario, double power_db) {
     const fl_cd branch = pow(10, scenario->channel.iq_gain_db / 20) * fl_phasor(scenario->channel.iq_phase_deg / 360);
     const double scale = 1 / sqrt(2 * (1 + fl_power(branch)));
-    const double full_scale = sqrt(fl_from_db(scenario->channel.adc_clip_db) / 2);
+    const double full_scale = sqrt(fl_from_db(power_db + scenario->channel.adc_clip_db) / 2);
     return (fl_converter){
         .imbalanced = scenario->channel.iq_gain_db != 0 || scenario->channel.iq_phase_deg != 0,
         .direct = (fl_cf)(scale * (1 + conj(branch))),

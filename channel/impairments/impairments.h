@@ -34,5 +34,6 @@ typedef struct {
     float step;       /* 0 for no rounding */
 } fl_converter;
 
-fl_converter fl_converter_of(const fl_scenario *scenario);
+/* `power_db` is the power that channel.adc_clip_db refers to. */
+fl_converter fl_converter_of(const fl_scenario *scenario, double power_db);
 void fl_converter_apply(const fl_converter *converter, fl_cf *samples, int count);

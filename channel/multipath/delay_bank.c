@@ -18,7 +18,7 @@ typedef struct {
 struct fl_delay_bank {
     int antennas, taps, group_count, memory;
     fl_pulse *pulses;
-    int order[FL_MAX_LIST]; /* the taps that need a filter, earliest first */
+    int *order; /* the taps that need a filter, earliest first */
     group *groups;
     fl_delay_line *lines;    /* [antenna] */
     fl_delay_line *filtered; /* [antenna][tap] */
@@ -39,7 +39,7 @@ static int sort_filters(const fl_pulse *pulses, int taps, int *order) {
 }
 
 static void fill_group(fl_delay_bank *b, fl_arena *arena, group *g) {
-    fl_pulse *pulses[FL_MAX_LIST];
+    fl_pulse *pulses[FL_MAX_PATHS];
     g->tails.weights = fl_arena_take(arena, (size_t)g->count, sizeof *g->tails.weights);
     g->weights = fl_arena_take(arena, (size_t)g->count, sizeof *g->weights);
     if (!g->tails.weights || !g->weights)
@@ -70,6 +70,7 @@ fl_delay_bank *fl_delay_bank_create(fl_arena *arena, int antennas, fl_pulse *pul
     *b = (fl_delay_bank){.antennas = antennas,
                          .taps = taps,
                          .pulses = pulses,
+                         .order = FL_NEW(arena, int, taps),
                          .groups = FL_NEW(arena, group, taps),
                          .lines = FL_NEW(arena, fl_delay_line, antennas),
                          .filtered = FL_NEW(arena, fl_delay_line, antennas * taps)};
@@ -102,7 +103,7 @@ void fl_delay_bank_run(fl_delay_bank *bank, int count, fl_split *delayed) {
         for (int tap = 0; tap < bank->taps; tap++)
             delayed[tap] = fl_split_at(now, -bank->pulses[tap].delay);
         for (const group *g = bank->groups; g < bank->groups + bank->group_count; g++) {
-            fl_split outputs[FL_MAX_LIST];
+            fl_split outputs[FL_MAX_PATHS];
             for (int i = 0; i < g->count; i++) {
                 outputs[i] = fl_delay_line_extend(&bank->filtered[a * bank->taps + g->taps[i]], count);
                 delayed[g->taps[i]] = fl_split_at(outputs[i], g->delay - bank->pulses[g->taps[i]].delay);

@@ -29,8 +29,9 @@ static void space_knots(fl_multipath *m) {
 }
 
 static double span_length(const fl_multipath *m) {
+    const double step = fl_fading_taps(m->fading)->step;
     if (m->slopes)
-        return (double)m->knot_spacing;
+        return step > 0 ? fmin((double)m->knot_spacing, step / 2) : (double)m->knot_spacing;
     return fl_fading_type_of(m->fading)->per_frame ? (double)m->block_length : (double)INFINITY;
 }
 
@@ -93,15 +94,27 @@ int fl_multipath_memory(const fl_multipath *multipath) {
     return FL_MAX(fl_delay_bank_memory(multipath->delays), multipath->late ? fl_convolver_memory(multipath->late) : 0);
 }
 
+/* Replayed gains have a corner at each multiple of their step. Shortens a span that holds `time` so that no corner lies
+ * between two of its samples, which makes the line exact at all of them. */
+static void avoid_corners(double step, uint64_t time, uint64_t *start, uint64_t *end) {
+    const double before = floor((double)time / step);
+    const uint64_t first = (uint64_t)ceil(before * step), last = (uint64_t)fmin((before + 1) * step, 0x1p63);
+    *start = time < last ? FL_CLAMP(first, *start, time) : time;
+    *end = FL_CLAMP(last, time + 1, *end);
+}
+
 /* Between knots at times a and b, g(n) = g(a) + (n - a) slope, with slope = (g(b) - g(a)) / (b - a). */
 static void start_knot_span(fl_multipath *m, uint64_t time) {
     const int count = m->rx * m->tx * m->taps;
-    const uint64_t knot = time - time % m->knot_spacing, start = FL_MAX(knot, m->retuned_at);
+    const uint64_t knot = time - time % m->knot_spacing;
+    uint64_t start = FL_MAX(knot, m->retuned_at), end = knot + m->knot_spacing;
+    if (fl_fading_taps(m->fading)->step > 0)
+        avoid_corners(fl_fading_taps(m->fading)->step, time, &start, &end);
     if (start != m->span_end || start == 0)
         fl_fading_gains(m->fading, 0, (double)start, m->next_gains);
     memcpy(m->gains, m->next_gains, (size_t)count * sizeof *m->gains);
     m->span_start = start;
-    m->span_end = knot + m->knot_spacing;
+    m->span_end = end;
     fl_fading_gains(m->fading, 0, (double)m->span_end, m->next_gains);
     for (int i = 0; i < count; i++)
         m->slopes[i] = (m->next_gains[i] - m->gains[i]) / (float)(m->span_end - start);

@@ -16,6 +16,7 @@ static const char understood[] =
     " ofdm.fft_size ofdm.used_subcarriers ofdm.cp_length ofdm.symbols_per_frame ofdm.gap_samples ofdm.sample_rate_hz"
     " channel.profile channel.taps channel.delays_ns channel.powers_db channel.delay_spread_ns channel.awgn_matrix"
     " channel.fading channel.doppler_hz channel.doppler_spectrum channel.correlation channel.snr_db"
+    " channel.gain_db channel.signal_power_db"
     " precoder.codebook precoder.codebook_size precoder.criterion precoder.groups precoder.group_selection"
     " precoder.interpolation receiver.detector"
     " feedback.rate_bps feedback.period_ms feedback.delay_ms feedback.jitter_ms feedback.max_age_ms feedback.loss"
@@ -72,7 +73,7 @@ bool fl_closed_form_find(const fl_scenario *scenario, fl_closed_form *form) {
         (s.channel.correlation != FL_CORRELATION_PROFILE && s.channel.correlation != FL_CORRELATION_NONE))
         return false;
     const int streams = s.link.streams, rx = s.link.rx_antennas;
-    *form = (fl_closed_form){fl_modulation_bits(s.link.modulation), 0, 1.0 / streams};
+    *form = (fl_closed_form){fl_modulation_bits(s.link.modulation), 0, fl_from_db(fl_snr_shift_db(&s)) / streams};
     if (fl_channel_model_of(&s)->family == &fl_family_awgn) { /* exact while the streams' columns are orthogonal */
         form->gain *= s.channel.awgn_matrix == FL_AWGN_DFT ? rx : 1;
         return s.channel.awgn_matrix == FL_AWGN_IDENTITY || streams == 1 || rx >= s.link.tx_antennas;

@@ -55,8 +55,8 @@ bool fl_codebook_load(fl_codebook *book, fl_arena *arena, const fl_scenario *sce
 
 bool fl_codebook_adapt(fl_codebook *book, const fl_scenario *scenario, bool orthonormal, fl_error *error) {
     const int tx = book->tx, n = book->streams;
-    fl_square root;
-    if (!fl_correlation_root(scenario, FL_TX_SIDE, NULL, &root, error))
+    fl_cd root[FL_MAX_TX_ANTENNAS * FL_MAX_TX_ANTENNAS];
+    if (!fl_correlation_root(scenario, FL_TX_SIDE, NULL, root, error))
         return false;
     for (int i = 0; i < book->size; i++) {
         /* The channel is W times the root's transpose, so the paper's r_T^H is the root's conjugate. The trace of the
@@ -65,7 +65,7 @@ bool fl_codebook_adapt(fl_codebook *book, const fl_scenario *scenario, bool orth
         for (int e = 0; e < tx * n; e++) {
             leaning[e] = 1e-6 * f[e];
             for (int t = 0; t < tx; t++)
-                leaning[e] += conj(root.at[e / n][t]) * f[t * n + e % n];
+                leaning[e] += conj(root[e / n * tx + t]) * f[t * n + e % n];
         }
         memcpy(f, leaning, (size_t)(tx * n) * sizeof *f);
         if (orthonormal)

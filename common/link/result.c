@@ -107,7 +107,7 @@ json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, d
     json_t *result = json_object();
     put_count(result, "frames", counts->frames);
     put_bits(result, counts, scenario);
-    const double snr_db = counts->snr_changed ? nan("") : scenario->channel.snr_db;
+    const double snr_db = counts->snr_changed ? nan("") : fl_received_snr_db(scenario);
     fl_result_put(result, "snr_db", snr_db);
     fl_result_put(result, "ebn0_db", snr_db - 10 * log10(data_bits_per_subcarrier(scenario)));
     fl_result_put(result, "data_rate_bps", (double)counts->bits / seconds);

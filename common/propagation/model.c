@@ -3,9 +3,11 @@
  * then its powers in dB. */
 #include "common/propagation/model.h"
 
+#include "common/propagation/cdl_tables.h"
 #include "common/scenario/choices.h"
 
-extern const fl_model_family fl_family_equal, fl_family_fixed, fl_family_scaled, fl_family_tgn;
+extern const fl_model_family fl_family_equal, fl_family_fixed, fl_family_scaled, fl_family_tgn, fl_family_cdl,
+    fl_family_file;
 
 #define TABLE(...) (&(const fl_delay_table){__VA_ARGS__})
 #define LIST(...) ((const double[]){__VA_ARGS__})
@@ -153,6 +155,12 @@ static const fl_channel_model models[] = {
         {.arrival = {246.2, 38.2}, .departure = {62.3, 38},
          PATHS(LIST(880, 1050),
                LIST(-16.3, -21.2))}})},
+    {"cdl-a", &fl_family_cdl, &fl_cdl_tables[0]},
+    {"cdl-b", &fl_family_cdl, &fl_cdl_tables[1]},
+    {"cdl-c", &fl_family_cdl, &fl_cdl_tables[2]},
+    {"cdl-d", &fl_family_cdl, &fl_cdl_tables[3]},
+    {"cdl-e", &fl_family_cdl, &fl_cdl_tables[4]},
+    {"file", &fl_family_file, NULL},
 };
 /* clang-format on */
 

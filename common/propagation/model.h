@@ -12,6 +12,8 @@ typedef struct {
     int count;
     const double *delays; /* in samples */
     const double *powers; /* mean gains of an antenna pair */
+    double step;          /* the gains are straight between multiples of this many samples; 0 if they are smooth */
+    const struct fl_paths *paths; /* what is replayed, for copies of the channel to share; or NULL */
 } fl_taps;
 
 /* A moment in the life of a channel. */
@@ -31,12 +33,18 @@ typedef struct {
 
 typedef struct {
     const fl_read *reads;
+    /* May be NULL. Fills in what follows from the model, as a part of fl_scenario_resolve. */
+    bool (*resolve)(fl_scenario *scenario, fl_error *error);
+    /* May be NULL. Adds to `text` what will probably surprise the user in a run of that length, which may be infinite.
+     */
+    void (*advise)(const fl_scenario *scenario, double run_seconds, char *text, size_t size);
     /* Checks the family's settings, and adds the paths to an empty profile. Their powers need not add up to 1. */
     bool (*load)(const fl_scenario *scenario, fl_profile *profile, fl_error *error);
     const fl_gain_source *source; /* NULL for Rayleigh and Rice fading of those paths */
     const fl_fading_type *fading; /* NULL if channel.fading chooses */
     const char *needs;            /* the settings that give the paths, if the family has none of its own */
     bool indoor;                  /* TGn's defaults: the clusters' antenna correlation, and the bell spectrum */
+    bool own_correlation;         /* the source correlates the antennas, and not by the Kronecker model */
 } fl_model_family;
 
 typedef struct {

@@ -22,6 +22,7 @@ bool fl_profile_load(fl_profile *profile, const fl_scenario *scenario, fl_error 
                                       "has a path %.3g samples late at this sample rate; the limit is %d",
                                       profile->paths[i].delay, FL_MAX_DELAY_SAMPLES);
     }
+    profile->gain = total;
     profile->direct /= total;
     for (int i = 0; i < profile->count; i++)
         profile->paths[i].power /= total;

@@ -4,7 +4,7 @@
 #include "common/scenario/choices.h"
 #include "common/scenario/scenario.h"
 
-enum { FL_MAX_DELAY_SAMPLES = 1 << 20 };
+enum { FL_MAX_DELAY_SAMPLES = 1 << 20, FL_MAX_PATHS = 1024 };
 
 /* A Laplacian angular spectrum, in degrees from the array's broadside. */
 typedef struct {
@@ -20,8 +20,9 @@ typedef struct {
 /* The paths' powers and the direct power add up to 1. */
 typedef struct {
     int count;
-    fl_path paths[FL_MAX_LIST];
+    fl_path paths[FL_MAX_PATHS];
     double direct; /* arrives with the first path */
+    double gain;   /* what they added up to in the model */
 } fl_profile;
 
 /* The form in which a tapped delay line is published. */

@@ -41,13 +41,15 @@ static bool check_selection(const fl_scenario *s, fl_error *error) {
 static double lowest_snr_db(const fl_scenario *s) {
     const fl_list *own = &s->channel.user_snr_db;
     const fl_timeline *timeline = &s->link.timeline;
-    double lowest = own->count ? HUGE_VAL : s->channel.snr_db;
+    double lowest = own->count ? HUGE_VAL : s->channel.snr_db, gain_db = s->channel.gain_db;
     for (int user = 0; user < own->count; user++)
         lowest = fmin(lowest, own->values[user]);
     for (const fl_event *e = timeline->events; e < timeline->events + timeline->count; e++)
         if (fl_settings[e->row].offset == offsetof(fl_scenario, channel.snr_db))
             lowest = fmin(lowest, e->value);
-    return lowest;
+        else if (fl_settings[e->row].offset == offsetof(fl_scenario, channel.gain_db))
+            gain_db = fmin(gain_db, e->value);
+    return lowest + gain_db - fl_signal_power_db(s);
 }
 
 static bool check_search(const fl_scenario *s, fl_error *error) {

@@ -3,6 +3,7 @@
 #include "common/link/frame.h"
 #include "common/ofdm/layout.h"
 #include "common/propagation/model.h"
+#include "common/propagation/panel.h"
 #include "common/rules/rules.h"
 #include "common/scenario/shorthands.h"
 
@@ -45,8 +46,11 @@ static bool check_size(const fl_scenario *s, fl_error *error) {
 
 static bool resolve_channel(fl_scenario *s, fl_error *error) {
     const int pairs = s->link.rx_antennas * s->link.tx_antennas;
+    const fl_model_family *family = fl_channel_model_of(s)->family;
+    if (family->resolve && !family->resolve(s, error))
+        return false;
     if (s->channel.doppler_hz == FL_FROM_PROFILE)
-        s->channel.doppler_hz = fl_channel_model_of(s)->family->indoor ? 5.84 : 10;
+        s->channel.doppler_hz = family->indoor ? 5.84 : 10;
     if (s->channel.adc_bits && isinf(s->channel.adc_clip_db))
         s->channel.adc_clip_db = 12;
     if (fl_has_doppler(s) && s->channel.doppler_hz > s->ofdm.sample_rate_hz / 20)
@@ -74,11 +78,12 @@ bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
     for (int row = 0; row < fl_setting_count; row++)
         scenario->changed[row] = fl_setting_differs(&fl_settings[row], scenario);
     fl_fill_numerology(scenario);
-    return fl_fill_doppler(scenario, error) && resolve_ofdm(scenario, error) && fl_resolve_blocks(scenario, error) &&
-           fl_resolve_schemes(scenario, error) && fl_check_carrier_remedies(scenario, error) &&
-           fl_check_packets(scenario, error) && check_size(scenario, error) && resolve_channel(scenario, error) &&
-           fl_timeline_check(scenario, error) &&
+    return fl_resolve_panels(scenario, error) && fl_fill_doppler(scenario, error) && resolve_ofdm(scenario, error) &&
+           fl_resolve_blocks(scenario, error) && fl_resolve_schemes(scenario, error) &&
+           fl_check_carrier_remedies(scenario, error) && fl_check_packets(scenario, error) &&
+           check_size(scenario, error) && resolve_channel(scenario, error) && fl_timeline_check(scenario, error) &&
            check_user_list(scenario, "channel.user_snr_db", &scenario->channel.user_snr_db, error) &&
            check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error) &&
+           check_user_list(scenario, "channel.user_azimuth_deg", &scenario->channel.user_azimuth_deg, error) &&
            fl_check_limits(scenario, error);
 }

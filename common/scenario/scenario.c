@@ -71,7 +71,9 @@ fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user) {
         own.channel.own_cfo = own.channel.user_cfo.values[user];
         own.channel.cfo += own.channel.own_cfo;
     }
-    own.channel.user_snr_db.count = own.channel.user_cfo.count = 0;
+    if (user < own.channel.user_azimuth_deg.count)
+        own.channel.azimuth_deg = own.channel.user_azimuth_deg.values[user];
+    own.channel.user_snr_db.count = own.channel.user_cfo.count = own.channel.user_azimuth_deg.count = 0;
     return own;
 }
 

@@ -77,6 +77,9 @@ enum { FL_STREAMS_MAX = 0, FL_STREAMS_AUTO = -1 };
 /* Stands for a number that the profile, or another setting, decides. */
 #define FL_FROM_PROFILE (-1000.0)
 
+/* Stands for an angle that each drop of the channel draws at random. */
+#define FL_DRAWN (-1000.0)
+
 /* A choice is stored as its row in the table that lists it. */
 typedef struct {
     struct {
@@ -113,6 +116,8 @@ typedef struct {
         int tx_element, rx_element;
         double tx_bearing_deg, tx_downtilt_deg, rx_bearing_deg, rx_downtilt_deg, travel_azimuth_deg, azimuth_deg;
         fl_list user_azimuth_deg;
+        const struct fl_paths *given_paths; /* no setting: arrays that take the place of the file `paths`, or NULL */
+        bool reciprocal; /* no setting: the gains are the transpose of those with the two antenna counts swapped */
     } channel;
     struct {
         int type, codebook_size, adaptation, criterion, groups, group_selection, interpolation;
@@ -147,7 +152,7 @@ bool fl_scenario_read(fl_scenario *scenario, const char *path, fl_error *error);
 /* Applies "section.key=value". */
 bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error *error);
 
-/* A copy in which the channel's SNR and offset are this user's. */
+/* A copy in which the channel's SNR, offset and azimuth are this user's. */
 fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user);
 
 /* Whether the file or the command line gave this setting. */
@@ -176,6 +181,21 @@ static inline bool fl_has_feedback(const fl_scenario *scenario) {
 /* The nearest whole number of samples; UINT64_MAX for an infinite time. */
 static inline uint64_t fl_samples_in_ms(const fl_scenario *scenario, double ms) {
     return isinf(ms) ? UINT64_MAX : (uint64_t)llround(ms * 1e-3 * scenario->ofdm.sample_rate_hz);
+}
+
+/* The input power that channel.snr_db refers to. auto counts as 0 dB until somebody has measured it. */
+static inline double fl_signal_power_db(const fl_scenario *scenario) {
+    return scenario->channel.signal_power_db == FL_FROM_PROFILE ? 0 : scenario->channel.signal_power_db;
+}
+
+/* What to add to channel.snr_db for the SNR that a signal of power 1, such as our transmitter's, has at the receiver.
+ */
+static inline double fl_snr_shift_db(const fl_scenario *scenario) {
+    return scenario->channel.gain_db - fl_signal_power_db(scenario);
+}
+
+static inline double fl_received_snr_db(const fl_scenario *scenario) {
+    return scenario->channel.snr_db + fl_snr_shift_db(scenario);
 }
 
 /* In cycles a sample. */

@@ -28,6 +28,8 @@ CHOICES(answers, "no", "yes")
 CHOICES(awgn_matrices, "dft", "identity")
 CHOICES(spectra, "profile", "jakes", "bell")
 CHOICES(correlations, "profile", "none", "bessel", "low", "medium", "high", "custom")
+CHOICES(elements, "3gpp", "isotropic")
+CHOICES(endings, "repeat", "hold", "reflect")
 CHOICES(precoders, "none", "linear", "thp", "block", "ramp")
 CHOICES(multiuser_kinds, "split", "superposed", "block-diagonal")
 CHOICES(adaptations, "none", "scaled", "orthonormal")
@@ -44,6 +46,7 @@ CHOICES(cfo_corrections, "full", "common-phase", "whole-symbol")
 #define WORD(text, value) .words = {{(text), (value)}}
 #define BY_BOTH_ENDS (FL_BY_TRANSMITTER | FL_BY_RECEIVER)
 #define PROBABILITY RANGE(0, 1), .unit = "%"
+#define AZIMUTH RANGE(-360, 360), .unit = "deg"
 #define MILLISECONDS RANGE(0, 1e6), .unit = "ms"
 
 const fl_setting fl_settings[] = {
@@ -123,15 +126,19 @@ const fl_setting fl_settings[] = {
      .help = "alone looks at one block. feedback subtracts the last block's decisions and looks at the prefix and the tail too."},
 
     {KEY(channel.profile, FL_CHOICE, "equal"), .choice = fl_profile_name, .sharing = FL_TOLD,
-     .help = "The power delay profile. awgn does not fade; equal has Rayleigh taps of equal power, one sample apart."},
+     .help = "The power delay profile. awgn does not fade; equal has Rayleigh taps of equal power, one sample apart. cdl-a to cdl-e also model the antenna panels, and file replays channel.paths."},
     {KEY(channel.taps, FL_INTEGER, "6"), RANGE(1, FL_MAX_LIST),
      .help = "Taps of the equal profile."},
     {KEY(channel.delays_ns, FL_LIST, ""), RANGE(0, 1e12), .unit = "ns",
      .help = "Path delays of the custom profile."},
     {KEY(channel.powers_db, FL_LIST, ""), RANGE(-200, 200), .unit = "dB",
      .help = "Path powers of the custom profile. Their sum is scaled to 1."},
+    {KEY(channel.paths, FL_FILE, ""),
+     .help = "The .npz file that the file profile replays: gains[time, rx, tx, path], delays[path] in seconds, and step, the seconds between times."},
+    {KEY(channel.paths_end, FL_CHOICE, "repeat"), .choice = endings,
+     .help = "After that file's last time: repeat starts again from the first, hold keeps the last, and reflect plays it backwards and forwards."},
     {KEY(channel.delay_spread_ns, FL_NUMBER, "100"), RANGE(0, 1e9), .unit = "ns",
-     .help = "The rms delay spread that tdl-a to tdl-e are scaled to."},
+     .help = "The rms delay spread that tdl-a to tdl-e and cdl-a to cdl-e are scaled to."},
     {KEY(channel.k_factor_db, FL_NUMBER, "profile"), RANGE(-100, 100), .unit = "dB", WORD("profile", FL_FROM_PROFILE),
      .help = "The Rice factor of the first path: its direct power over its scattered power."},
     {KEY(channel.line_of_sight, FL_CHOICE, "no"), .choice = answers,
@@ -151,7 +158,7 @@ const fl_setting fl_settings[] = {
     {KEY(channel.correlation, FL_CHOICE, "profile"), .choice = correlations,
      .help = "Between antennas. profile is the clusters' for tgn and otherwise none; low, medium and high are 3GPP's."},
     {KEY(channel.tx_spacing_wavelengths, FL_NUMBER, "0.5"), RANGE(0, 100),
-     .help = "Between neighbouring transmit antennas, for tgn, bessel and direct paths."},
+     .help = "Between neighbouring transmit antennas, for cdl, tgn, bessel and direct paths."},
     {KEY(channel.rx_spacing_wavelengths, FL_NUMBER, "0.5"), RANGE(0, 100),
      .help = "Between neighbouring receive antennas."},
     {KEY(channel.angle_spread_deg, FL_NUMBER, "30"), RANGE(0, 180), .unit = "deg",
@@ -160,6 +167,28 @@ const fl_setting fl_settings[] = {
      .help = "The custom transmit correlation, row by row: real entries, or real and imaginary parts. Empty is none."},
     {KEY(channel.rx_correlation, FL_LIST, ""), RANGE(-1, 1),
      .help = "The custom receive correlation."},
+    {KEY(channel.tx_array, FL_PANEL, "auto"), RANGE(1, FL_MAX_TX_ANTENNAS), .sharing = FL_SHARED_BY_ENDS, .readers = FL_BY_ALL,
+     .help = "The transmitter's panel, for cdl and NR's codebooks. It gives link.tx_antennas if that is not given. Two polarisations are slanted by +45 and -45 degrees. auto is one row, of such pairs if the antennas are even."},
+    {KEY(channel.rx_array, FL_PANEL, "auto"), RANGE(1, FL_MAX_RX_ANTENNAS), .readers = FL_BY_ALL,
+     .help = "The receiver's panel, for cdl. It gives link.rx_antennas in the same way. Two polarisations are vertical and horizontal."},
+    {KEY(channel.tx_element, FL_CHOICE, "3gpp"), .choice = elements,
+     .help = "The pattern of a transmit antenna, for cdl. 3gpp is the sector element of TR 38.901, 65 degrees wide."},
+    {KEY(channel.rx_element, FL_CHOICE, "isotropic"), .choice = elements,
+     .help = "The pattern of a receive antenna."},
+    {KEY(channel.tx_bearing_deg, FL_NUMBER, "0"), AZIMUTH,
+     .help = "The azimuth that the transmitter's panel faces, from +x towards +y."},
+    {KEY(channel.tx_downtilt_deg, FL_NUMBER, "0"), RANGE(-90, 90), .unit = "deg",
+     .help = "How far that panel is tilted below the horizon."},
+    {KEY(channel.rx_bearing_deg, FL_NUMBER, "0"), AZIMUTH, WORD("random", FL_DRAWN),
+     .help = "The azimuth that the receiver's panel faces. random draws it for each user and drop."},
+    {KEY(channel.rx_downtilt_deg, FL_NUMBER, "0"), RANGE(-90, 90), .unit = "deg",
+     .help = "How far the receiver's panel is tilted below the horizon."},
+    {KEY(channel.travel_azimuth_deg, FL_NUMBER, "0"), AZIMUTH, WORD("random", FL_DRAWN),
+     .help = "The direction in which the receiver moves, for cdl. random draws it for each user and drop."},
+    {KEY(channel.azimuth_deg, FL_NUMBER, "0"), AZIMUTH, WORD("random", FL_DRAWN),
+     .help = "Where the user lies from the transmitter: it is added to cdl's azimuths of departure. random draws it from -60 to 60 for each user and drop."},
+    {KEY(channel.user_azimuth_deg, FL_LIST, ""), AZIMUTH,
+     .help = "Each user's azimuth, in place of azimuth_deg."},
     {KEY(channel.cfo, FL_NUMBER, "0"), .live = true, RANGE(-2048, 2048),
      .help = "Carrier offset in subcarrier spacings. A positive one rotates by exp(+j...)."},
     {KEY(channel.cfo_hz, FL_NUMBER, "0"), .live = true, RANGE(-5e9, 5e9), .unit = "Hz",
@@ -168,6 +197,10 @@ const fl_setting fl_settings[] = {
      .help = "A further offset for each antenna pair, in spacings: those of receive antenna 0 first."},
     {KEY(channel.snr_db, FL_NUMBER, "20"), .live = true, RANGE(-100, 200), .unit = "dB", WORD("inf", INFINITY), .sharing = FL_TOLD,
      .help = "Transmit energy over the noise in one subcarrier at one receive antenna."},
+    {KEY(channel.gain_db, FL_NUMBER, "0"), .live = true, RANGE(-200, 200), .unit = "dB", .sharing = FL_TOLD,
+     .help = "A gain on the signal. The noise stays where it was, so the SNR moves by as much."},
+    {KEY(channel.signal_power_db, FL_NUMBER, "0"), RANGE(-200, 200), .unit = "dB", WORD("auto", FL_FROM_PROFILE), .sharing = FL_TOLD,
+     .help = "The input power, summed over antennas, that snr_db, the amplifier's backoff and the converters' full scale refer to. auto measures it on other people's samples; our own transmitter's is 0."},
     {KEY(channel.user_snr_db, FL_LIST, ""), RANGE(-100, 200), .unit = "dB",
      .help = "Each user's SNR, in place of snr_db."},
     {KEY(channel.user_cfo, FL_LIST, ""), RANGE(-8, 8),

@@ -15,6 +15,7 @@ typedef enum {
     FL_CHOICE,   /* int */
     FL_SOURCE,   /* char[FL_MAX_PATH]: one of the choices, or a file */
     FL_FILE,     /* char[FL_MAX_PATH]: a path, or empty */
+    FL_PANEL,    /* fl_panel: all 0 for auto, and `most` limits its ports */
     FL_TIMELINE, /* fl_timeline */
 } fl_setting_type;
 

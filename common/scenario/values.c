@@ -1,4 +1,5 @@
 /* Settings' values to and from text. */
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -37,6 +38,11 @@ void fl_setting_describe(const fl_setting *setting, char *text, size_t size) {
     *text = '\0';
     if (setting->type == FL_FILE) {
         fl_append(text, size, "a file");
+        return;
+    }
+    if (setting->type == FL_PANEL) {
+        fl_append(text, size, "rows x columns x 1 or 2 polarisations, as 1x4x2, with at most %g ports; or auto",
+                  setting->most);
         return;
     }
     if (setting->type == FL_TIMELINE) {
@@ -89,6 +95,31 @@ static bool parse_list(const fl_setting *setting, char *text, fl_list *list) {
     return true;
 }
 
+/* As 2x8x2. A multiplication sign or a star may stand for the x. */
+static bool parse_panel(const fl_setting *setting, const char *text, fl_panel *panel) {
+    long sizes[3] = {0};
+    if (fl_names_match(text, "auto")) {
+        *panel = (fl_panel){0};
+        return true;
+    }
+    for (int i = 0; i < FL_COUNT(sizes); i++) {
+        char *end = NULL;
+        sizes[i] = strtol(text + (i ? strspn(text, " xX*\u00d7") : 0), &end, 10);
+        if (sizes[i] < 1 || sizes[i] > (long)setting->most)
+            return false;
+        text = end;
+    }
+    *panel = (fl_panel){(int)sizes[0], (int)sizes[1], (int)sizes[2]};
+    return !*text && sizes[2] <= 2 && sizes[0] * sizes[1] * sizes[2] <= (long)setting->most;
+}
+
+static void format_panel(const fl_panel *panel, char text[FL_MAX_VALUE_TEXT]) {
+    if (panel->rows)
+        fl_append(text, FL_MAX_VALUE_TEXT, "%dx%dx%d", panel->rows, panel->columns, panel->polarisations);
+    else
+        fl_append(text, FL_MAX_VALUE_TEXT, "auto");
+}
+
 static int find_choice(const fl_setting *setting, const char *text) {
     static const char *const aliases[][2] = {{"4qam", "qpsk"},     {"qam16", "16qam"},   {"qam64", "64qam"},
                                              {"qam256", "256qam"}, {"center", "centre"}, {"jakes", "doppler"},
@@ -113,6 +144,8 @@ static bool store(const fl_setting *setting, void *field, char *text) {
         return *text && snprintf(field, FL_MAX_PATH, "%s", row < 0 ? text : setting->choice(row)) < FL_MAX_PATH;
     case FL_FILE:
         return snprintf(field, FL_MAX_PATH, "%s", text) < FL_MAX_PATH;
+    case FL_PANEL:
+        return parse_panel(setting, text, field);
     case FL_CHOICE:
         if (row >= 0)
             *(int *)field = row;
@@ -184,6 +217,8 @@ void fl_setting_format(const fl_setting *setting, const fl_scenario *scenario, c
             fl_append(text, FL_MAX_VALUE_TEXT, "%s", i ? "," : "");
             fl_append_number(text, FL_MAX_VALUE_TEXT, list->values[i]);
         }
+    } else if (setting->type == FL_PANEL) {
+        format_panel(field, text);
     } else if (setting->type == FL_TIMELINE) {
         fl_timeline_format(field, text);
     } else if (setting->type == FL_SOURCE || setting->type == FL_FILE) {

@@ -29,7 +29,7 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, int user, fl_t
                                      ? r == t
                                      : (fl_cf)fl_phasor(-(double)(r * t) / FL_MAX(rx, tx));
     *self = (wiring){rx * tx, matrix};
-    *taps = (fl_taps){1, &delay, &power};
+    *taps = (fl_taps){.count = 1, .delays = &delay, .powers = &power};
     return self;
 }
 
