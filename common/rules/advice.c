@@ -5,14 +5,14 @@
 #include "common/base/log.h"
 #include "common/base/text.h"
 #include "common/detection/detector.h"
-#include "common/ofdm/streams.h"
+#include "common/ofdm/layout.h"
 #include "common/ofdm/waveform.h"
 #include "common/precoding/criterion.h"
 #include "common/propagation/model.h"
 #include "common/reports/kind.h"
 
 /* Each rule leaves `text` empty if it has nothing to say. */
-enum { TEXT = 512 };
+enum { TEXT = 1024 };
 
 static void profile_outlasts_prefix(const fl_scenario *s, char *text) {
     fl_profile profile;
@@ -23,6 +23,16 @@ static void profile_outlasts_prefix(const fl_scenario *s, char *text) {
                   "the %s profile lasts %.4g samples and so outlasts the prefix of %d (ofdm.cp_length); symbols will "
                   "interfere",
                   fl_profile_name(s->channel.profile), fl_profile_span(&profile), s->ofdm.cp_length);
+}
+
+static void ask_channel_model(const fl_scenario *s, double run_seconds, char *text) {
+    const fl_model_family *family = fl_channel_model_of(s)->family;
+    if (family->advise)
+        family->advise(s, run_seconds, text, TEXT);
+}
+
+static void doubtful_channel(const fl_scenario *s, char *text) {
+    ask_channel_model(s, ((double)s->link.frames + 1) * fl_layout_of(s).frame_samples / s->ofdm.sample_rate_hz, text);
 }
 
 static void offset_out_of_reach(const fl_scenario *s, char *text) {
@@ -137,9 +147,9 @@ static void criterion_for_space_time(const fl_scenario *s, char *text) {
 
 void fl_scenario_advise(const fl_scenario *scenario, unsigned *given) {
     static void (*const rules[])(const fl_scenario *, char *) = {
-        profile_outlasts_prefix,  offset_out_of_reach,      clock_offset_on_full_band,
-        stale_under_block_fading, unused_setting,           square_codewords,
-        superposed_without_ml,    criterion_for_space_time, unused_report_setting};
+        profile_outlasts_prefix, offset_out_of_reach, clock_offset_on_full_band, stale_under_block_fading,
+        unused_setting,          square_codewords,    superposed_without_ml,     criterion_for_space_time,
+        unused_report_setting,   doubtful_channel};
     for (int i = 0; i < FL_COUNT(rules); i++) {
         char text[TEXT] = "";
         if (!(*given >> i & 1))
@@ -155,6 +165,10 @@ void fl_scenario_advise_on_stream(const fl_scenario *scenario) {
     char text[TEXT] = "";
     if (scenario->link.timeline.count)
         fl_log_warning("link.timeline has no effect on samples from --in");
+    ask_channel_model(scenario, INFINITY, text);
+    if (*text)
+        fl_log_warning("%s", text);
+    *text = '\0';
     unused_setting(scenario, text);
     if (*text)
         fl_log_warning("%s", text);
