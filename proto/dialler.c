@@ -73,6 +73,23 @@ static void on_resolved(uv_getaddrinfo_t *lookup, int status, struct addrinfo *a
     uv_freeaddrinfo(addresses);
 }
 
+/* Only a name needs libuv's threads, whose stacks a memory limit may not allow. */
+static void look_up(fl_dialler *d) {
+    const struct addrinfo numeric = {.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM};
+    const struct addrinfo named = {.ai_socktype = SOCK_STREAM};
+    struct addrinfo *addresses = NULL;
+    int status = 0;
+    d->stage = FL_DIAL_RESOLVING;
+    if (getaddrinfo(d->address.host, d->address.port, &numeric, &addresses) == 0) {
+        status = connect_to_next(d, addresses);
+        freeaddrinfo(addresses);
+    } else {
+        status = uv_getaddrinfo(d->loop, &d->lookup, on_resolved, d->address.host, d->address.port, &named);
+    }
+    if (status != 0)
+        rest(d, status);
+}
+
 static bool may_come_free(fl_dialler *d, const Fadeloop__Message *message) {
     if (!message || message->body_case != FADELOOP__MESSAGE__BODY_REFUSAL || !message->refusal->taken)
         return false;
@@ -116,12 +133,7 @@ bool fl_dialler_poll(fl_dialler *dialler, fl_error *error) {
     } else if (attempting && due) {
         rest(dialler, UV_ETIMEDOUT);
     } else if (dialler->stage == FL_DIAL_RESTING && due) {
-        const struct addrinfo hints = {.ai_socktype = SOCK_STREAM};
-        dialler->stage = FL_DIAL_RESOLVING;
-        const int status = uv_getaddrinfo(dialler->loop, &dialler->lookup, on_resolved, dialler->address.host,
-                                          dialler->address.port, &hints);
-        if (status != 0)
-            rest(dialler, status);
+        look_up(dialler);
     }
     return dialler->stage != FL_DIAL_GREETING || greet(dialler, error);
 }

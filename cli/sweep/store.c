@@ -94,9 +94,6 @@ static bool unedited(const fl_store *s, size_t size, fl_arena *arena, fl_error *
 }
 
 static bool reserve_files(fl_arena *arena, const char *table, fl_error *error) {
-    const char *other = fl_other_format(table, ".csv .tsv .txt .text .json");
-    if (other)
-        return fl_reject(error, "%s: a sweep does not write %s files; name a .csv, .tsv or .json file", table, other);
     if (strcmp(table, "-") == 0 || fl_same_file(table, "-"))
         return fl_files_reserve_output(arena, "-", error);
     return fl_files_reserve_output(arena, table, error) &&
@@ -108,7 +105,9 @@ static bool check_names(const char *table, fl_error *error) {
     fl_arena trial = {0};
     const bool ok = reserve_files(&trial, table, error);
     fl_arena_release(&trial);
-    return ok;
+    const char *other = fl_other_format(table, ".csv .tsv .txt .text .json");
+    return ok && (!other || fl_reject(error, "%s: a sweep does not write %s files; name a .csv, .tsv or .json file",
+                                      table, other));
 }
 
 fl_store *fl_store_open(fl_arena *arena, const char *table, fl_schedule *schedule, bool overwrite, fl_error *error) {
