@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "channel/parallel_channel.h"
+#include "channel/precoder_probe.h"
 #include "channel/true_csi.h"
 #include "common/ofdm/layout.h"
 
@@ -15,6 +16,11 @@ struct fl_link_channel {
     fl_true_csi *true_csi; /* NULL unless the receiver is told it, or somebody watches */
     int window;            /* that of the true state */
     uint64_t output_time;  /* at the latest frame's start */
+    fl_arena *arena;
+    int user;
+    fl_precoder_probe *probe; /* NULL until a frame needs it */
+    fl_cf *response;          /* that SGCS is measured against */
+    fl_channel_state state;
     fl_cf *samples;
     fl_frame frame;
 };
@@ -56,6 +62,8 @@ fl_link_channel *fl_link_channel_create_threaded(fl_arena *arena, const fl_scena
         return NULL;
     const fl_layout *l = &link_channel->layout;
     link_channel->scenario = *scenario;
+    link_channel->arena = arena;
+    link_channel->user = user;
     link_channel->layout = fl_layout_of(scenario);
     link_channel->samples = FL_NEW(arena, fl_cf, l->rx * fl_channel_room(l->frame_samples));
     fl_channel *channel = link_channel->channel = fl_channel_create(arena, scenario, user, error);
@@ -97,6 +105,30 @@ static void follow_changes(fl_link_channel *link_channel, const fl_header *heade
     fl_parallel_channel_retune(link_channel->parallel, &now);
 }
 
+/* Perfect CSI includes the precoders where the header does not give them. Only the header says so, since a user's
+ * scheme is no part of the scenario. */
+static bool probe_precoders(fl_link_channel *c, const fl_frame *sent, fl_error *error) {
+    const fl_layout *l = &c->layout;
+    const int subbands = c->scenario.receiver.sgcs_subbands;
+    const bool tells = c->frame.state && sent->header.control[c->user].accepted.given;
+    if (!tells && !subbands)
+        return true;
+    if (!c->probe) {
+        c->response = FL_NEW(c->arena, fl_cf, l->tx * l->rx * l->used);
+        c->probe = fl_precoder_probe_create(c->arena, &c->scenario, c->user, error);
+    }
+    if (!c->probe || !fl_link_channel_watch(c, c->arena, error))
+        return false;
+    const fl_cf *precoders = fl_precoder_probe_read(c->probe, sent);
+    c->state.precoders = tells ? precoders : NULL;
+    if (subbands) {
+        fl_link_channel_truth(c, l->data_symbols / 2, c->response);
+        c->frame.has_sgcs = true;
+        c->frame.sgcs = fl_precoder_probe_sgcs(c->probe, c->response, subbands);
+    }
+    return true;
+}
+
 const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_frame *frame, fl_error *error) {
     fl_channel *channel = link_channel->channel;
     if (frame->header.resumed && frame->start != channel->input_time &&
@@ -120,9 +152,12 @@ const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_fra
             memmove(&link_channel->samples[r * count], &link_channel->samples[r * stride],
                     (size_t)count * sizeof(fl_cf));
     link_channel->frame =
-        (fl_frame){frame->header, frame->start, count, link_channel->samples,
-                   tells ? fl_true_csi_compute(link_channel->true_csi, frame->start, output_time) : NULL};
-    return &link_channel->frame;
+        (fl_frame){.header = frame->header, .start = frame->start, .count = count, .samples = link_channel->samples};
+    if (tells) {
+        link_channel->state = *fl_true_csi_compute(link_channel->true_csi, frame->start, output_time);
+        link_channel->frame.state = &link_channel->state;
+    }
+    return probe_precoders(link_channel, frame, error) ? &link_channel->frame : NULL;
 }
 
 void fl_link_channel_skip(fl_link_channel *link_channel, uint64_t start) {

@@ -127,7 +127,8 @@ bool fl_hello_check(const Fadeloop__Message *message, const fl_identity *own, Fa
             return false;
     if (hello->codebook_digest && own->codebook_digest && hello->codebook_digest != own->codebook_digest)
         return fl_reject(error,
-                         "precoder.codebook (or precoder.codebook_size) gives other codewords at the %s than at the %s",
+                         "precoder.codebook (or precoder.codebook_size) gives other codewords at the %s than at the "
+                         "%s, or the two were given different schemes",
                          fl_role_name(peer), fl_role_name(own->role));
     if (!check_newer_settings(hello, own, error))
         return false;

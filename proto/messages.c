@@ -19,8 +19,31 @@ static size_t response_bytes(const fl_layout *l) {
     return (size_t)(l->tx * l->rx * l->used) * sizeof(fl_cf);
 }
 
-static Fadeloop__Control *write_control(const fl_control *from, Fadeloop__Control *control,
-                                        Fadeloop__ReportFates *fates) {
+static size_t precoder_bytes(const fl_layout *l) {
+    return (size_t)(l->streams * l->tx * l->used) * sizeof(fl_cf);
+}
+
+/* A Control with all that it points to. */
+typedef struct {
+    Fadeloop__Control control;
+    Fadeloop__ReportFates fates;
+    Fadeloop__Accepted accepted;
+    uint32_t sequences[FL_MOST_ACCEPTED];
+} wire_control;
+
+static Fadeloop__Accepted *write_accepted(const fl_accepted *from, wire_control *wire) {
+    fadeloop__accepted__init(&wire->accepted);
+    for (int i = 0; i < from->count; i++)
+        wire->sequences[i] = from->sequences[i];
+    wire->accepted.n_sequences = (size_t)from->count;
+    wire->accepted.sequences = wire->sequences;
+    wire->accepted.in_use = from->in_use;
+    return &wire->accepted;
+}
+
+static Fadeloop__Control *write_control(const fl_control *from, wire_control *wire) {
+    Fadeloop__Control *control = &wire->control;
+    Fadeloop__ReportFates *fates = &wire->fates;
     fadeloop__report_fates__init(fates);
     fates->delivered = from->fates.delivered;
     fates->lost = from->fates.lost;
@@ -35,15 +58,16 @@ static Fadeloop__Control *write_control(const fl_control *from, Fadeloop__Contro
     control->first_packet = from->packets.first;
     control->packets = from->packets.count;
     control->settled_packets = from->packets.settled;
+    control->accepted = from->accepted.given ? write_accepted(&from->accepted, wire) : NULL;
     return control;
 }
 
 void fl_send_frame(fl_connection *connection, const fl_layout *layout, int antennas, const fl_frame *frame) {
     const fl_header *header = &frame->header;
-    Fadeloop__ReportFates fates[FL_MAX_USERS];
-    Fadeloop__Control control[FL_MAX_USERS], *controls[FL_MAX_USERS];
+    wire_control control[FL_MAX_USERS];
+    Fadeloop__Control *controls[FL_MAX_USERS];
     for (int u = 0; u < header->users; u++)
-        controls[u] = write_control(&header->control[u], &control[u], &fates[u]);
+        controls[u] = write_control(&header->control[u], &control[u]);
     Fadeloop__Frame body = FADELOOP__FRAME__INIT;
     body.number = header->number;
     body.start = frame->start;
@@ -66,8 +90,12 @@ void fl_send_frame(fl_connection *connection, const fl_layout *layout, int anten
         state.response = bytes_of(frame->state->response, (size_t)frame->state->responses * response_bytes(layout));
         state.pair_offsets = (double *)frame->state->pair_offsets;
         state.n_pair_offsets = state.pair_offsets ? (size_t)layout->rx * (size_t)layout->tx : 0;
+        state.precoders = bytes_of(frame->state->precoders, frame->state->precoders ? precoder_bytes(layout) : 0);
         body.state = &state;
     }
+    Fadeloop__Measures measures = FADELOOP__MEASURES__INIT;
+    measures.sgcs = frame->sgcs;
+    body.measures = frame->has_sgcs ? &measures : NULL;
     SEND(connection, FRAME, frame, &body);
 }
 
@@ -76,6 +104,7 @@ void fl_send_report(fl_connection *connection, const fl_report *report) {
     body.bits = bytes_of(report->bits, report->bytes);
     body.measured_at = report->measured_at;
     body.sent_at = report->sent_at;
+    body.length = report->length;
     SEND(connection, REPORT, report, &body);
 }
 
@@ -113,6 +142,16 @@ void fl_send_end(fl_connection *connection, const char *failure, bool returning)
     SEND(connection, END, end, &body);
 }
 
+static fl_accepted read_accepted(const Fadeloop__Accepted *from) {
+    if (!from)
+        return (fl_accepted){0};
+    fl_accepted accepted = {
+        .given = true, .in_use = from->in_use, .count = (int)FL_MIN(from->n_sequences, FL_MOST_ACCEPTED)};
+    for (int i = 0; i < accepted.count; i++)
+        accepted.sequences[i] = (uint16_t)from->sequences[i];
+    return accepted;
+}
+
 static fl_control read_control(const Fadeloop__Control *control) {
     const Fadeloop__ReportFates *f = control->fates;
     return (fl_control){control->precoders.len ? control->precoders.data : NULL,
@@ -120,7 +159,8 @@ static fl_control read_control(const Fadeloop__Control *control) {
                         control->age,
                         f ? (fl_report_fates){f->delivered, f->lost, f->damaged, f->stale} : (fl_report_fates){0},
                         {(int)FL_MIN(control->rank, INT32_MAX), (int)FL_MIN(control->mcs, INT32_MAX)},
-                        {control->first_packet, control->packets, control->settled_packets}};
+                        {control->first_packet, control->packets, control->settled_packets},
+                        read_accepted(control->accepted)};
 }
 
 bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, int antennas, fl_frame *frame,
@@ -139,7 +179,9 @@ bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, in
                                    .late_frames = body->late_frames},
                         .start = body->start,
                         .count = (int)(body->samples.len / instant),
-                        .samples = (const void *)body->samples.data};
+                        .samples = (const void *)body->samples.data,
+                        .has_sgcs = body->measures != NULL,
+                        .sgcs = body->measures ? body->measures->sgcs : 0};
     if (fl_dsp()->first_wild(frame->samples, antennas * frame->count) >= 0)
         return fl_fail(error, "frame %" PRIu64 " holds a sample that is NaN, infinite or beyond 1e12", body->number);
     if (body->start > FL_LATEST_TIME)
@@ -162,7 +204,8 @@ bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, in
                            told->noise,
                            told->n_pair_offsets == (size_t)layout->rx * (size_t)layout->tx ? told->pair_offsets : NULL,
                            (int)(told->response.len / response_bytes(layout)),
-                           (const void *)told->response.data};
+                           (const void *)told->response.data,
+                           told->precoders.len == precoder_bytes(layout) ? (const void *)told->precoders.data : NULL};
     frame->state = state;
     return true;
 }
@@ -171,6 +214,6 @@ bool fl_read_report(const Fadeloop__Message *message, fl_report *report, fl_erro
     if (message->body_case != FADELOOP__MESSAGE__BODY_REPORT)
         return fl_fail(error, "a message is not a Report, a Progress or an End");
     const Fadeloop__Report *body = message->report;
-    *report = (fl_report){body->bits.data, body->bits.len, body->measured_at, body->sent_at};
+    *report = (fl_report){body->bits.data, body->bits.len, body->measured_at, body->sent_at, body->length};
     return true;
 }

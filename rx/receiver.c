@@ -10,6 +10,7 @@
 #include "rx/feedback/pmi_selection.h"
 #include "rx/feedback/rate_limiter.h"
 #include "rx/feedback/report_scheduler.h"
+#include "rx/feedback/scheme_encoder.h"
 
 struct fl_receiver {
     fl_scenario scenario;
@@ -20,6 +21,7 @@ struct fl_receiver {
     fl_payload payload;
     fl_report_scheduler *scheduler;
     fl_pmi_selector *pmi_selector;
+    fl_scheme_encoder *encoder; /* NULL unless the reports are those of a scheme with state */
     fl_rate_limiter *limiter;
     const fl_front_end *front_end;
     void *front_end_state;
@@ -33,6 +35,16 @@ struct fl_receiver {
     fl_report_fates fates; /* the transmitter's totals, which start again if it does */
     fl_observation seen;   /* of the latest frame */
 };
+
+/* Such reports have no set length, so the counts take that of the longest so far. */
+static bool create_encoder(fl_receiver *r, fl_arena *arena, fl_error *error) {
+    const fl_contents *contents = r->pmi_selector->contents;
+    const size_t acknowledgement = contents->acknowledges ? FL_MOST_UNSETTLED : 0;
+    const size_t overhead = FL_REPORT_OVERHEAD + contents->most_bits - contents->most_precoding_bits - acknowledgement;
+    r->counts.payload_bits = 0;
+    r->encoder = fl_scheme_encoder_create(arena, &r->scenario, r->downlink->of[r->user], r->user, overhead, error);
+    return r->encoder != NULL;
+}
 
 fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
     fl_receiver *r = fl_arena_object(arena, sizeof *r, error);
@@ -54,6 +66,8 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
     if (!r->packet_decoder || !r->pmi_selector)
         return NULL;
     r->counts.payload_bits = r->pmi_selector->contents->most_precoding_bits;
+    if (fl_scheme_of(scenario) && !create_encoder(r, arena, error))
+        return NULL;
     r->front_end = scenario->receiver.csi == FL_CSI_PERFECT ? &fl_front_end_perfect
                    : r->layout.in_turn                      ? &fl_front_end_pairs
                                                             : &fl_front_end_estimated;
@@ -71,6 +85,14 @@ void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
     receiver->counts.snr_changed |=
         receiver->counts.frames && receiver->scenario.channel.snr_db != scenario->channel.snr_db;
     receiver->scenario.channel = scenario->channel;
+}
+
+static bool check_scheme(const fl_receiver *r, const fl_frame *frame, fl_error *error) {
+    const bool told = r->scenario.receiver.csi != FL_CSI_PERFECT || !frame->state || frame->state->precoders;
+    return !r->encoder || (frame->header.control[r->user].accepted.given && told) ||
+           fl_fail(error,
+                   "frame %" PRIu64 " lacks what a scheme with state needs; fadeloop-channel may be too old for one",
+                   frame->header.number);
 }
 
 static bool check_frame(fl_receiver *r, const fl_frame *frame, fl_error *error) {
@@ -103,6 +125,7 @@ static void count_gap(fl_receiver *r, const fl_frame *frame) {
     r->fates = frame->header.control[r->user].fates;
     fl_rate_limiter_forget(r->limiter);
     fl_report_scheduler_forget(r->scheduler);
+    fl_receiver_restart_feedback(r);
     if (r->front_end->forget)
         r->front_end->forget(r->front_end_state);
 }
@@ -142,6 +165,18 @@ static void follow_header(fl_receiver *r, const fl_header *header) {
     }
 }
 
+/* The header says which reports were accepted. Under perfect CSI the channel tells the precoders. */
+static void follow_scheme(fl_receiver *r, const fl_frame *frame) {
+    const fl_matrices precoders = r->downlink->precoders;
+    fl_scheme_encoder_follow(r->encoder, &frame->header.control[r->user].accepted);
+    if (r->scenario.receiver.csi != FL_CSI_PERFECT || !frame->state)
+        return;
+    for (int s = 0; s < precoders.columns; s++)
+        for (int t = 0; t < precoders.rows; t++)
+            fl_dsp()->split(&frame->state->precoders[(s * precoders.rows + t) * precoders.count], precoders.count,
+                            fl_planes(precoders, t, s));
+}
+
 static void decode(fl_receiver *r, const fl_observation *seen) {
     const fl_header *header = &seen->frame->header;
     const fl_control *control = &header->control[r->user];
@@ -158,7 +193,9 @@ static void decode(fl_receiver *r, const fl_observation *seen) {
     if (r->pmi_selector->olla && control->fates.delivered)
         fl_olla_count(r->pmi_selector->olla, control->mode, packets, lost, control->age);
     count_fates(r, &control->fates);
-    c->frames_without_report += !control->precoders && r->in_use->payload_bits;
+    c->frames_without_report += r->encoder ? !control->accepted.in_use : !control->precoders && r->in_use->payload_bits;
+    c->sgcs_frames += seen->frame->has_sgcs;
+    c->sgcs_sum += seen->frame->sgcs;
     c->age_sum += (double)control->age;
     c->rank_sum += (uint64_t)control->mode.rank;
     c->mcs_sum += (uint64_t)control->mode.mcs;
@@ -175,15 +212,36 @@ static bool reached_target(const fl_receiver *r) {
            (by_packets ? c->packet_batches : c->batches).bursts >= FL_MIN(target, LEAST_BURSTS);
 }
 
+static void choose(const fl_receiver *r, fl_matrices channel, const fl_observation *seen) {
+    fl_pmi_selector_choose(r->pmi_selector, channel, seen,
+                           r->mimo ? fl_mimo_detector_interference(r->mimo) : (fl_interference){0}, r->time);
+}
+
+/* Has the scheme fill the PMI. Returns whether there is anything to send. */
+static bool encode(fl_receiver *r, const fl_matrices *due, const fl_observation *seen) {
+    fl_contents *contents = r->pmi_selector->contents;
+    const fl_matrices *channel = fl_scheme_encoder_run(r->encoder, due, seen, r->limiter, r->time);
+    if (!channel)
+        return false;
+    if (r->downlink->adapts)
+        choose(r, *channel, seen);
+    contents->precoding_bits = r->encoder->count;
+    memcpy(contents->precoding, r->encoder->bits, fl_bytes_for(contents->precoding_bits));
+    r->counts.payload_bits = FL_MAX(r->counts.payload_bits, contents->precoding_bits);
+    return contents->precoding_bits || r->downlink->adapts || contents->acknowledges;
+}
+
+/* A scheme with state is asked for no report that a later one could replace. */
 static void report(fl_receiver *r, const fl_observation *seen) {
     fl_contents *contents = r->pmi_selector->contents;
     fl_rate_limiter_advance(r->limiter, r->time);
+    const bool may_report = !r->encoder || fl_rate_limiter_free_within(r->limiter, (uint64_t)r->layout.frame_samples);
     const fl_matrices *channel =
-        fl_report_scheduler_observe(r->scheduler, seen, &seen->frame->header.control[r->user], r->time);
-    if (!channel)
+        fl_report_scheduler_observe(r->scheduler, seen, &seen->frame->header.control[r->user], r->time, may_report);
+    if (r->encoder ? !encode(r, channel, seen) : !channel)
         return;
-    fl_pmi_selector_choose(r->pmi_selector, *channel, seen,
-                           r->mimo ? fl_mimo_detector_interference(r->mimo) : (fl_interference){0}, r->time);
+    if (!r->encoder)
+        choose(r, *channel, seen);
     if (r->packet_decoder->arq)
         fl_arq_receiver_acknowledge(r->packet_decoder->arq, &contents->acknowledgement);
     const size_t bits = fl_contents_write(contents, fl_rate_limiter_begin(r->limiter));
@@ -193,12 +251,14 @@ static void report(fl_receiver *r, const fl_observation *seen) {
 
 bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error) {
     fl_receiver *r = receiver;
-    if (!check_frame(r, frame, error))
+    if (fl_receiver_failed(r, error) || !check_frame(r, frame, error) || !check_scheme(r, frame, error))
         return false;
     if (frame->header.resumed)
         count_gap(r, frame);
     follow_changes(r, &frame->header);
     follow_header(r, &frame->header);
+    if (r->encoder)
+        follow_scheme(r, frame);
     if (r->packet_decoder->arq &&
         !fl_arq_receiver_start_frame(r->packet_decoder->arq, &frame->header.control[r->user].packets,
                                      r->packet_decoder->packets->cut.count, error))
@@ -212,7 +272,18 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
     r->counts.complete = frame->header.last || reached_target(r);
     if (!r->counts.complete && fl_has_feedback(&r->scenario))
         report(r, &r->seen);
-    return true;
+    return !fl_receiver_failed(r, error);
+}
+
+bool fl_receiver_failed(const fl_receiver *receiver, fl_error *error) {
+    return receiver->encoder && fl_scheme_end_failed(receiver->encoder->end, error);
+}
+
+void fl_receiver_restart_feedback(fl_receiver *receiver) {
+    if (!receiver->encoder)
+        return;
+    fl_rate_limiter_forget(receiver->limiter);
+    fl_scheme_encoder_forget(receiver->encoder);
 }
 
 const fl_report *fl_receiver_next_report(fl_receiver *receiver) {

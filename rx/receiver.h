@@ -17,6 +17,12 @@ void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario);
 /* Fails if the frame breaks the protocol. Does not allocate. */
 bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *error);
 
+/* Whether a scheme with state has failed, which ends the run. If so, fills `error`. */
+bool fl_receiver_failed(const fl_receiver *receiver, fl_error *error);
+
+/* Call when the feedback connection is lost or made anew, since the transmitter's end of a scheme then forgets. */
+void fl_receiver_restart_feedback(fl_receiver *receiver);
+
 /* The next report that has been sent by the end of that frame, or NULL. Call until NULL after each frame. */
 const fl_report *fl_receiver_next_report(fl_receiver *receiver);
 

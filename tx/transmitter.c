@@ -237,6 +237,15 @@ bool fl_transmitter_hungry(const fl_transmitter *transmitter) {
                                                                           (size_t)symbols.count);
 }
 
+bool fl_transmitter_failed(const fl_transmitter *transmitter, fl_error *error) {
+    for (int u = 0; u < transmitter->downlink->users; u++) {
+        const fl_scheme_decoder *decoder = fl_feedback_link_holder(transmitter->feedback[u])->decoder;
+        if (decoder && fl_scheme_end_failed(decoder->end, error))
+            return true;
+    }
+    return false;
+}
+
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
     fl_transmitter *t = transmitter;
     fl_frame *frame = &t->frame;
@@ -257,6 +266,9 @@ const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
         fl_feedback_link_deliver(t->feedback[u], start, &frame->header.control[u]);
     frame->header.last = t->arq ? fl_arq_sender_start_frame(t->arq, start, &t->now, &frame->header.control[0].packets)
                                 : number >= t->frames;
+    fl_error failure;
+    if (fl_transmitter_failed(t, &failure))
+        return NULL;
     fl_downlink_update(t->downlink);
     if (number > 0)
         write_data(t, number);

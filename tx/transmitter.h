@@ -32,3 +32,6 @@ void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const f
 /* The next frame, which lasts until the next call. NULL after the last, and while a report that would be due
  * might still come or, under the emulated clock, while it is hungry. */
 const fl_frame *fl_transmitter_next(fl_transmitter *transmitter);
+
+/* Whether there is no next frame because a scheme with state has failed, which ends the run. If so, fills `error`. */
+bool fl_transmitter_failed(const fl_transmitter *transmitter, fl_error *error);

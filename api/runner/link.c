@@ -81,6 +81,8 @@ static bool serve_user(const user_cores *cores, const fl_frame *sent, fl_feedbac
 
 bool fl_link_step(fl_link *link, fl_error *error) {
     const fl_frame *frame = fl_transmitter_next(link->transmitter);
+    if (fl_transmitter_failed(link->transmitter, error))
+        return false;
     for (int u = 0; u < link->users; u++) {
         const user_cores *cores = &link->of[u];
         if (cores->capture)

@@ -15,6 +15,7 @@ static const char *axis_label(fl_arena *arena, const char *name) {
                                            {"snr_db", "SNR (dB)"},
                                            {"ebn0_db", "Eb/N0 (dB)"},
                                            {"evm_db", "EVM (dB)"},
+                                           {"sgcs", "Squared generalised cosine similarity (SGCS)"},
                                            {"channel.doppler_hz", "Doppler frequency (Hz)"},
                                            {"feedback.delay_ms", "Feedback delay (ms)"},
                                            {"feedback.rate_bps", "Feedback rate (bit/s)"},

@@ -20,6 +20,16 @@ typedef struct {
     uint64_t settled; /* the transmitter knows the fate of every packet before this one */
 } fl_numbering;
 
+enum { FL_MOST_ACCEPTED = 16 };
+
+/* All that the header says of the precoders under a scheme with state (common/reports/scheme.h). */
+typedef struct {
+    bool given;  /* the transmitter runs such a scheme */
+    bool in_use; /* the precoders come from it, and not from the open loop; for the result only */
+    int count;
+    uint16_t sequences[FL_MOST_ACCEPTED]; /* of the reports accepted since the frame before, in order */
+} fl_accepted;
+
 /* The ideal downlink control channel, for one user. */
 typedef struct {
     const uint8_t *precoders; /* the payload of the report in use; NULL in open loop */
@@ -28,6 +38,7 @@ typedef struct {
     fl_report_fates fates;
     fl_mode mode;
     fl_numbering packets;
+    fl_accepted accepted;
 } fl_control;
 
 typedef struct {
@@ -52,6 +63,8 @@ typedef struct {
      * seen through that window once the carrier is removed. */
     int responses;
     const fl_cf *response;
+    /* Those that the pilots were sent with, laid out [stream][tx][used]. NULL where the header gives them. */
+    const fl_cf *precoders;
 } fl_channel_state;
 
 typedef struct {
@@ -60,6 +73,8 @@ typedef struct {
     int count;                     /* samples an antenna */
     const fl_cf *samples;          /* one antenna after another */
     const fl_channel_state *state; /* or NULL */
+    bool has_sgcs;
+    double sgcs; /* as the channel measured it, for the result only */
 } fl_frame;
 
 /* A report on its way. Only `bits` counts as feedback; the times let the emulation place it. */
@@ -68,4 +83,5 @@ typedef struct {
     size_t bytes;
     uint64_t measured_at; /* the end of the frame that held the sounding */
     uint64_t sent_at;     /* when its last bit left */
+    size_t length;        /* in bits; may be 0 where the kind of report tells its length */
 } fl_report;

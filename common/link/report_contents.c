@@ -65,6 +65,14 @@ bool fl_contents_read(fl_contents *contents, const uint8_t *payload, size_t *bit
             a->arrived[i] = fl_bits_take(payload, &position, 1);
     }
     const fl_precoding *precoding = fl_downlink_at(c->downlink, c->user, c->mode.rank);
+    if (precoding->scheme) {
+        if (*bits < position || *bits - position > precoding->report_bits)
+            return false;
+        c->precoding_bits = *bits - position;
+        memset(c->precoding, 0, fl_bytes_for(c->precoding_bits));
+        fl_bits_copy(c->precoding, &copied, payload, position, c->precoding_bits);
+        return true;
+    }
     memset(c->precoding, 0, fl_bytes_for(c->most_precoding_bits));
     fl_bits_copy(c->precoding, &copied, payload, position, precoding->report_bits);
     c->precoding_bits = fl_precoding_length(precoding, c->precoding);

@@ -34,6 +34,6 @@ fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl
 /* `payload` is zeroed. Returns its bits. */
 size_t fl_contents_write(const fl_contents *contents, uint8_t *payload);
 
-/* `payload` is untrusted, and has room for most_bits. Sets `*bits` to its length. False if it names a mode that this
- * link does not have. */
+/* `payload` is untrusted, and has room for most_bits. `*bits` is the length that it was sent with, which only a scheme
+ * with state needs, and is set to the length that was read. False if this link has no such mode or length. */
 bool fl_contents_read(fl_contents *contents, const uint8_t *payload, size_t *bits);

@@ -117,6 +117,8 @@ json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, d
         put_count(result, "symbols_per_block", (uint64_t)scenario->block.symbols);
     put_packets(result, counts, scenario, seconds);
     put_feedback(result, counts, scenario->ofdm.sample_rate_hz);
+    if (scenario->receiver.sgcs_subbands)
+        fl_result_put(result, "sgcs", counts->sgcs_sum / (double)counts->sgcs_frames);
     put_course(result, counts, scenario, seconds / wall_seconds);
     json_object_set_new(result, "complete", json_boolean(counts->complete));
     return result;

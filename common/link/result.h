@@ -24,6 +24,8 @@ typedef struct {
     fl_report_fates fates;
     uint64_t frames_without_report;
     double age_sum; /* in samples */
+    double sgcs_sum;
+    uint64_t sgcs_frames;
     uint64_t changes, gaps, feedback_gaps, frames_missed, late_frames;
     bool snr_changed, disturbed;
     bool complete; /* the run reached its last frame or its target of errors */

@@ -67,6 +67,8 @@ static void print_summary(const json_t *r, FILE *out) {
         print_packets(r, out);
     if (fl_result_number(r, "feedback_bits_per_report") > 0)
         print_feedback(r, out);
+    if (!isnan(fl_result_number(r, "sgcs")))
+        fprintf(out, "SGCS       %.4f\n", fl_result_number(r, "sgcs"));
     print_course(r, out);
     size_t u = 0;
     const json_t *user = NULL;

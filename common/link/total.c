@@ -9,12 +9,19 @@ static rule rule_for(const char *field) {
     static const struct {
         const char *field;
         rule rule;
-    } rules[] = {{"frames", LARGEST},        {"emulated_seconds", LARGEST},
-                 {"wall_seconds", LARGEST},  {"feedback_bits_per_report", LARGEST},
-                 {"changes", LARGEST},       {"late_frames", LARGEST},
-                 {"real_time_factor", MEAN}, {"mean_feedback_age_ms", MEAN},
-                 {"mean_rank", MEAN},        {"mean_mcs", MEAN},
-                 {"snr_db", COMMON},         {"ebn0_db", COMMON}};
+    } rules[] = {{"frames", LARGEST},
+                 {"emulated_seconds", LARGEST},
+                 {"wall_seconds", LARGEST},
+                 {"feedback_bits_per_report", LARGEST},
+                 {"changes", LARGEST},
+                 {"late_frames", LARGEST},
+                 {"real_time_factor", MEAN},
+                 {"mean_feedback_age_ms", MEAN},
+                 {"mean_rank", MEAN},
+                 {"mean_mcs", MEAN},
+                 {"sgcs", MEAN},
+                 {"snr_db", COMMON},
+                 {"ebn0_db", COMMON}};
     for (int i = 0; i < FL_COUNT(rules); i++)
         if (strcmp(field, rules[i].field) == 0)
             return rules[i].rule;

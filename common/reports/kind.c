@@ -1,5 +1,7 @@
 #include "common/reports/kind.h"
 
+#include "common/reports/scheme.h"
+
 #define KINDS(ROW)                                                                                                     \
     ROW(fl_report_packed)                                                                                              \
     ROW(fl_report_rotation)                                                                                            \
@@ -11,6 +13,7 @@
 
 #define DECLARE(kind) extern const fl_report_kind kind;
 KINDS(DECLARE)
+DECLARE(fl_report_users_own)
 
 #define ENTRY(kind) &(kind),
 static const fl_report_kind *const kinds[] = {KINDS(ENTRY)};
@@ -24,6 +27,8 @@ const char *fl_codebook_source_name(int row) {
 }
 
 const fl_report_kind *fl_report_kind_of(const fl_scenario *scenario) {
+    if (scenario->precoder.scheme)
+        return &fl_report_users_own;
     for (int row = 0; row < FL_COUNT(kinds); row++)
         if (kinds[row]->name && strcmp(kinds[row]->name, scenario->precoder.codebook) == 0)
             return kinds[row];
@@ -52,6 +57,8 @@ bool fl_check_fixed_codewords(const fl_scenario *scenario, fl_error *error) {
 static const char *what_prevents_planning(const fl_scenario *s) {
     if (s->precoder.type != FL_PRECODER_LINEAR || s->link.streams == FL_STREAMS_AUTO)
         return "plans a report of precoders alone, so it needs precoder.type = linear and a number in link.streams";
+    if (fl_scheme_of(s))
+        return "does not go with a scheme that sizes its own reports; set feedback.plan = fixed";
     if (!fl_report_kind_of(s)->planned_anchors)
         return "chooses a codebook's size, so it needs precoder.codebook = packed, rotation or differential";
     if (s->precoder.codebook_size < 2)
@@ -67,5 +74,13 @@ bool fl_check_reports(const fl_scenario *scenario, fl_error *error) {
     if (cause)
         return fl_scenario_reject(scenario, "feedback.plan", error, "%s", cause);
     const fl_report_kind *kind = fl_report_kind_of(scenario);
-    return !fl_follows_fading(scenario) || !kind->check || kind->check(scenario, error);
+    if (!fl_follows_fading(scenario))
+        return true;
+    if (scenario->link.tx_antennas > FL_MAX_SMALL_ARRAY && !kind->large_arrays)
+        return fl_scenario_reject(
+            scenario, "precoder.codebook", error,
+            "is made for %d transmit antennas at most, since the bits that it needs grow with every antenna; "
+            "try nr-type1, nr-etype2 or ideal",
+            FL_MAX_SMALL_ARRAY);
+    return !kind->check || kind->check(scenario, error);
 }

@@ -8,8 +8,9 @@
 typedef struct fl_part_kind fl_part_kind;
 
 typedef struct {
-    const char *name;            /* NULL for a codebook file */
-    const fl_part_kind *anchors; /* the part of the payload that gives a precoder for each group */
+    const char *name;               /* NULL for a codebook file */
+    const fl_part_kind *anchors;    /* the part of the payload that gives a precoder for each group */
+    const struct fl_scheme *scheme; /* NULL, unless it keeps state (scheme.h); `anchors` is then fl_part_scheme */
     const fl_read *reads;
     /* Rejects what it cannot be combined with. The streams have been resolved. May be NULL. */
     bool (*check)(const fl_scenario *scenario, fl_error *error);
@@ -22,13 +23,15 @@ typedef struct {
     bool singular_vectors; /* it describes the channel's singular vectors, and applies no selection criterion */
     bool generated;        /* it searches a built-in codebook of precoder.codebook_size codewords */
     bool differential;     /* a report is a step from the precoder before it */
+    bool large_arrays;     /* it takes more than FL_MAX_SMALL_ARRAY transmit antennas */
     bool one_rank;         /* it cannot give precoders of fewer streams, as rank adaptation needs */
 } fl_report_kind;
 
 /* By row of the table, which ends with the codebook file. NULL past the last. */
 const fl_report_kind *fl_report_kind_at(int row);
 
-/* The one that precoder.codebook names. It is in use only if fl_follows_fading. */
+/* The one that precoder.codebook names, or the one that stands for a user's own scheme. It is in use only if
+ * fl_follows_fading. */
 const fl_report_kind *fl_report_kind_of(const fl_scenario *scenario);
 
 /* Rejects what the kind in use, or feedback.plan = auto, cannot be combined with. The streams have been resolved. */

@@ -5,6 +5,7 @@
 #include "common/coding/bit_fields.h"
 #include "common/ofdm/modulation.h"
 #include "common/reports/interpolator.h"
+#include "common/reports/scheme.h"
 
 static const fl_part_kind *anchor_part(const fl_report_kind *kind, const fl_scenario *s) {
     if (s->feedback.plan == FL_PLAN_AUTO)
@@ -23,6 +24,8 @@ static void list_parts(fl_precoding *p, const fl_scenario *s) {
     if (!fl_follows_fading(s))
         return;
     p->parts[p->part_count++].kind = anchor_part(p->kind, s);
+    if (p->scheme)
+        return;
     p->parts[p->part_count++].kind = &fl_interpolator_at(s->precoder.interpolation)->part;
     if (multimode || s->precoder.type == FL_PRECODER_THP)
         p->parts[p->part_count++].kind = multimode ? &fl_part_multimode : &fl_part_thp;
@@ -47,10 +50,12 @@ fl_precoding *fl_precoding_create(fl_arena *arena, const fl_scenario *scenario, 
               groups = scenario->precoder.groups ? scenario->precoder.groups : used;
     *p = (fl_precoding){
         .kind = fl_report_kind_of(scenario),
+        .scheme = fl_scheme_of(scenario),
         .layout = fl_layout_of(scenario),
         .tx = tx,
         .streams = streams,
         .first = first,
+        .first_antenna = split ? 0 : user * streams,
         .chooses = chooses,
         .groups = {groups, used, scenario->precoder.group_selection == FL_GROUP_WHOLE && groups < used},
         .anchors = fl_matrices_create(arena, tx, streams, groups),
@@ -59,11 +64,9 @@ fl_precoding *fl_precoding_create(fl_arena *arena, const fl_scenario *scenario, 
     };
     if (!fl_arena_ok(arena, error))
         return NULL;
-    for (int s = 0; s < streams; s++) { /* an open loop gives each stream an antenna */
+    for (int s = 0; s < streams; s++)
         memset(&p->bits[s * p->precoders.stride], fl_modulation_bits(scenario->link.modulation), (size_t)used);
-        for (int k = 0; k < used; k++)
-            fl_put(p->precoders, ((split ? 0 : user * streams) + s) % tx, s, k, 1 / sqrtf((float)streams));
-    }
+    fl_precoding_open_loop(p);
     p->plans = fl_plans_of(scenario, p->groups);
     p->plan = fl_largest_plan(&p->plans);
     p->groups = p->plans.groups[p->plan.grouping];
@@ -75,7 +78,8 @@ fl_precoding *fl_precoding_create(fl_arena *arena, const fl_scenario *scenario, 
             return NULL;
         p->payload_bits += part->bits;
     }
-    p->report_bits = advances(p) ? fl_plan_bits(&p->plans, p->plan) : p->payload_bits;
+    if (!p->report_bits)
+        p->report_bits = advances(p) ? fl_plan_bits(&p->plans, p->plan) : p->payload_bits;
     apply(p, NULL);
     p->in_use = FL_NEW(arena, uint8_t, fl_bytes_for(p->payload_bits));
     if (advances(p)) {
@@ -87,7 +91,7 @@ fl_precoding *fl_precoding_create(fl_arena *arena, const fl_scenario *scenario, 
 
 size_t fl_precoding_choose(fl_precoding *precoding, fl_matrices channel, float noise, uint8_t *report) {
     for (const fl_part *part = precoding->parts; part < precoding->parts + precoding->part_count; part++) {
-        if (part->bits)
+        if (part->bits || precoding->scheme)
             part->kind->choose(part, channel, noise, report);
         if (part->position + part->bits == precoding->payload_bits)
             break;
@@ -155,6 +159,39 @@ bool fl_precoding_use(fl_precoding *precoding, const uint8_t *payload) {
         memcpy(precoding->in_use, payload, bytes);
     apply(precoding, payload);
     return true;
+}
+
+bool fl_precoding_give(fl_precoding *precoding, fl_matrices given, fl_error *error) {
+    const fl_matrices out = precoding->precoders;
+    const int planes = 2 * out.rows * out.columns;
+    precoding->current = false;
+    for (int first = 0; first < out.count; first += FL_PAD) {
+        const int lanes = FL_MIN(FL_PAD, out.count - first);
+        double scales[FL_PAD] = {0};
+        for (int plane = 0; plane < planes; plane++)
+            for (int k = 0; k < lanes; k++)
+                scales[k] += pow(given.data[plane * given.stride + first + k], 2);
+        for (int k = 0; k < lanes; k++) {
+            if (!isnormal(scales[k]))
+                return fl_reject(error, "the precoder of subcarrier %d %s", first + k,
+                                 scales[k] == 0 ? "is all zeros, so it cannot be scaled to the transmit power"
+                                                : "holds a NaN or an infinity");
+            scales[k] = 1 / sqrt(scales[k]);
+        }
+        for (int plane = 0; plane < planes; plane++)
+            for (int k = 0; k < lanes; k++)
+                out.data[plane * out.stride + first + k] =
+                    (float)(scales[k] * (double)given.data[plane * given.stride + first + k]);
+    }
+    return true;
+}
+
+void fl_precoding_open_loop(const fl_precoding *precoding) {
+    const fl_precoding *p = precoding;
+    fl_clear(p->precoders);
+    for (int s = 0; s < p->streams; s++)
+        for (int k = 0; k < p->precoders.count; k++)
+            fl_put(p->precoders, (p->first_antenna + s) % p->tx, s, k, 1 / sqrtf((float)p->streams));
 }
 
 int fl_index_width(int size) {

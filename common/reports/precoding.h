@@ -16,7 +16,7 @@ typedef struct fl_part fl_part;
 typedef enum { FL_ACCEPTED, FL_INVALID, FL_OUTDATED } fl_acceptance;
 
 struct fl_part_kind {
-    /* Sets the part's bits and state. */
+    /* Sets the part's bits and state, and may set the precoding's report_bits. */
     bool (*prepare)(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error);
     /* Writes its bits into the zeroed payload. The parts before it have been applied. May be NULL if it has no bits. */
     void (*choose)(const fl_part *part, fl_matrices channel, float noise, uint8_t *payload);
@@ -42,17 +42,19 @@ extern const fl_part_kind fl_part_indices, fl_part_columns, fl_part_planned;
 /* An interpolator makes the precoders from the anchors, and these then adjust the precoders. */
 extern const fl_part_kind fl_part_thp, fl_part_multimode;
 /* These stand alone. */
-extern const fl_part_kind fl_part_block, fl_part_ramp;
+extern const fl_part_kind fl_part_block, fl_part_ramp, fl_part_scheme;
 
 enum { FL_MAX_PARTS = 3 };
 
 struct fl_precoding {
     const fl_report_kind *kind;
+    const struct fl_scheme *scheme; /* NULL unless the reports are those of a scheme with state */
     fl_layout layout;
     int tx, streams;
-    int first;        /* the used subcarrier at which this user's band starts; lanes count from there */
-    bool chooses;     /* it is this user's receiver */
-    fl_groups groups; /* of the payload in use */
+    int first;         /* the used subcarrier at which this user's band starts; lanes count from there */
+    int first_antenna; /* that of stream 0 in an open loop */
+    bool chooses;      /* it is this user's receiver */
+    fl_groups groups;  /* of the payload in use */
     fl_plans plans;
     fl_report_plan plan; /* of the next report; the receiver may set this before it chooses */
     int part_count;      /* 0 for an open loop */
@@ -102,6 +104,13 @@ bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload);
 
 /* Rebuilds the precoders, unless they already come from these bytes. Returns whether it did. */
 bool fl_precoding_use(fl_precoding *precoding, const uint8_t *payload);
+
+/* Sets the precoders to the first columns of `given`, scaled to an energy of 1 on each subcarrier, until the next
+ * fl_precoding_use. Fails if a subcarrier has no energy, or an entry that is not finite. */
+bool fl_precoding_give(fl_precoding *precoding, fl_matrices given, fl_error *error);
+
+/* For parts: gives each stream an antenna of its own. */
+void fl_precoding_open_loop(const fl_precoding *precoding);
 
 /* For parts: `count` indices of fl_index_width(size) bits, from `position` on. A NULL payload reads as zeros. */
 int fl_index_width(int size);

@@ -75,6 +75,9 @@ static bool check_precoder(const fl_scenario *s, fl_error *error) {
     if (s->precoder.groups > band)
         return fl_scenario_reject(s, "precoder.groups", error, "is more than the %d used subcarriers%s", band,
                                   band < s->ofdm.used_subcarriers ? " of one user" : "");
+    if (s->receiver.sgcs_subbands > band)
+        return fl_scenario_reject(s, "receiver.sgcs_subbands", error, "is more than the %d used subcarriers%s", band,
+                                  band < s->ofdm.used_subcarriers ? " of one user" : "");
     if (!fl_follows_fading(s))
         return true;
     if (s->precoder.interpolation && !s->precoder.groups)

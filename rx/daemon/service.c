@@ -73,7 +73,7 @@ static bool take_frame(service *s, const Fadeloop__Message *message, fl_frame *f
     if (s->first_frame_at == 0)
         s->first_frame_at = fl_wall_seconds();
     if (!fl_read_frame(message, &s->layout, s->layout.rx, frame, state, error) || !detect(s, frame, error))
-        return fl_peer_blame(&s->channel, error);
+        return !fl_receiver_failed(s->core, error) && fl_peer_blame(&s->channel, error);
     s->mark = fl_receiver_time(s->core);
     send_feedback(s);
     fl_monitor_note(&s->daemon.monitor, &s->daemon.identity, frame, s->layout.frame_samples);
@@ -91,6 +91,8 @@ static void follow_peers(service *s) {
         s->mark = s->channel.joined ? s->channel.time : 0;
         fl_receiver_adopt(s->core, &s->told);
     }
+    if (s->transmitter.news)
+        fl_receiver_restart_feedback(s->core);
     if ((s->channel.news || s->transmitter.news) && link_has_run(s) && fl_peer_active(&s->transmitter))
         fl_send_progress(s->transmitter.connection, s->mark, !s->channel.joined);
     s->channel.news = s->transmitter.news = false;
@@ -104,8 +106,9 @@ static bool ready_for_frame(const service *s) {
 }
 
 /* After the channel has failed, or has sent a frame that could not be taken. */
-static bool can_go_on(service *s, const fl_error *error) {
-    return !(s->options.file && fl_arq_receiver_broken(fl_receiver_arq(s->core))) &&
+static bool can_go_on(service *s, fl_error *error) {
+    return !fl_receiver_failed(s->core, error) &&
+           !(s->options.file && fl_arq_receiver_broken(fl_receiver_arq(s->core))) &&
            fl_peer_carry_on(&s->channel, 1, error);
 }
 

@@ -67,6 +67,21 @@ void fl_rate_limiter_advance(fl_rate_limiter *limiter, uint64_t now) {
     limiter->now = now;
 }
 
+double fl_rate_limiter_rate(const fl_rate_limiter *limiter) {
+    return limiter->bit_rate;
+}
+
+bool fl_rate_limiter_free_within(const fl_rate_limiter *limiter, uint64_t samples) {
+    const fl_rate_limiter *r = limiter;
+    if (!r->waiting.full)
+        return r->free_at < r->now + samples;
+    return r->free_at < r->now && r->free_at + duration_of(r, &r->waiting) < r->now + samples;
+}
+
+uint16_t fl_rate_limiter_sequence(const fl_rate_limiter *limiter) {
+    return (uint16_t)(limiter->sequence + limiter->sending.full + limiter->waiting.full);
+}
+
 uint8_t *fl_rate_limiter_begin(fl_rate_limiter *limiter) {
     return memset(limiter->fresh.payload, 0, fl_bytes_for(limiter->most_bits));
 }
@@ -84,7 +99,7 @@ static void move(slot *from, slot *to) {
 static const fl_report *finish_sending(fl_rate_limiter *r) {
     const size_t bits = r->sending.bits + FL_REPORT_OVERHEAD;
     fl_report_seal(r->bits, r->sequence++, r->sending.payload, r->sending.bits);
-    r->report = (fl_report){r->bits, fl_bytes_for(bits), r->sending.measured_at, r->free_at};
+    r->report = (fl_report){r->bits, fl_bytes_for(bits), r->sending.measured_at, r->free_at, bits};
     r->sending.full = false;
     r->counts->reports_sent++;
     r->counts->feedback_bits += bits;

@@ -19,6 +19,15 @@ void fl_rate_limiter_forget(fl_rate_limiter *limiter);
 /* Moves time on to the end of a frame. */
 void fl_rate_limiter_advance(fl_rate_limiter *limiter, uint64_t now);
 
+/* In bits a second. */
+double fl_rate_limiter_rate(const fl_rate_limiter *limiter);
+
+/* Whether a report submitted now would replace none, and would start to leave in less than so many samples. */
+bool fl_rate_limiter_free_within(const fl_rate_limiter *limiter, uint64_t samples);
+
+/* The sequence number that such a report would get. */
+uint16_t fl_rate_limiter_sequence(const fl_rate_limiter *limiter);
+
 /* A zeroed payload to fill, and then its length. At most once after each advance. */
 uint8_t *fl_rate_limiter_begin(fl_rate_limiter *limiter);
 void fl_rate_limiter_submit(fl_rate_limiter *limiter, size_t bits);

@@ -125,7 +125,7 @@ static bool is_due(const fl_report_scheduler *s, uint64_t now) {
 }
 
 const fl_matrices *fl_report_scheduler_observe(fl_report_scheduler *scheduler, const fl_observation *seen,
-                                               const fl_control *control, uint64_t now) {
+                                               const fl_control *control, uint64_t now, bool may_report) {
     fl_report_scheduler *s = scheduler;
     s->frames++;
     fl_report_history_follow(s->history, control, now);
@@ -134,7 +134,7 @@ const fl_matrices *fl_report_scheduler_observe(fl_report_scheduler *scheduler, c
         fl_spread_estimator_add(s->spreads, s->band, s->estimates ? seen->noise : 0);
     if (s->predictor)
         fl_predictor_add(s->predictor, s->band, horizon(s));
-    if (!is_due(s, now))
+    if (!may_report || !is_due(s, now))
         return NULL;
     if (s->spreads && s->frames >= s->next_plan)
         plan(s, control->mode.rank);

@@ -17,9 +17,9 @@ void fl_report_scheduler_retune(fl_report_scheduler *scheduler, const fl_scenari
 void fl_report_scheduler_forget(fl_report_scheduler *scheduler);
 
 /* Call with every frame, which ends at link time `now`. If a report is due, returns the channel to choose for: rx by tx
- * over this user's band, until the next call. Otherwise NULL. */
+ * over this user's band, until the next call. Otherwise NULL. Unless `may_report`, a report that is due waits. */
 const fl_matrices *fl_report_scheduler_observe(fl_report_scheduler *scheduler, const fl_observation *seen,
-                                               const fl_control *control, uint64_t now);
+                                               const fl_control *control, uint64_t now, bool may_report);
 
 /* Call with each report that is then submitted, whose payload has `payload_bits` in all. */
 void fl_report_scheduler_submitted(fl_report_scheduler *scheduler, const fl_contents *contents, size_t payload_bits);

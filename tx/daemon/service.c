@@ -185,7 +185,7 @@ static fl_step step(void *self, fl_error *error) {
         fl_daemon_wake_in(&s->daemon, HUNGRY_SECONDS);
     const fl_frame *built = next_frame(s);
     if (!built)
-        return FL_STEP_IDLE;
+        return fl_transmitter_failed(s->core, error) ? FL_STEP_FAILED : FL_STEP_IDLE;
     fl_frame frame = *built;
     frame.header.disturbed |= s->disturbed;
     frame.header.late_frames = s->pacer.late_frames;

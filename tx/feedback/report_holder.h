@@ -4,10 +4,12 @@
 #include "common/link/frame.h"
 #include "common/link/report.h"
 #include "tx/data/arq_sender.h"
+#include "tx/feedback/scheme_decoder.h"
 
 typedef struct {
     fl_downlink *downlink;
     fl_arq_sender *arq;
+    fl_scheme_decoder *decoder; /* NULL unless the reports are those of a scheme with state */
     int user;
     uint64_t jitter, max_age, period, frame_samples;
     size_t report_bits;    /* the most */

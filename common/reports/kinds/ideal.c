@@ -110,4 +110,5 @@ const fl_report_kind fl_report_ideal = {.name = "ideal",
                                         .anchors = &anchor_part,
                                         .reads = reads,
                                         .ordered_anchors = &anchor_part,
-                                        .singular_vectors = true};
+                                        .singular_vectors = true,
+                                        .large_arrays = true};

@@ -117,4 +117,4 @@ static const fl_read reads[] = {{.key = "precoder.codebook_size"},
 const fl_report_kind fl_report_packed = GENERATED("packed"), fl_report_rotation = GENERATED("rotation");
 
 const fl_report_kind fl_report_file = {
-    .anchors = &fl_part_indices, .reads = &reads[1], .subspaces = true, .one_rank = true};
+    .anchors = &fl_part_indices, .reads = &reads[1], .subspaces = true, .large_arrays = true, .one_rank = true};
