@@ -12,10 +12,10 @@ void fl_draw_constellation(const fl_payload *payload, fl_matrices estimates, fl_
 }
 
 void fl_draw_response(fl_matrices sounding, fl_picture *picture) {
-    picture->antennas = sounding.columns;
+    picture->antennas = FL_MIN(sounding.columns, FL_PICTURE_ANTENNAS);
     picture->subcarriers = sounding.count;
     picture->bins = FL_MIN(sounding.count, FL_PICTURE_BINS);
-    for (int t = 0; t < sounding.columns; t++)
+    for (int t = 0; t < picture->antennas; t++)
         for (int bin = 0; bin < picture->bins; bin++) {
             double power = 0;
             for (int r = 0; r < sounding.rows; r++)

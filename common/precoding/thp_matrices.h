@@ -4,7 +4,7 @@
 
 #include "common/scenario/scenario.h"
 
-enum { FL_SQUARE_ENTRIES = FL_MAX_SMALL_ARRAY * FL_MAX_SMALL_ARRAY };
+enum { FL_SQUARE_ENTRIES = FL_MAX_STREAMS * FL_MAX_STREAMS };
 
 /* Of the modulo, for unit-energy QAM with `bits` bits a symbol. */
 double fl_modulo_period(int bits);

@@ -8,6 +8,7 @@ typedef struct {
     const char *name; /* in precoder.interpolation */
     fl_part_kind part;
     const fl_read *reads; /* NULL if it reads no setting of its own */
+    bool large_arrays;    /* it takes more than FL_MAX_SMALL_ARRAY transmit antennas */
 } fl_interpolator;
 
 /* By row of the table. NULL past the last. */

@@ -26,10 +26,10 @@ static bool check_pairing(const fl_scenario *s, fl_error *error) {
     if (s->ofdm.used_subcarriers % multiple)
         return fl_scenario_reject(s, key, error, "needs a multiple of %d used subcarriers, and there are %d", multiple,
                                   s->ofdm.used_subcarriers);
-    if (s->link.rx_antennas * pairing.copies > FL_MAX_ANTENNAS)
+    if (s->link.rx_antennas * pairing.copies > FL_MAX_RX_ANTENNAS)
         return fl_scenario_reject(s, key, error,
                                   "doubles the branches to combine, so it takes %d receive antennas at most",
-                                  FL_MAX_ANTENNAS / 2);
+                                  FL_MAX_RX_ANTENNAS / 2);
     if (s->precoder.type == FL_PRECODER_THP || s->precoder.type == FL_PRECODER_BLOCK ||
         s->receiver.cfo_correction == FL_CFO_WHOLE_SYMBOL)
         return fl_scenario_reject(s, key, error,

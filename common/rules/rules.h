@@ -5,6 +5,7 @@
 
 bool fl_resolve_blocks(fl_scenario *scenario, fl_error *error);
 bool fl_resolve_schemes(fl_scenario *scenario, fl_error *error);
+bool fl_check_large_array(const fl_scenario *scenario, fl_error *error);
 bool fl_check_carrier_remedies(const fl_scenario *scenario, fl_error *error);
 bool fl_check_packets(const fl_scenario *scenario, fl_error *error);
 bool fl_timeline_check(const fl_scenario *scenario, fl_error *error);

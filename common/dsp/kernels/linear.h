@@ -6,7 +6,10 @@
 /* Keeps a singular matrix, and the zeros in padding lanes, from dividing by zero. */
 #define TINY_POWER 1e-18F
 
-enum { ORDER = FL_MAX_ANTENNAS };
+/* A matrix has one side of ORDER at most, and its other may be as long as a transmit array. Vectors of that side are
+ * kept one after another without gaps, so that a small matrix touches little of the stack. */
+enum { ORDER = FL_MAX_STREAMS, LONGEST = FL_MAX_TX_ANTENNAS };
+_Static_assert(FL_MAX_RX_ANTENNAS <= (int)ORDER, "the receive antennas are a short side");
 
 /* `rows` rows of the product, from `row` on. */
 INLINE void multiply_rows(fl_matrices a, fl_matrices b, fl_matrices out, int row, int rows, int inner) {
@@ -40,6 +43,32 @@ INLINE void multiply_inner(fl_matrices a, fl_matrices b, fl_matrices out, int in
         multiply_rows(a, b, out, row, 1, inner);
 }
 
+/* For an inner dimension that is too long to hold: `rows` by `columns` entries of the product, from (row, column) on.
+ */
+INLINE void multiply_tile(fl_matrices a, fl_matrices b, fl_matrices out, int row, int column, int rows, int columns) {
+    for (int k = 0; k < out.count; k += LANES) {
+        vc sums[2][2] = {{c_zero(), c_zero()}, {c_zero(), c_zero()}};
+        for (int i = 0; i < a.columns; i++)
+            for (int c = 0; c < columns; c++)
+                for (int r = 0; r < rows; r++)
+                    sums[c][r] = c_fma(c_get(a, row + r, i, k), c_get(b, i, column + c, k), sums[c][r]);
+        for (int c = 0; c < columns; c++)
+            for (int r = 0; r < rows; r++)
+                c_put(out, row + r, column + c, k, sums[c][r]);
+    }
+}
+
+static void multiply_long(fl_matrices a, fl_matrices b, fl_matrices out) {
+    for (int column = 0; column < out.columns; column += 2)
+        for (int row = 0; row < out.rows; row += 2) {
+            const int rows = FL_MIN(out.rows - row, 2), columns = FL_MIN(out.columns - column, 2);
+            if (rows == 2 && columns == 2)
+                multiply_tile(a, b, out, row, column, 2, 2);
+            else
+                multiply_tile(a, b, out, row, column, rows, columns);
+        }
+}
+
 static void multiply(fl_matrices a, fl_matrices b, fl_matrices out) {
     if (a.columns == 1)
         multiply_inner(a, b, out, 1);
@@ -47,8 +76,10 @@ static void multiply(fl_matrices a, fl_matrices b, fl_matrices out) {
         multiply_inner(a, b, out, 2);
     else if (a.columns == 4)
         multiply_inner(a, b, out, 4);
-    else
+    else if (a.columns <= ORDER)
         multiply_inner(a, b, out, a.columns);
+    else
+        multiply_long(a, b, out);
 }
 
 static void blend(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matrices out) {
@@ -120,7 +151,7 @@ INLINE vf squared_norm(const vc *a, int length) {
  *   [E; sqrt(regularisation) I] = [Q1; Q2] R,   so that   (E^H E + regularisation I)^-1 E^H = R^-1 Q1^H
  * Gram-Schmidt runs twice over, so that accuracy follows the condition number and not its square. q[s] starts as
  * column s of [E; I], and ends as that of [Q1; R^-1]. */
-INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float regularisation) {
+INLINE void orthogonalise(vc *const q[ORDER], int rows, int streams, float regularisation) {
     for (int s = 0; s < streams; s++) {
         for (int pass = 0; pass < 2; pass++)
             for (int p = 0; p < s; p++) {
@@ -137,10 +168,17 @@ INLINE void orthogonalise(vc q[ORDER][2 * ORDER], int rows, int streams, float r
     }
 }
 
+/* Cuts `memory` into ORDER vectors of this length. */
+INLINE void lay_out(vc *memory, int length, vc *vectors[ORDER]) {
+    for (int i = 0; i < ORDER; i++)
+        vectors[i] = &memory[i * length];
+}
+
 static void equalise_by_qr(fl_matrices effective, float regularisation, fl_matrices weights) {
     const int rows = effective.rows, streams = effective.columns;
+    vc memory[ORDER * (LONGEST + ORDER)], *q[ORDER];
+    lay_out(memory, rows + streams, q);
     for (int k = 0; k < effective.count; k += LANES) {
-        vc q[ORDER][2 * ORDER];
         for (int s = 0; s < streams; s++) {
             for (int r = 0; r < rows; r++)
                 q[s][r] = c_get(effective, r, s, k);
@@ -149,7 +187,7 @@ static void equalise_by_qr(fl_matrices effective, float regularisation, fl_matri
         }
         orthogonalise(q, rows, streams, regularisation);
         for (int s = 0; s < streams; s++) {
-            vc row[ORDER];
+            vc row[LONGEST];
             vf gain = v_set(0);
             for (int r = 0; r < rows; r++) {
                 row[r] = c_zero();
@@ -229,8 +267,9 @@ INLINE void put_longer_first(vc *a, vc *b, int length) {
 /* Rotating the columns of H^H until they are orthogonal leaves V S, whose longest columns are wanted. */
 static void singular_vectors(fl_matrices channel, fl_matrices out) {
     const int vectors = channel.rows, length = channel.columns;
+    vc memory[ORDER * LONGEST], *v[ORDER];
+    lay_out(memory, length, v);
     for (int k = 0; k < channel.count; k += LANES) {
-        vc v[ORDER][ORDER];
         for (int r = 0; r < vectors; r++)
             for (int t = 0; t < length; t++)
                 v[r][t] = c_conj(c_get(channel, r, t, k));
@@ -251,8 +290,9 @@ static void singular_vectors(fl_matrices channel, fl_matrices out) {
 /* The rotations that take M to U S take I to V, and the answer is U V^H. */
 static void polar(fl_matrices m) {
     const int rows = m.rows, n = m.columns;
+    vc memory[ORDER * (LONGEST + ORDER)], *v[ORDER];
+    lay_out(memory, rows + n, v);
     for (int k = 0; k < m.count; k += LANES) {
-        vc v[ORDER][2 * ORDER];
         for (int c = 0; c < n; c++)
             for (int i = 0; i < rows + n; i++)
                 v[c][i] = i < rows ? c_get(m, i, c, k) : c_set(i - rows == c ? 1.F : 0.F);

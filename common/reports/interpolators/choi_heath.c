@@ -79,4 +79,5 @@ static const fl_read reads[] = {{.key = "precoder.rotations"}, {.key = "precoder
 const fl_interpolator fl_interpolator_choi_heath = {
     .name = "choi-heath",
     .part = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply},
-    .reads = reads};
+    .reads = reads,
+    .large_arrays = true};

@@ -12,4 +12,5 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     fl_spread_groups(p->groups, p->anchors, 1 / sqrtf((float)p->streams), p->precoders);
 }
 
-const fl_interpolator fl_interpolator_hold = {.name = "none", .part = {.prepare = prepare, .apply = apply}};
+const fl_interpolator fl_interpolator_hold = {
+    .name = "none", .part = {.prepare = prepare, .apply = apply}, .large_arrays = true};

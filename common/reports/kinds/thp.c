@@ -1,5 +1,6 @@
 /* Tomlinson-Harashima precoding: for each group the index of a feedback matrix or, with the ideal codebook, its entries
  * below the diagonal. Scales the precoders down by the power that the modulo adds. */
+#include "common/codebook/algebra.h"
 #include "common/coding/bit_fields.h"
 #include "common/ofdm/modulation.h"
 #include "common/precoding/scorer.h"
@@ -163,7 +164,7 @@ static void apply(const fl_part *part, const uint8_t *payload) {
         triangle exact;
         const triangle *t = take_triangle(part, payload, g, &exact);
         for (int k = fl_group_start(p->groups, g), end = fl_group_start(p->groups, g + 1); k < end; k++) {
-            fl_cd f[FL_SQUARE_ENTRIES];
+            fl_cd f[FL_MAX_PRECODER_ENTRIES];
             fl_lane_get(p->precoders, k, f);
             fl_lane_put(p->precoders, k, f, 1 / sqrt(fl_sent_power(f, p->tx, p->streams, t->covariance)));
             fl_lane_put(p->feedback, k, t->b, 1);
