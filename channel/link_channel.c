@@ -153,6 +153,8 @@ const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_fra
                     (size_t)count * sizeof(fl_cf));
     link_channel->frame =
         (fl_frame){.header = frame->header, .start = frame->start, .count = count, .samples = link_channel->samples};
+    if (link_channel->true_csi)
+        fl_true_csi_follow(link_channel->true_csi, frame, &link_channel->frame);
     if (tells) {
         link_channel->state = *fl_true_csi_compute(link_channel->true_csi, frame->start, output_time);
         link_channel->frame.state = &link_channel->state;

@@ -1,5 +1,6 @@
 #include "channel/true_csi.h"
 
+#include "channel/impairments/bussgang.h"
 #include "common/ofdm/modem.h"
 
 struct fl_true_csi {
@@ -10,6 +11,7 @@ struct fl_true_csi {
     fl_cf *impulse, *gains, *sampled, *responses;
     fl_channel_state state;
     uint64_t input_time, output_time;
+    double amplifier_gains[FL_MAX_TX_ANTENNAS], converter_gains[FL_MAX_RX_ANTENNAS];
 };
 
 /* Leaves in t->filter the response of real taps, the first of which is `delay` samples behind the window. */
@@ -55,6 +57,10 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
         .sampled = FL_NEW(arena, fl_cf, l.rx * l.tx * m->taps),
         .responses = FL_NEW(arena, fl_cf, responses * l.tx * l.rx * l.used),
     };
+    for (int tx = 0; tx < l.tx; tx++)
+        t->amplifier_gains[tx] = 1;
+    for (int rx = 0; rx < l.rx; rx++)
+        t->converter_gains[rx] = 1;
     t->state = (fl_channel_state){.window = window, .responses = responses, .response = t->responses};
     t->state.pair_offsets = m->pair_steps ? pair_offsets_of(m, arena) : NULL;
     if (channel->phase_noise.deviation > 0)
@@ -68,6 +74,20 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
         t->shapes[i] = planes_of(shape);
     }
     return t;
+}
+
+void fl_true_csi_follow(fl_true_csi *true_csi, const fl_frame *sent, const fl_frame *heard) {
+    const fl_channel *c = true_csi->channel;
+    const fl_layout *l = &true_csi->modem.layout;
+    const int start = fl_symbol_start(l, l->first_data), count = fl_symbol_start(l, l->preamble) - start;
+    const int late = FL_CLAMP(start + true_csi->state.window, 0, heard->count - count);
+    if (isfinite(c->saturation))
+        for (int tx = 0; tx < l->tx; tx++)
+            true_csi->amplifier_gains[tx] = fl_amplifier_gain(&sent->samples[tx * sent->count + start], count,
+                                                              c->saturation, c->smoothness, c->scratch, FL_TILE);
+    for (int rx = 0; rx < l->rx; rx++)
+        true_csi->converter_gains[rx] =
+            fl_converter_gain(&c->converter, &heard->samples[rx * heard->count + late], count);
 }
 
 /* The gains' mean over a window, by three-point Gauss-Legendre quadrature where they move enough to need it. */
@@ -101,7 +121,8 @@ static fl_cd mean_phase_noise(const fl_true_csi *t, int start) {
 
 /* H[tx][rx](k) = c F(k) sum over taps i of g[rx][tx][i] P[i](k) on used subcarrier k. The gains g are averaged over the
  * symbol's window, P[i] is the response of tap i's pulse and F that of the resampler. The factor c holds the gain, the
- * IQ imbalance's direct term, and the window's means of the phase noise and of the pair's CFO. */
+ * IQ imbalance's direct term, the Bussgang gains of the amplifier and the converter, and the window's means of the
+ * phase noise and of the pair's CFO. */
 static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
     const fl_channel *c = t->channel;
     const fl_multipath *m = c->multipath;
@@ -120,7 +141,8 @@ static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
         for (int rx = 0; rx < l->rx; rx++, out += l->used) {
             fl_cf *gains = &t->gains[(rx * l->tx + tx) * m->taps];
             const fl_cf factor =
-                (fl_cf)(common * mean_rotation(m->pair_steps ? m->pair_steps[rx * l->tx + tx] : 0, middle, l->fft));
+                (fl_cf)(common * (t->amplifier_gains[tx] * t->converter_gains[rx]) *
+                        mean_rotation(m->pair_steps ? m->pair_steps[rx * l->tx + tx] : 0, middle, l->fft));
             for (int i = 0; i < m->taps; i++)
                 gains[i] *= factor;
             fl_dsp()->mix(t->shapes, gains, NULL, m->taps, 0, l->used, planes_of(t->response));

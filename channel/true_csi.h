@@ -10,6 +10,10 @@ typedef struct fl_true_csi fl_true_csi;
 fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl_channel *channel, int window,
                                 fl_error *error);
 
+/* Call with each frame as it went in and came out, before the next two. Finds the gains that the amplifiers and the
+ * converters gave its data. */
+void fl_true_csi_follow(fl_true_csi *true_csi, const fl_frame *sent, const fl_frame *heard);
+
 /* For the frame that the channel has just passed, which began at these input and output times. */
 const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t input_time, uint64_t output_time);
 

@@ -95,6 +95,18 @@ TEST(interference_between_carriers_has_its_textbook_power) {
                 10 * log10(M_PI * 300 * 64 / 20e6 / 3), 0.25);
 }
 
+/* OFDM's samples are Gaussian, so a limiter's gain a and output power P have closed forms (Rowe 1982). A receiver that
+ * is told the gain is left with P / a^2 - 1. */
+TEST(perfect_csi_includes_the_gain_of_what_clips) {
+    const char *wire = "channel.profile=awgn channel.snr_db=inf link.frames=50 ofdm.fft_size=256";
+    const double amplifier = 1 - exp(-1) + sqrt(M_PI) / 2 * erfc(1), converter = erf(M_SQRT1_2);
+    assert_near(
+        field(run_link(text("%s channel.amplifier_backoff_db=0 channel.amplifier_smoothness=100", wire)), "evm_db"),
+        10 * log10((1 - exp(-1)) / (amplifier * amplifier) - 1), 0.1);
+    assert_near(field(run_link(text("%s channel.adc_clip_db=0", wire)), "evm_db"),
+                10 * log10((1 - sqrt(2 / M_PI) * exp(-0.5)) / (converter * converter) - 1), 0.1);
+}
+
 TEST(a_short_prefix_really_interferes) {
     const char *link = "channel.snr_db=inf link.frames=200 link.modulation=64qam channel.taps=9";
     assert_near(ber_of(text("%s ofdm.cp_length=8", link)), 0, 0);
@@ -112,5 +124,5 @@ RUN_TESTS(CASE(every_modulation_meets_its_formula_in_noise),
           CASE(zero_forcing_has_its_diversity_for_any_antenna_counts), CASE(ideal_beamforming_equals_combining),
           CASE(fractional_and_moving_paths_keep_the_rayleigh_rate),
           CASE(perfect_csi_is_the_response_of_the_taps_applied),
-          CASE(interference_between_carriers_has_its_textbook_power), CASE(a_short_prefix_really_interferes),
-          CASE(a_channel_of_rank_one_gives_errors_but_no_crash))
+          CASE(interference_between_carriers_has_its_textbook_power), CASE(perfect_csi_includes_the_gain_of_what_clips),
+          CASE(a_short_prefix_really_interferes), CASE(a_channel_of_rank_one_gives_errors_but_no_crash))
