@@ -10,7 +10,7 @@
 #include "proto/address.h"
 #include "proto/control/routes.h"
 
-enum { PATIENCE_SECONDS = 5, LARGEST_REPLY = 64 << 10 };
+enum { PATIENCE_SECONDS = 5, LARGEST_REPLY = 256 << 10 };
 
 /* Writes the numeric address that it reached. */
 static int connect_to(const fl_address *address, char reached[FL_ADDRESS_TEXT], fl_error *error) {

@@ -12,9 +12,14 @@ bool fl_program_start(const char *name, fl_error *error) {
 }
 
 bool fl_scenario_load(fl_scenario *scenario, const char *path, const fl_strings *assignments, fl_error *error) {
+    return fl_scenario_load_with(scenario, path, assignments, NULL, error);
+}
+
+bool fl_scenario_load_with(fl_scenario *scenario, const char *path, const fl_strings *assignments,
+                           const fl_radio_sections *sections, fl_error *error) {
     fl_scenario_defaults(scenario);
     char found[PATH_MAX];
-    if (!fl_find_scenario(path, found, error) || !fl_scenario_read(scenario, found, error))
+    if (!fl_find_scenario(path, found, error) || !fl_scenario_read_with(scenario, found, sections, error))
         return false;
     for (int i = 0; i < assignments->count; i++)
         if (!fl_scenario_assign(scenario, assignments->items[i], error)) {

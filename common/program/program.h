@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/base/command.h"
-#include "common/scenario/scenario.h"
+#include "common/scenario/reading.h"
 
 /* Names the log, prepares the process (process.h) and checks FADELOOP_SIMD. */
 bool fl_program_start(const char *name, fl_error *error);
@@ -15,3 +15,7 @@ bool fl_program_start(const char *name, fl_error *error);
 
 /* The defaults, then the file or shipped scenario, then each assignment. Does not resolve. */
 bool fl_scenario_load(fl_scenario *scenario, const char *path, const fl_strings *assignments, fl_error *error);
+
+/* Likewise, for a scenario that may describe a network of radios. */
+bool fl_scenario_load_with(fl_scenario *scenario, const char *path, const fl_strings *assignments,
+                           const fl_radio_sections *sections, fl_error *error);

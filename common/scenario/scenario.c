@@ -2,10 +2,10 @@
 
 #include <stdarg.h>
 #include <string.h>
+#include <strings.h>
 
 #include "common/base/text.h"
-#include "common/scenario/ini_file.h"
-#include "common/scenario/settings.h"
+#include "common/scenario/reading.h"
 
 void fl_scenario_defaults(fl_scenario *scenario) {
     fl_error unused;
@@ -26,8 +26,27 @@ static bool anchor_path(const fl_setting *setting, fl_scenario *scenario, fl_err
     return true;
 }
 
+bool fl_scenario_take(fl_scenario *scenario, const fl_setting *setting, const char *value, int line, fl_error *error) {
+    scenario->origin[setting - fl_settings] = line;
+    return fl_setting_parse(setting, scenario, value, error) && anchor_path(setting, scenario, error);
+}
+
+typedef struct {
+    fl_scenario *scenario;
+    const fl_radio_sections *sections;
+} reading;
+
+static bool starts_with_word(const char *section, const char *word) {
+    section += strspn(section, " \t");
+    return strcspn(section, " \t.:\"") == strlen(word) && strncasecmp(section, word, strlen(word)) == 0;
+}
+
 static bool take_entry(void *user, const fl_ini_entry *entry, fl_error *error) {
-    fl_scenario *scenario = user;
+    fl_scenario *scenario = ((reading *)user)->scenario;
+    const fl_radio_sections *sections = ((reading *)user)->sections;
+    if (starts_with_word(entry->section, "radio") || starts_with_word(entry->section, "path"))
+        return sections ? sections->take(sections->user, entry, error)
+                        : fl_reject(error, "this is a network of radios, not a link; give it to fadeloop-channel");
     if (!entry->key && fl_names_match(entry->section, "study"))
         return fl_reject(error, "this is a study, not a single scenario; give it to 'fadeloop sweep'");
     if (!entry->key)
@@ -37,17 +56,21 @@ static bool take_entry(void *user, const fl_ini_entry *entry, fl_error *error) {
     const fl_setting *setting = fl_setting_find(name, error);
     if (!setting)
         return false;
-    int *origin = &scenario->origin[setting - fl_settings];
-    if (*origin > 0)
-        return fl_reject(error, "%s was already set on line %d; remove one of the two", setting->name, *origin);
-    *origin = entry->line;
-    return fl_setting_parse(setting, scenario, entry->value, error) && anchor_path(setting, scenario, error);
+    const int origin = scenario->origin[setting - fl_settings];
+    if (origin > 0)
+        return fl_reject(error, "%s was already set on line %d; remove one of the two", setting->name, origin);
+    return fl_scenario_take(scenario, setting, entry->value, entry->line, error);
+}
+
+bool fl_scenario_read_with(fl_scenario *scenario, const char *path, const fl_radio_sections *sections,
+                           fl_error *error) {
+    if (snprintf(scenario->file, sizeof scenario->file, "%s", path) >= FL_MAX_PATH)
+        return fl_reject(error, "%.80s...: the path is longer than %d bytes", path, FL_MAX_PATH - 1);
+    return fl_ini_read(path, take_entry, &(reading){scenario, sections}, error);
 }
 
 bool fl_scenario_read(fl_scenario *scenario, const char *path, fl_error *error) {
-    if (snprintf(scenario->file, sizeof scenario->file, "%s", path) >= FL_MAX_PATH)
-        return fl_reject(error, "%.80s...: the path is longer than %d bytes", path, FL_MAX_PATH - 1);
-    return fl_ini_read(path, take_entry, scenario, error);
+    return fl_scenario_read_with(scenario, path, NULL, error);
 }
 
 bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error *error) {

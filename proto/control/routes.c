@@ -26,8 +26,7 @@ static const struct {
              {"/charts.js", "text/javascript", fl_charts_script},
              {"/controls.js", "text/javascript", fl_controls_script}};
 
-/* Takes over `value`. */
-static fl_reply json_reply(unsigned status, json_t *value) {
+fl_reply fl_reply_json(unsigned status, json_t *value) {
     char *text = json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(15));
     json_decref(value);
     return (fl_reply){status, "application/json", text};
@@ -35,10 +34,25 @@ static fl_reply json_reply(unsigned status, json_t *value) {
 
 fl_reply fl_reply_error(unsigned status, const char *message) {
     json_t *text = json_string(message); /* NULL if a quotation was cut inside a character */
-    return json_reply(status, json_pack("{so}", "error", text ? text : json_string("the request is not valid")));
+    return fl_reply_json(status, json_pack("{so}", "error", text ? text : json_string("the request is not valid")));
 }
 
-static bool read_changes(json_t *body, const fl_scenario *scenario, fl_changes *changes, fl_error *error) {
+fl_reply fl_reply_metrics(char *text) {
+    return (fl_reply){MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", text};
+}
+
+fl_reply fl_reply_health(bool healthy) {
+    return fl_reply_json(healthy ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE, json_pack("{sb}", "healthy", healthy));
+}
+
+fl_reply fl_reply_file(const char *path) {
+    for (int i = 0; i < FL_COUNT(files); i++)
+        if (strcmp(path, files[i].path) == 0)
+            return (fl_reply){MHD_HTTP_OK, files[i].type, strdup(files[i].text)};
+    return fl_reply_error(MHD_HTTP_NOT_FOUND, "no such route");
+}
+
+static bool read_changes(json_t *body, fl_changes *changes, fl_error *error) {
     const char *name = NULL;
     json_t *value = NULL;
     if (json_object_size(body) == 0)
@@ -50,21 +64,27 @@ static bool read_changes(json_t *body, const fl_scenario *scenario, fl_changes *
             fl_append_number(text, sizeof text, json_number_value(value));
         else if (json_is_boolean(value))
             fl_append(text, sizeof text, "%s", json_is_true(value) ? "yes" : "no");
-        if (!fl_change_parse(name, json_is_string(value) ? json_string_value(value) : text, &change, error) ||
-            !fl_change_check(&change, scenario, error))
+        if (!fl_change_parse(name, json_is_string(value) ? json_string_value(value) : text, &change, error))
             return false;
         fl_changes_put(changes, change);
     }
     return true;
 }
 
-static fl_reply change_settings(const fl_request *request, const fl_snapshot *snapshot, fl_changes *asked) {
+bool fl_request_changes(const fl_request *request, fl_changes *changes, fl_error *error) {
     json_t *body = json_loadb(request->body, request->size, 0, NULL);
-    fl_error error;
-    const bool valid = read_changes(body, &snapshot->scenario, asked, &error);
+    const bool valid = read_changes(body, changes, error);
     json_decref(body);
+    return valid;
+}
+
+static fl_reply change_settings(const fl_request *request, const fl_snapshot *snapshot, fl_changes *asked) {
+    fl_error error;
+    bool valid = fl_request_changes(request, asked, &error);
+    for (int i = 0; valid && i < asked->count; i++)
+        valid = fl_change_check(&asked->items[i], &snapshot->scenario, &error);
     if (valid)
-        return json_reply(MHD_HTTP_ACCEPTED, json_pack("{sI}", "time", (json_int_t)snapshot->time));
+        return fl_reply_json(MHD_HTTP_ACCEPTED, json_pack("{sI}", "time", (json_int_t)snapshot->time));
     asked->count = 0;
     return fl_reply_error(MHD_HTTP_BAD_REQUEST, error.message);
 }
@@ -75,20 +95,15 @@ fl_reply fl_route(const fl_request *request, const fl_snapshot *snapshot, fl_cha
         return change_settings(request, snapshot, asked);
     if (strcmp(request->method, "GET") != 0 && strcmp(request->method, "HEAD") != 0)
         return fl_reply_error(MHD_HTTP_METHOD_NOT_ALLOWED, "use GET, or POST on /settings");
-    if (strcmp(path, "/health") == 0) {
-        const bool healthy = fl_snapshot_healthy(snapshot);
-        return json_reply(healthy ? MHD_HTTP_OK : MHD_HTTP_SERVICE_UNAVAILABLE, json_pack("{sb}", "healthy", healthy));
-    }
+    if (strcmp(path, "/health") == 0)
+        return fl_reply_health(fl_snapshot_healthy(snapshot));
     if (strcmp(path, "/status") == 0)
-        return json_reply(MHD_HTTP_OK, fl_snapshot_status(snapshot));
+        return fl_reply_json(MHD_HTTP_OK, fl_snapshot_status(snapshot));
     if (strcmp(path, "/metrics") == 0)
-        return (fl_reply){MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", fl_snapshot_metrics(snapshot)};
+        return fl_reply_metrics(fl_snapshot_metrics(snapshot));
     if (strcmp(snapshot->role, "receiver") != 0)
         return fl_reply_error(MHD_HTTP_NOT_FOUND, "no such route; the dashboard is on a receiver");
     if (strcmp(path, "/picture") == 0)
-        return json_reply(MHD_HTTP_OK, fl_snapshot_picture(snapshot));
-    for (int i = 0; i < FL_COUNT(files); i++)
-        if (strcmp(path, files[i].path) == 0)
-            return (fl_reply){MHD_HTTP_OK, files[i].type, strdup(files[i].text)};
-    return fl_reply_error(MHD_HTTP_NOT_FOUND, "no such route");
+        return fl_reply_json(MHD_HTTP_OK, fl_snapshot_picture(snapshot));
+    return fl_reply_file(path);
 }

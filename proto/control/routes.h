@@ -19,4 +19,14 @@ typedef struct {
 /* Fills `asked` if the request is a valid change of settings. */
 fl_reply fl_route(const fl_request *request, const fl_snapshot *snapshot, fl_changes *asked);
 
+/* Reads the settings that a request posts. Checks only that each is live and in its range. */
+bool fl_request_changes(const fl_request *request, fl_changes *changes, fl_error *error);
+
+/* The first two take over what they are given. */
+fl_reply fl_reply_json(unsigned status, json_t *value);
+fl_reply fl_reply_metrics(char *text);
+fl_reply fl_reply_health(bool healthy);
 fl_reply fl_reply_error(unsigned status, const char *message);
+
+/* One of the dashboards' files, or an error. */
+fl_reply fl_reply_file(const char *path);

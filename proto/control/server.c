@@ -12,14 +12,18 @@
 
 #include "common/base/text.h"
 #include "proto/address.h"
-#include "proto/control/routes.h"
 
 enum { MOST_CONNECTIONS = 128, IDLE_SECONDS = 5, NICENESS = 5, MOST_DISCARDED_BYTES = 256 << 20 };
 
 #define TOO_LARGE "the body is too large"
 
-struct fl_server {
+typedef struct {
     const fl_access *access;
+    fl_responder *respond;
+    void *user;
+} service;
+
+struct fl_server {
     pthread_mutex_t lock; /* over the next two */
     fl_snapshot latest;
     fl_changes requests;
@@ -35,7 +39,7 @@ static const char *header(struct MHD_Connection *connection, const char *name) {
     return MHD_lookup_connection_value(connection, MHD_HEADER_KIND, name);
 }
 
-static bool has_token(const fl_server *server, struct MHD_Connection *connection) {
+static bool has_token(const service *server, struct MHD_Connection *connection) {
     static const char bearer[] = "Bearer ";
     const char *authorization = header(connection, "Authorization");
     if (authorization && strncasecmp(authorization, bearer, strlen(bearer)) == 0)
@@ -72,7 +76,7 @@ static bool is_json(const char *type) {
 }
 
 /* A status of 0 lets the request in. */
-static fl_reply screen(const fl_server *server, struct MHD_Connection *connection, const char *path, bool posts) {
+static fl_reply screen(const service *server, struct MHD_Connection *connection, const char *path, bool posts) {
     const char *host = header(connection, "Host"), *origin = header(connection, "Origin"),
                *length = header(connection, "Content-Length");
     if (!posts && strcmp(path, "/health") == 0)
@@ -107,18 +111,10 @@ static enum MHD_Result send_reply(struct MHD_Connection *connection, fl_reply re
     return result;
 }
 
-static fl_reply answer(fl_server *server, const fl_request *request) {
-    fl_changes asked = {0};
+static fl_reply answer(const service *server, const fl_request *request) {
     /* On a busy core, the link comes first. */
     setpriority(PRIO_PROCESS, (id_t)gettid(), getpriority(PRIO_PROCESS, (id_t)getpid()) + NICENESS);
-    pthread_mutex_lock(&server->lock);
-    server->copy = server->latest;
-    pthread_mutex_unlock(&server->lock);
-    const fl_reply reply = fl_route(request, &server->copy, &asked);
-    pthread_mutex_lock(&server->lock);
-    fl_changes_merge(&server->requests, &asked);
-    pthread_mutex_unlock(&server->lock);
-    return reply;
+    return server->respond(server->user, request);
 }
 
 /* A chunked body shows its size only as it comes, and libmicrohttpd takes no reply until it has ended, which it need
@@ -176,28 +172,49 @@ static void stop(void *daemon) {
     MHD_stop_daemon(daemon);
 }
 
-fl_server *fl_server_start(fl_arena *arena, int socket, const fl_access *access, const fl_snapshot *first,
-                           fl_error *error) {
-    fl_server *server =
+bool fl_http_serve(fl_arena *arena, int socket, const fl_access *access, fl_responder *respond, void *user,
+                   fl_error *error) {
+    service *server =
         fl_access_check_socket(access, socket, error) ? fl_arena_object(arena, sizeof *server, error) : NULL;
     if (!server) {
         close(socket);
-        return NULL;
+        return false;
     }
-    server->access = access;
-    server->latest = *first;
-    pthread_mutex_init(&server->lock, NULL);
+    *server = (service){access, respond, user};
     json_object_seed(0); /* before a second thread can race to do it */
     struct MHD_Daemon *daemon = MHD_start_daemon(
         MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, on_request, server, MHD_OPTION_LISTEN_SOCKET, socket,
         MHD_OPTION_CONNECTION_LIMIT, (unsigned)MOST_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS,
         MHD_OPTION_NOTIFY_COMPLETED, on_completed, NULL, MHD_OPTION_END);
-    if (!daemon) {
-        fl_error_set(error, FL_FAILED, "cannot start the HTTP server");
+    if (!daemon)
+        return fl_fail(error, "cannot start the HTTP server");
+    fl_arena_defer(arena, stop, daemon);
+    return fl_arena_ok(arena, error);
+}
+
+static fl_reply respond_for_link(void *self, const fl_request *request) {
+    fl_server *server = self;
+    fl_changes asked = {0};
+    pthread_mutex_lock(&server->lock);
+    server->copy = server->latest;
+    pthread_mutex_unlock(&server->lock);
+    const fl_reply reply = fl_route(request, &server->copy, &asked);
+    pthread_mutex_lock(&server->lock);
+    fl_changes_merge(&server->requests, &asked);
+    pthread_mutex_unlock(&server->lock);
+    return reply;
+}
+
+fl_server *fl_server_start(fl_arena *arena, int socket, const fl_access *access, const fl_snapshot *first,
+                           fl_error *error) {
+    fl_server *server = fl_arena_object(arena, sizeof *server, error);
+    if (!server) {
+        close(socket);
         return NULL;
     }
-    fl_arena_defer(arena, stop, daemon);
-    return fl_arena_ok(arena, error) ? server : NULL;
+    server->latest = *first;
+    pthread_mutex_init(&server->lock, NULL);
+    return fl_http_serve(arena, socket, access, respond_for_link, server, error) ? server : NULL;
 }
 
 void fl_server_exchange(fl_server *server, const fl_snapshot *snapshot, fl_changes *requests) {

@@ -6,8 +6,6 @@
 #include "common/base/text.h"
 #include "proto/control/lag.h"
 
-#define STUCK_SECONDS 5.0
-
 void fl_snapshot_add(fl_snapshot *snapshot, const char *name, double value, const char *help) {
     if (snapshot->metric_count < FL_MAX_METRICS)
         snapshot->metrics[snapshot->metric_count++] = (fl_reading){name, help, value};
@@ -24,10 +22,10 @@ bool fl_snapshot_healthy(const fl_snapshot *snapshot) {
     for (int i = 0; i < snapshot->peer_count; i++)
         if (!snapshot->peers[i].connected)
             return false;
-    return fl_wall_seconds() - snapshot->taken_at < STUCK_SECONDS;
+    return fl_wall_seconds() - snapshot->taken_at < FL_STUCK_SECONDS;
 }
 
-static json_t *number(double value) {
+json_t *fl_json_number(double value) {
     return !isfinite(value)                                ? json_null()
            : value == floor(value) && fabs(value) < 0x1p62 ? json_integer((json_int_t)value)
                                                            : json_real(value);
@@ -39,16 +37,16 @@ static json_t *text_of(const fl_setting *setting, const fl_scenario *scenario) {
     return json_string(text);
 }
 
-static json_t *live_settings(const fl_snapshot *s) {
-    fl_scenario now = s->scenario;
-    fl_changes_apply(&s->changes, &now);
+json_t *fl_live_settings(const fl_scenario *scenario, const fl_changes *changes) {
+    fl_scenario now = *scenario;
+    fl_changes_apply(changes, &now);
     json_t *live = json_object();
     for (int row = 0; row < fl_setting_count; row++) {
         const fl_setting *setting = &fl_settings[row];
         if (!setting->live)
             continue;
         json_t *since = json_null();
-        for (const fl_change *c = s->changes.items; c < s->changes.items + s->changes.count; c++)
+        for (const fl_change *c = changes->items; c < changes->items + changes->count; c++)
             since = c->row == row ? json_integer((json_int_t)c->since) : since;
         json_object_set_new(live, setting->name, json_pack("{so so}", "value", text_of(setting, &now), "since", since));
     }
@@ -72,16 +70,16 @@ json_t *fl_snapshot_status(const fl_snapshot *snapshot) {
         json_array_append_new(peers,
                               json_pack("{ss si sb}", "role", p->role, "user", p->user, "connected", p->connected));
     for (const fl_reading *m = s->metrics; m < s->metrics + s->metric_count; m++)
-        json_object_set_new(metrics, m->name, number(m->value));
+        json_object_set_new(metrics, m->name, fl_json_number(m->value));
     return json_pack("{ss si sb sb ss* sI so so so so}", "role", s->role, "user", s->user, "healthy",
                      fl_snapshot_healthy(s), "reproducible",
                      !s->disturbed && s->scenario.link.clock == FL_CLOCK_EMULATED, "warning", s->behind ? behind : NULL,
-                     "time", (json_int_t)s->time, "peers", peers, "live", live_settings(s), "link",
-                     shared_settings(&s->scenario), "metrics", metrics);
+                     "time", (json_int_t)s->time, "peers", peers, "live", fl_live_settings(&s->scenario, &s->changes),
+                     "link", shared_settings(&s->scenario), "metrics", metrics);
 }
 
 static json_t *rounded(float value) {
-    return number(round(1000 * (double)value) / 1000);
+    return fl_json_number(round(1000 * (double)value) / 1000);
 }
 
 json_t *fl_snapshot_picture(const fl_snapshot *snapshot) {
@@ -102,7 +100,7 @@ json_t *fl_snapshot_picture(const fl_snapshot *snapshot) {
                      "codewords", codewords, "codebook_size", p->codebook_size);
 }
 
-static void introduce(FILE *out, const char *name, const char *help) {
+void fl_introduce_metric(FILE *out, const char *name, const char *help) {
     fprintf(out, "# HELP fadeloop_%s %s\n# TYPE fadeloop_%s %s\n", name, help, name,
             fl_has_suffix(name, "_total") ? "counter" : "gauge");
 }
@@ -115,10 +113,10 @@ char *fl_snapshot_metrics(const fl_snapshot *snapshot) {
     if (!out)
         return NULL;
     for (const fl_reading *m = s->metrics; m < s->metrics + s->metric_count; m++) {
-        introduce(out, m->name, m->help);
+        fl_introduce_metric(out, m->name, m->help);
         fprintf(out, "fadeloop_%s{role=\"%s\"} %.17g\n", m->name, s->role, m->value);
     }
-    introduce(out, "peer_connected", "1 while that peer is connected.");
+    fl_introduce_metric(out, "peer_connected", "1 while that peer is connected.");
     for (const fl_peer_view *p = s->peers; p < s->peers + s->peer_count; p++)
         fprintf(out, "fadeloop_peer_connected{role=\"%s\",peer=\"%s\",user=\"%d\"} %d\n", s->role, p->role, p->user,
                 p->connected);

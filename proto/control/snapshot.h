@@ -6,6 +6,9 @@
 
 enum { FL_MAX_METRICS = 40 };
 
+/* A daemon whose latest snapshot is older than this is not healthy. */
+#define FL_STUCK_SECONDS 5.0
+
 /* The strings are literals. A name that ends in _total is a counter, and any other a gauge. */
 typedef struct {
     const char *name, *help;
@@ -45,3 +48,9 @@ json_t *fl_snapshot_picture(const fl_snapshot *snapshot);
 
 /* In Prometheus's text format. The caller frees it. NULL if memory ran out. */
 char *fl_snapshot_metrics(const fl_snapshot *snapshot);
+
+/* Parts of those, which a network of radios shows too: a number that is null unless finite, each live setting's
+ * `value` and `since`, and a metric's HELP and TYPE lines. */
+json_t *fl_json_number(double value);
+json_t *fl_live_settings(const fl_scenario *scenario, const fl_changes *changes);
+void fl_introduce_metric(FILE *out, const char *name, const char *help);
