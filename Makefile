@@ -3,15 +3,19 @@
 # make demo       set up, build, and compare three feedback links
 # make install    install under PREFIX (/usr/local), staged in DESTDIR if that is given
 # make deb        build a Debian package
+# make wheel      build a Python wheel that carries its libraries and the four programs
 # make docs       rewrite the manual's generated page and figures
-# make bench      speed against the peers; PARTS='ratios stages growth sweep' runs some
+# make bench      speed against the peers; PARTS='ratios stages growth sweep python' runs some
 #
 # make test       set up, build and test; TESTS=pattern runs some
 # make lint       formatters, linters and type checks; 'make format' applies the formatters
+# make python     test the Python package
 # make sanitize   all but the long statistical tests under ASan and UBSan
 # make interop    test against GNU Radio, ZeroMQ clients and the SigMF validator, a browser and promtool
 # make compose    build the image and test the compose files; PREBUILT=1 puts this build's programs into it
 # make package    test the Debian package in a clean container
+# make pip        test the wheel, and 'pip install' from a git URL, in clean containers
+# make sionna     install Sionna into build/, replay its paths, and compare the frequency responses
 # make clone      test 'make demo' from a git clone in a clean container
 # make tsan       the tests that start threads, under TSan
 # make fuzz       run each fuzzer for FUZZ_SECONDS (600); FUZZ_TARGETS='wire report' runs some
@@ -19,7 +23,7 @@
 # make levels     the reference cases and the channel's tests at each of the narrower vector LEVELS
 # make arm64      cross-compile and test under qemu
 #
-# compose, package and clone are skipped without a Docker engine.
+# compose, package, pip and clone are skipped without a Docker engine.
 
 BUILD ?= build
 PREFIX ?= /usr/local
@@ -33,7 +37,7 @@ BUILDER = $(MAKE) $(JOBS) -f scripts/build.mk BUILD=$(BUILD)
 export PYTHONDONTWRITEBYTECODE = 1
 
 .PHONY: all setup demo install deb docs bench test lint format sanitize interop compose package clone tsan fuzz soak \
-        levels arm64 clean
+        levels arm64 clean wheel python pip sionna
 
 all:
 	@scripts/packages check build
@@ -54,7 +58,7 @@ deb:
 	+@$(BUILDER) programs
 	@packaging/debian/build $(BUILD)
 
-test docs bench interop:
+test docs bench interop python sionna wheel:
 	@scripts/packages install build $@
 	+@$(BUILDER) $@
 
@@ -73,6 +77,10 @@ compose: $(if $(PREBUILT),all)
 
 package: deb
 	@tests/package/run deb $(BUILD)/fadeloop_*.deb
+
+pip: wheel
+	@tests/package/run wheel $(BUILD)/fadeloop-*.whl
+	@tests/package/run git
 
 clone:
 	@tests/package/run clone

@@ -55,6 +55,54 @@ typedef struct {
 /* Makes the channel replay these impulse responses. The two arrays must outlive every link and channel made so. */
 bool fadeloop_scenario_set_paths(fadeloop_scenario *scenario, const fadeloop_paths *paths, fadeloop_error *error);
 
+/* What an instance of a scheme is told of its link. It lasts as long as the instance. */
+typedef struct {
+    int user;
+    bool at_transmitter;
+    int subcarriers, tx_antennas, rx_antennas, streams; /* this user's */
+    const double *frequencies_hz;                       /* [subcarrier], from the carrier */
+    double frame_ms;
+    size_t most_bits;  /* in a report */
+    double sounded_ms; /* set before each call: the link time of the sounding that is being encoded or was decoded */
+} fadeloop_scheme_link;
+
+/* A feedback scheme. Each end makes an instance for each user, and only the bits of reports pass between the two.
+ * Bits are 0 or 1, one in each byte. A function that returns false ends the run, with the message that it writes. */
+typedef struct {
+    const char *name; /* daemons whose schemes have different names refuse each other */
+    void *context;
+
+    /* At the receiver: from channel[subcarrier][rx][tx] and the noise variance, writes up to most_bits and sets their
+     * count. A count of 0 says nothing. */
+    bool (*encode)(void *instance, const fadeloop_complex *channel, double noise, uint8_t *bits, size_t *count,
+                   fadeloop_error *error);
+
+    /* At the transmitter, for each report that arrives intact and in order: writes precoders[subcarrier][tx][stream],
+     * at any scale. */
+    bool (*decode)(void *instance, const uint8_t *bits, size_t count, fadeloop_complex *precoders,
+                   fadeloop_error *error);
+
+    /* The rest may be NULL. Without `create`, which sets `*instance`, that is the link. */
+    bool (*create)(void *context, const fadeloop_scheme_link *link, void **instance, fadeloop_error *error);
+    void (*destroy)(void *instance);
+
+    /* At the receiver, for each of its reports in turn, counted from 0: whether the transmitter decoded it. */
+    bool (*acknowledge)(void *instance, uint64_t number, bool arrived, fadeloop_error *error);
+
+    /* At the transmitter, for each frame while a report is in use: may rewrite the latest precoders for data that is
+     * sent `age_ms` after that report's sounding. */
+    bool (*extrapolate)(void *instance, double age_ms, fadeloop_complex *precoders, fadeloop_error *error);
+
+    /* At both ends, after the daemons have lost each other: the other end may have started afresh. */
+    bool (*reset)(void *instance, fadeloop_error *error);
+} fadeloop_scheme;
+
+/* A shared object that defines this can be given to the programs, as --scheme FILE.so. */
+extern const fadeloop_scheme fadeloop_plugin;
+
+/* Makes `scheme` write and read the reports. Its name and context must outlive every link made so. */
+bool fadeloop_scenario_set_scheme(fadeloop_scenario *scenario, const fadeloop_scheme *scheme, fadeloop_error *error);
+
 typedef struct {
     int users, tx_antennas, rx_antennas;
     int streams;                  /* of one user; the most, if the rank adapts */

@@ -33,12 +33,15 @@ endif
 SCHEMA = $(BUILD)/proto/fadeloop.pb-c
 LIBRARY = $(BUILD)/libfadeloop.a
 PROGRAMS = $(addprefix $(BUILD)/bin/,fadeloop fadeloop-tx fadeloop-rx fadeloop-channel)
+# The number rises when a program that was built against the last release would no longer work.
+SONAME = libfadeloop.so.0
+SHARED = $(BUILD)/lib/$(SONAME)
 objects = $(1:%.c=$(BUILD)/obj/%.o)
 
 .PHONY: programs
 .SECONDARY:
 .DELETE_ON_ERROR:
-programs: $(PROGRAMS)
+programs: $(PROGRAMS) $(SHARED)
 	@:
 
 %level_avx2.o %level_avx2.tidy: LANGUAGE += -mavx2 -mfma -mpopcnt
@@ -84,6 +87,12 @@ $(BUILD)/bin/fadeloop-channel: $(call objects,channel/daemon/main.c)
 $(PROGRAMS): $(LIBRARY)
 	@mkdir -p $(@D)
 	@$(LINK) $(filter %.o,$^) $(LIBRARY) $(LDLIBS) -o $@
+
+$(SHARED): $(call objects,$(wildcard api/library/*.c)) $(LIBRARY) api/library/symbols.map
+	@mkdir -p $(@D)
+	@$(LINK) -shared -Wl,-soname,$(SONAME),--gc-sections,--version-script=api/library/symbols.map \
+	    $(if $(SANITIZE),,-z defs) $(filter %.o,$^) $(LIBRARY) $(LDLIBS) -o $@
+	@ln -sf $(SONAME) $(@D)/libfadeloop.so
 
 # MPI is a module beside the program, built if Open MPI is installed. MPI=0 leaves it out.
 MPI ?= $(shell pkg-config --exists ompi-c && echo 1)

@@ -1,5 +1,7 @@
 #include "api/runner/capture.h"
 
+#include "common/reports/arrays.h"
+
 struct fl_capture {
     fl_capture_sources sources;
     fl_layout layout;
@@ -67,13 +69,6 @@ fl_truth_reference fl_capture_truth(fl_link_channel *channel, const fl_layout *l
     return truth;
 }
 
-static void interleave(fl_matrices m, fl_cf *out) {
-    for (int k = 0; k < m.count; k++)
-        for (int row = 0; row < m.rows; row++)
-            for (int column = 0; column < m.columns; column++)
-                *out++ = fl_get(m, row, column, k);
-}
-
 /* A receiver refers its estimate to a window and a carrier phase of its own choosing. Both choices are known exactly,
  * so they are undone here, and what then differs from the true channel is the receiver's error. */
 static void capture_estimate(fl_capture *c, const fl_observation *seen, fl_truth_reference truth) {
@@ -83,7 +78,7 @@ static void capture_estimate(fl_capture *c, const fl_observation *seen, fl_truth
     const double window = place.window.start + (double)place.lag - fl_body_start(l, l->first_data + symbol);
     const double carrier = truth.phase + truth.offset * (place.window.start + (l->fft - 1) / 2.0);
     seen->response(seen->source, symbol, c->response);
-    interleave(c->response, c->estimate);
+    fl_matrices_to_array(c->response, c->estimate);
     refer(l, truth.origin - window, place.window.phase - carrier, c->estimate);
 }
 
@@ -92,16 +87,14 @@ static void capture_precoders(fl_capture *c, const fl_downlink *downlink) {
     const fl_precoding *own = downlink->of[c->frame.user];
     const fl_matrices columns = fl_columns(downlink->precoders, fl_first_column(downlink, c->frame.user), own->streams);
     const int size = own->tx * own->streams, end = own->first + own->precoders.count;
-    interleave(columns, c->precoders);
+    fl_matrices_to_array(columns, c->precoders);
     memset(c->precoders, 0, (size_t)(own->first * size) * sizeof(fl_cf));
     memset(&c->precoders[end * size], 0, (size_t)((columns.count - end) * size) * sizeof(fl_cf));
 }
 
 static void capture_report(fl_capture *c, const fl_report_holder *holder) {
-    size_t position = 0;
     c->frame.report_bits = holder->holding ? holder->held_bits : 0;
-    for (size_t i = 0; i < c->frame.report_bits; i++)
-        c->report[i] = (uint8_t)fl_bits_take(holder->held, &position, 1);
+    fl_bits_spread(holder->held, c->frame.report_bits, c->report);
 }
 
 const fadeloop_frame *fl_capture_frame(fl_capture *capture) {
@@ -123,7 +116,7 @@ const fadeloop_frame *fl_capture_frame(fl_capture *capture) {
     frame->packet_errors = now->packet_errors - c->before.packet_errors;
     const fl_truth_reference truth = fl_capture_truth(c->sources.channel, &c->layout, c->estimate, c->channel);
     capture_estimate(c, seen, truth);
-    interleave(seen->sounding, c->sounding);
+    fl_matrices_to_array(seen->sounding, c->sounding);
     capture_precoders(c, holder->downlink);
     capture_report(c, holder);
     return frame;

@@ -8,8 +8,8 @@
 #include <unistd.h>
 
 #include "cli/plot/report.h"
-#include "cli/runner/child.h"
 #include "cli/study/owned.h"
+#include "common/base/child.h"
 #include "common/base/output.h"
 
 static void close_stream(void *stream) {

@@ -10,20 +10,22 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/runner/child.h"
 #include "cli/runner/runner.h"
 #include "common/base/arena.h"
+#include "common/base/child.h"
 #include "common/base/interrupt.h"
 #include "common/base/text.h"
 #include "common/link/transfer.h"
+#include "common/reports/scheme.h"
 #include "common/scenario/settings.h"
+#include "common/scenario/shipped.h"
 #include "proto/access.h"
 #include "proto/socket.h"
 #include "rx/data/file_sink.h"
 #include "tx/data/file_source.h"
 
 enum { CHANNEL, TRANSMITTER, RECEIVER, DAEMONS = RECEIVER + FL_MAX_USERS };
-enum { POLL_MS = 5, OWN_ARGUMENTS = 20 };
+enum { POLL_MS = 5, OWN_ARGUMENTS = 22 };
 
 /* Seconds from a signal or a failure until the daemons are asked, and then made, to end. */
 #define ASK_AFTER 0.1
@@ -46,6 +48,7 @@ typedef struct {
     port to_channel, from_channel, feedback;
     port *dashboard;            /* or NULL */
     const char *send, *receive; /* or NULL */
+    const char *scheme;         /* or NULL */
     port output;                /* standard output, if the receiver is to write there */
     int users;
     int results[FL_MAX_USERS]; /* files in memory */
@@ -96,12 +99,16 @@ static bool start(launch *l, int daemon, const char *const *own, fl_child_config
     } else {
         arguments[count++] = "--quiet";
     }
+    if (l->scheme) {
+        arguments[count++] = "--scheme";
+        arguments[count++] = l->scheme;
+    }
     while (*own)
         arguments[count++] = *own++;
     for (int i = 0; i < l->setting_count; i++)
         arguments[count++] = l->settings[i];
     config.arguments = arguments;
-    return fl_path_beside_program(name_of(daemon), path, sizeof path, error) &&
+    return fl_path_beside_code(name_of(daemon), path, sizeof path, error) &&
            fl_child_start(&l->children[daemon], &config, error);
 }
 
@@ -205,16 +212,29 @@ static bool pass_files(launch *l, const fl_extras *extras, fl_error *error) {
            fl_fail(error, "standard output: cannot write: %s", strerror(errno));
 }
 
+static void *create_no_instance(void *context, fl_arena *arena, const fl_scheme_link *link, fl_error *error) {
+    (void)context, (void)link, (void)error;
+    return arena; /* anything but NULL */
+}
+
+/* A user's code runs only in the daemons. */
 static bool check_runnable(const fl_scenario *scenario, fl_error *error) {
+    fl_scenario trial = *scenario;
+    fl_scheme idle;
+    if (scenario->precoder.scheme) {
+        idle = *scenario->precoder.scheme;
+        idle.create = create_no_instance;
+        trial.precoder.scheme = &idle;
+    }
     fl_interrupt_guard(fl_give_up_start, NULL);
-    const bool ok = fl_check_runnable(scenario, error);
+    const bool ok = fl_check_runnable(&trial, error);
     fl_interrupt_unguard();
     return ok;
 }
 
 json_t *fl_run_daemons_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error) {
     port dashboard;
-    launch l = {.users = scenario->link.users};
+    launch l = {.users = scenario->link.users, .scheme = extras->scheme};
     const bool started = (!extras->dashboard || open_dashboard(&l, &dashboard, extras->http, error)) &&
                          check_runnable(scenario, error) && (!extras->send || pass_files(&l, extras, error)) &&
                          spell_out(&l, scenario, error) && start_all(&l, error);

@@ -1,4 +1,5 @@
 /* Runs a link in this process, with the files that it reads and writes. */
+#include "api/runner/export.h"
 #include "cli/runner/runner.h"
 #include "common/base/interrupt.h"
 #include "common/base/log.h"
@@ -17,11 +18,26 @@ typedef struct {
     fl_counts earlier[FL_MAX_USERS]; /* before the present frame */
     fl_file_source *source;          /* NULL unless a file is sent */
     fl_file_sink sink;
+    fl_export *export; /* or NULL */
 } run;
 
 static bool open_files(run *r, const fl_extras *extras, fl_error *error) {
     r->source = fl_file_source_open(&r->arena, extras->send, error);
     return r->source && fl_file_sink_open(&r->sink, &r->arena, extras->receive, error);
+}
+
+static bool open_export(run *r, fl_error *error) {
+    r->export = fl_export_open(&r->arena, r->extras->export, r->scenario, error);
+    return r->export && fl_link_watch(r->link, &r->arena, error);
+}
+
+static bool export_frames(const run *r, fl_error *error) {
+    for (int u = 0; u < r->scenario->link.users; u++) {
+        const fadeloop_frame *frame = fl_link_frame(r->link, u);
+        if (frame && !fl_export_add(r->export, frame, error))
+            return false;
+    }
+    return true;
 }
 
 /* Waits for a pipe at either end. */
@@ -48,6 +64,8 @@ static int print_earlier_result(void *object) {
         fl_output_abandon(r->sink.output);
         return fl_log_error(&error);
     }
+    if (r->export && !fl_export_finish(r->export, &error))
+        return fl_log_error(&error);
     const json_t *result = fl_link_result_of(r->scenario, r->earlier, fl_wall_seconds() - r->start);
     return fl_result_print(result, r->extras->json, stdout, &error) ? 0 : fl_log_error(&error);
 }
@@ -68,7 +86,7 @@ static bool pass_frames(run *r, fl_error *error) {
             return false;
         if (fl_interrupted())
             break;
-        if (!step(r, error))
+        if (!step(r, error) || (r->export && !export_frames(r, error)))
             return false;
     }
     return !r->source || (fl_arq_sender_succeeded(fl_transmitter_arq(fl_link_transmitter(r->link)), error) &&
@@ -81,10 +99,15 @@ json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *ext
         fl_interrupt_guard(fl_give_up_start, NULL);
     r.link = fl_link_create(&r.arena, scenario, error);
     fl_interrupt_unguard();
-    const bool built = r.link && (!extras->send || open_files(&r, extras, error));
+    const bool built =
+        r.link && (!extras->send || open_files(&r, extras, error)) && (!extras->export || open_export(&r, error));
     r.start = fl_wall_seconds();
     json_t *result =
         built && pass_frames(&r, error) ? fl_link_result(r.link, fl_wall_seconds() - r.start, error) : NULL;
+    if (result && r.export && !fl_export_finish(r.export, error)) {
+        json_decref(result);
+        result = NULL;
+    }
     fl_arena_release(&r.arena);
     return result;
 }

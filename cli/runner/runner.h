@@ -17,6 +17,8 @@ typedef struct {
     const char *send, *receive; /* both or neither */
     bool dashboard;             /* user 0's receiver serves it; needs the daemons */
     const char *http;           /* its address, or NULL for the default one */
+    const char *scheme;         /* the value of --scheme, which the scenario has been given; or NULL */
+    const char *export;         /* an .npz file for the frames, or NULL; needs one process */
     bool prints, json;          /* if a signal finds a frame slow, print the result so far, in this form, and exit */
 } fl_extras;
 

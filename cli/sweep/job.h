@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "cli/runner/child.h"
+#include "common/base/child.h"
 #include "common/scenario/scenario.h"
 
 typedef struct {

@@ -10,6 +10,7 @@
 #include "cli/study/owned.h"
 #include "cli/sweep/job.h"
 #include "common/base/interrupt.h"
+#include "common/scenario/shipped.h"
 
 #define CANCEL "cancel"
 #define END "end"
@@ -27,9 +28,8 @@ static long launched_copies(void) {
 
 static const fl_transport *load_transport(long copies, fl_error *error) {
     char path[PATH_MAX];
-    if (!fl_path_beside_program("fadeloop-mpi.so", path, sizeof path, error) ||
-        (access(path, F_OK) != 0 &&
-         !fl_path_beside_program("../lib/fadeloop/fadeloop-mpi.so", path, sizeof path, error)))
+    if (!fl_path_beside_code("fadeloop-mpi.so", path, sizeof path, error) ||
+        (access(path, F_OK) != 0 && !fl_path_beside_code("../lib/fadeloop/fadeloop-mpi.so", path, sizeof path, error)))
         return NULL;
     if (access(path, F_OK) != 0) {
         fl_error_set(error, FL_BAD_INPUT,

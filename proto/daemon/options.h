@@ -5,6 +5,7 @@
 
 #include "common/program/program.h"
 #include "proto/access.h"
+#include "proto/scheme/option.h"
 
 /* Code that runs a daemon as a library call. Such a daemon installs no signal handler and prints no result. */
 typedef struct {
@@ -14,13 +15,14 @@ typedef struct {
 } fl_daemon_caller;
 
 typedef struct {
-    const char *record, *http, *token_file, *silence_ms;
+    const char *record, *http, *token_file, *silence_ms, *scheme;
     bool json, quiet, allow_no_token, no_rejoin;
     fl_daemon_caller *caller; /* NULL in our own programs */
 } fl_daemon_options;
 
 /* clang-format off */
 #define FL_DAEMON_OPTIONS(o) \
+    FL_SCHEME_OPTION(&(o)->scheme), \
     {"http", "HOST:PORT", "serve status, control and metrics there, or 'off' (a loopback port)", .value = &(o)->http}, \
     FL_TOKEN_OPTION(&(o)->token_file), \
     {"allow-no-token", NULL, "listen beyond loopback even with no token", .flag = &(o)->allow_no_token}, \

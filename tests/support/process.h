@@ -1,7 +1,7 @@
 /* The built programs, run as a user would run them. */
 #pragma once
 
-#include "cli/runner/child.h"
+#include "common/base/child.h"
 #include "tests/support/support.h"
 
 typedef struct {

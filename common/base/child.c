@@ -1,10 +1,8 @@
-#include "cli/runner/child.h"
+#include "common/base/child.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <signal.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
@@ -54,12 +52,4 @@ bool fl_child_succeeded(const fl_child *child, const char *name, fl_error *error
         return fl_fail(error, "%s could not be started; is it installed?", name);
     return WEXITSTATUS(child->status) == 0 ||
            fl_fail(error, "%s failed with exit status %d", name, WEXITSTATUS(child->status));
-}
-
-bool fl_path_beside_program(const char *name, char *path, size_t size, fl_error *error) {
-    char own[PATH_MAX] = "";
-    const char *slash = readlink("/proc/self/exe", own, sizeof own - 1) > 0 ? strrchr(own, '/') : NULL;
-    if (!slash || snprintf(path, size, "%.*s/%s", (int)(slash - own), own, name) >= (int)size)
-        return fl_fail(error, "cannot find the folder of this program through /proc/self/exe");
-    return true;
 }

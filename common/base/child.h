@@ -28,6 +28,3 @@ void fl_child_signal(const fl_child *child, int signal);
 
 /* Fails, saying how, unless it exited with 0. */
 bool fl_child_succeeded(const fl_child *child, const char *name, fl_error *error);
-
-/* Writes the path of `name`, taken from the folder of this program. */
-bool fl_path_beside_program(const char *name, char *path, size_t size, fl_error *error);
