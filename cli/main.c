@@ -18,7 +18,8 @@ static const struct {
     {"plot", "draw a sweep's results as a figure or an HTML report", fl_command_plot},
     {"reproduce", "run the shipped studies and check their published claims", fl_command_reproduce},
     {"profiles", "list the channel profiles and their delay spreads", fl_command_profiles},
-    {"settings", "list the settings that a scenario may hold", fl_command_settings},
+    {"scenarios", "list the shipped scenarios, or copy one out to edit", fl_command_scenarios},
+    {"settings", "list or search the settings that a scenario may hold", fl_command_settings},
 };
 
 static void print_help(FILE *out) {

@@ -13,7 +13,6 @@
 
 struct fl_transmitter {
     fl_scenario scenario, now; /* as it began, and with the changes */
-    int next_event;
     fl_layout layout;
     uint64_t frames, next_number;
     fl_downlink *downlink;
@@ -134,17 +133,11 @@ void fl_transmitter_change(fl_transmitter *transmitter, const fl_changes *change
     retune(transmitter);
 }
 
-/* Returns whether any of its changes had come due by `time`. */
-static bool follow_timeline(fl_transmitter *t, uint64_t time) {
-    const fl_timeline *timeline = &t->scenario.link.timeline;
-    const int first = t->next_event;
-    for (; t->next_event < timeline->count; t->next_event++) {
-        const fl_event *e = &timeline->events[t->next_event];
-        if (fl_samples_in_ms(&t->scenario, e->ms) > time)
-            break;
-        fl_changes_put(&t->frame.header.changes, (fl_change){e->row, e->value, time});
-    }
-    return t->next_event > first;
+void fl_transmitter_follow(fl_transmitter *transmitter, const fl_changes *due) {
+    if (!due->count)
+        return;
+    fl_changes_merge(&transmitter->frame.header.changes, due);
+    retune(transmitter);
 }
 
 void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const fl_changes *changes) {
@@ -153,7 +146,6 @@ void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const f
     if (time / length <= t->next_number)
         return;
     t->next_number = time / length;
-    follow_timeline(t, fl_transmitter_time(t) - length);
     t->frame.header.changes = *changes;
     retune(t);
 }
@@ -257,8 +249,6 @@ const fl_frame *fl_transmitter_next(fl_transmitter *transmitter) {
             return NULL;
     if (t->scenario.link.clock == FL_CLOCK_EMULATED && fl_transmitter_hungry(t))
         return NULL;
-    if (follow_timeline(t, start))
-        retune(t);
     t->next_number++;
     frame->start = start;
     frame->header.number = number;

@@ -26,6 +26,10 @@ uint64_t fl_transmitter_time(const fl_transmitter *transmitter);
 /* Puts changes by hand in force from the next frame on, whose header takes them to the channel and the receivers. */
 void fl_transmitter_change(fl_transmitter *transmitter, const fl_changes *changes);
 
+/* The same for the scheduled changes that fl_replay_take gives at fl_transmitter_time. These leave the run
+ * reproducible. */
+void fl_transmitter_follow(fl_transmitter *transmitter, const fl_changes *due);
+
 /* Takes up a link that has reached `time` under `changes`, if that is ahead of us. */
 void fl_transmitter_catch_up(fl_transmitter *transmitter, uint64_t time, const fl_changes *changes);
 

@@ -20,7 +20,7 @@ static bool build(fadeloop_link *link, const fadeloop_scenario *scenario, fl_err
         return false;
     link->log = scenario->log;
     link->users = resolved->link.users;
-    fl_scenario_advise(resolved, &(unsigned){0});
+    fl_scenario_advise(resolved);
     return true;
 }
 

@@ -1,6 +1,7 @@
 #include "api/runner/link.h"
 
 #include "api/runner/capture.h"
+#include "common/replay/replay.h"
 
 typedef struct {
     fl_link_channel *channel;
@@ -11,6 +12,7 @@ typedef struct {
 struct fl_link {
     fl_scenario scenario;
     int users;
+    fl_replay *replay;
     fl_transmitter *transmitter;
     user_cores of[FL_MAX_USERS];
 };
@@ -21,6 +23,9 @@ static fl_link *build(fl_arena *arena, const fl_scenario *scenario, fl_error *er
         return NULL;
     link->scenario = *scenario;
     link->users = scenario->link.users;
+    link->replay = fl_replay_open(arena, scenario, error);
+    if (!link->replay)
+        return NULL;
     for (int u = 0; u < link->users; u++) {
         const fl_scenario own = fl_scenario_for_user(scenario, u);
         user_cores *cores = &link->of[u];
@@ -80,6 +85,10 @@ static bool serve_user(const user_cores *cores, const fl_frame *sent, fl_feedbac
 }
 
 bool fl_link_step(fl_link *link, fl_error *error) {
+    fl_changes due = {0};
+    if (!fl_replay_take(link->replay, fl_transmitter_time(link->transmitter), &due, error))
+        return false;
+    fl_transmitter_follow(link->transmitter, &due);
     const fl_frame *frame = fl_transmitter_next(link->transmitter);
     if (fl_transmitter_failed(link->transmitter, error))
         return false;

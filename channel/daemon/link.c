@@ -3,7 +3,6 @@
 
 #include "channel/daemon/modes.h"
 #include "channel/link_channel.h"
-#include "common/rules/advice.h"
 #include "proto/daemon/daemon.h"
 #include "proto/messages.h"
 
@@ -107,11 +106,8 @@ static fl_step step(void *self, fl_error *error) {
 }
 
 static bool serve(service *s, const fl_channel_options *options, fl_scenario *scenario, fl_error *error) {
-    unsigned advised = 0;
     if (!fl_daemon_start(&s->daemon, FADELOOP__ROLE__ROLE_CHANNEL, &options->daemon, scenario, error))
         return false;
-    if (!options->daemon.quiet)
-        fl_scenario_advise(scenario, &advised);
     s->layout = fl_layout_of(scenario);
     s->users = scenario->link.users;
     for (int u = 0; u < s->users; u++) {

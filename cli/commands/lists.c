@@ -1,21 +1,8 @@
-/* The commands that list what there is. */
+/* `fadeloop profiles`: lists the channel profiles. */
 #include "cli/commands/commands.h"
 #include "common/program/program.h"
 #include "common/propagation/model.h"
-#include "common/scenario/settings.h"
 #include "common/scenario/shorthands.h"
-
-bool fl_command_settings(int argc, char **argv, fl_error *error) {
-    bool markdown = false;
-    const fl_option options[] = {{"markdown", NULL, "print the manual's page", .flag = &markdown}, {0}};
-    const fl_command command = {
-        "fadeloop settings", "", "Lists the settings that a scenario may hold.", 0, 0, options, NULL};
-    fl_strings operands;
-    if (!fl_command_parse(&command, argc, argv, &operands, error))
-        return false;
-    (markdown ? fl_settings_print_markdown : fl_settings_print_help)(stdout);
-    return true;
-}
 
 bool fl_command_profiles(int argc, char **argv, fl_error *error) {
     fl_strings assignments = {0}, operands;

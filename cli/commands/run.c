@@ -49,7 +49,6 @@ static bool run(fl_arena *arena, int argc, char **argv, fl_error *error) {
                                 options,
                                 fl_settings_print_help};
     fl_scenario scenario;
-    unsigned advised = 0;
     if (!fl_command_parse(&command, argc, argv, &operands, error) ||
         !fl_scenario_load(&scenario, operands.items[0], &assignments, error) ||
         !fl_scheme_option_apply(arena, extras.scheme, &scenario, error) ||
@@ -63,7 +62,7 @@ static bool run(fl_arena *arena, int argc, char **argv, fl_error *error) {
     in_process |= extras.export != NULL;
     if (in_process && extras.dashboard)
         return fl_reject(error, "the dashboard needs the daemons; leave out --in-process");
-    fl_scenario_advise(&scenario, &advised);
+    fl_scenario_advise(&scenario);
     fl_interrupt_watch();
     json_t *result = (in_process ? fl_run_in_process_with : fl_run_daemons_with)(&scenario, &extras, error);
     const bool ok = result && fl_result_print(result, extras.json, fl_result_stream(extras.receive), error);

@@ -25,7 +25,7 @@
 #include "tx/data/file_source.h"
 
 enum { CHANNEL, TRANSMITTER, RECEIVER, DAEMONS = RECEIVER + FL_MAX_USERS };
-enum { POLL_MS = 5, OWN_ARGUMENTS = 22 };
+enum { POLL_MS = 5, OWN_ARGUMENTS = 23 };
 
 /* Seconds from a signal or a failure until the daemons are asked, and then made, to end. */
 #define ASK_AFTER 0.1
@@ -103,6 +103,7 @@ static bool start(launch *l, int daemon, const char *const *own, fl_child_config
         arguments[count++] = "--scheme";
         arguments[count++] = l->scheme;
     }
+    arguments[count++] = "--no-advice"; /* which has been given, once for all */
     while (*own)
         arguments[count++] = *own++;
     for (int i = 0; i < l->setting_count; i++)

@@ -107,9 +107,27 @@ static json_t *structure_of(const fl_scenario *scenario) {
     return settings;
 }
 
+static bool advise(const fl_plan *plan, fl_error *error) {
+    fl_arena arena = {0};
+    fl_advice *advice = fl_advice_create(&arena, FL_ON_LINK, error);
+    bool ok = advice != NULL;
+    for (int key = 0; ok && key < plan->study->key_count; key++)
+        fl_advice_vary(advice, plan->study->keys[key].setting);
+    for (int point = 0; ok && point < plan->point_count && !fl_interrupted(); point++) {
+        fl_scenario scenario;
+        ok = fl_plan_scenario(plan, point, &scenario, error);
+        if (ok)
+            fl_advice_add(advice, &scenario);
+    }
+    ok = ok && fl_arena_ok(&arena, error);
+    if (ok && !fl_interrupted())
+        fl_advice_give(advice);
+    fl_arena_release(&arena);
+    return ok;
+}
+
 bool fl_plan_check_runnable(const fl_plan *plan, json_t *const *finished, fl_error *error) {
     json_t *checked = NULL;
-    unsigned advised = 0;
     bool ok = true;
     for (int point = 0; ok && point < plan->point_count && !fl_interrupted(); point++) {
         fl_scenario scenario;
@@ -120,11 +138,9 @@ bool fl_plan_check_runnable(const fl_plan *plan, json_t *const *finished, fl_err
         ok = json_equal(structure, checked) || fl_check_runnable(&scenario, error) || blame_point(plan, point, error);
         json_decref(checked);
         checked = structure;
-        if (ok)
-            fl_scenario_advise(&scenario, &advised);
     }
     json_decref(checked);
-    return ok;
+    return ok && advise(plan, error);
 }
 
 static void add_scalars(json_t *row, const char *prefix, json_t *object) {

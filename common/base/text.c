@@ -39,8 +39,8 @@ static char *read_bytes(fl_arena *arena, const char *path, size_t limit, size_t 
     return NULL;
 }
 
-/* The UTF-16 form that a byte-order mark, or the zero half of a first ASCII letter, shows. */
-static const char *wide_encoding(const unsigned char *bytes, size_t size) {
+const char *fl_text_wide_encoding(const char *start, size_t size) {
+    const unsigned char *bytes = (const unsigned char *)start;
     if (size < 2)
         return NULL;
     if ((bytes[0] == 0xff && bytes[1] == 0xfe) || (bytes[0] && !bytes[1]))
@@ -94,18 +94,23 @@ static void make_plain(char *text) {
     *out = '\0';
 }
 
+bool fl_text_decode(const char *wide, char *bytes, size_t size, char *text) {
+    if (!decode(wide ? wide : "UTF-8", bytes, size, text) && (wide || !decode_code_page(bytes, size, text)))
+        return false;
+    make_plain(text);
+    return true;
+}
+
 char *fl_text_read(fl_arena *arena, const char *path, size_t limit, fl_error *error) {
     size_t size = 0;
     char *bytes = fl_files_note_input(path, error) ? read_bytes(arena, path, limit, &size, error) : NULL;
     char *text = bytes ? fl_arena_object(arena, 3 * size + 1, error) : NULL;
     if (!text)
         return NULL;
-    const char *wide = wide_encoding((const unsigned char *)bytes, size);
-    if (!decode(wide ? wide : "UTF-8", bytes, size, text) && (wide || !decode_code_page(bytes, size, text))) {
+    if (!fl_text_decode(fl_text_wide_encoding(bytes, size), bytes, size, text)) {
         fl_error_set(error, FL_BAD_INPUT, "%s: not a text file in UTF-8, UTF-16 or Windows-1252", path);
         return NULL;
     }
-    make_plain(text);
     return text;
 }
 

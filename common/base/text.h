@@ -8,6 +8,11 @@
  * Returns NULL and fills `error` on failure. */
 char *fl_text_read(fl_arena *arena, const char *path, size_t limit, fl_error *error);
 
+/* The two steps of that. The first names the form of UTF-16 that a byte-order mark, or the zero half of a first ASCII
+ * letter, shows, or is NULL. The second needs room in `text` for 3 `size` + 1 bytes, and may alter `bytes`. */
+const char *fl_text_wide_encoding(const char *start, size_t size);
+bool fl_text_decode(const char *wide, char *bytes, size_t size, char *text);
+
 /* Cuts the next line off `*rest`. NULL at the end. */
 char *fl_next_line(char **rest);
 

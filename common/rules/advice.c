@@ -10,9 +10,10 @@
 #include "common/precoding/criterion.h"
 #include "common/propagation/model.h"
 #include "common/reports/kind.h"
+#include "common/rules/unused.h"
 
 /* Each rule leaves `text` empty if it has nothing to say. */
-enum { TEXT = 1024 };
+enum { TEXT = FL_ADVICE_TEXT };
 
 static void profile_outlasts_prefix(const fl_scenario *s, char *text) {
     fl_profile profile;
@@ -55,68 +56,46 @@ static void clock_offset_on_full_band(const fl_scenario *s, char *text) {
                   (int)(0.86 * s->ofdm.fft_size));
 }
 
-static void stale_under_block_fading(const fl_scenario *s, char *text) {
-    if (fl_follows_fading(s) && fl_fading_of(s)->per_frame &&
-        (s->feedback.delay_ms > 0 || s->feedback.jitter_ms > 0 || isfinite(s->feedback.rate_bps)))
+/* Reports that describe one frame's fading, and are worth nothing in any other. */
+static bool reports_expire_at_once(const fl_scenario *s) {
+    return (fl_follows_fading(s) || s->link.adapt) && fl_fading_of(s)->per_frame;
+}
+
+static void late_under_block_fading(const fl_scenario *s, char *text) {
+    const char *key = s->feedback.delay_ms > 0         ? "feedback.delay_ms"
+                      : s->feedback.jitter_ms > 0      ? "feedback.jitter_ms"
+                      : isfinite(s->feedback.rate_bps) ? "feedback.rate_bps"
+                                                       : NULL;
+    if (key && reports_expire_at_once(s))
         fl_append(text, TEXT,
-                  "block fading is new in every frame, so a report that takes any time to arrive is useless; try "
-                  "channel.fading = doppler");
+                  "block fading is new in every frame, so a report that takes any time to arrive is useless, whatever "
+                  "the value of %s; try channel.fading = doppler",
+                  key);
 }
 
-static void unused_setting(const fl_scenario *s, char *text) {
-    if (fl_channel_model_of(s)->family != &fl_family_custom && s->channel.delays_ns.count)
-        fl_append(text, TEXT, "channel.delays_ns has no effect unless channel.profile = custom");
-    else if (s->channel.correlation != FL_CORRELATION_CUSTOM &&
-             s->channel.tx_correlation.count + s->channel.rx_correlation.count)
-        fl_append(text, TEXT, "a correlation matrix has no effect unless channel.correlation = custom");
-    else if (!fl_has_doppler(s) && fl_scenario_gives(s, "channel.doppler_hz") &&
-             !fl_scenario_gives(s, "channel.fading"))
-        fl_append(text, TEXT, "channel.doppler_hz has no effect unless channel.fading = doppler");
-    else if (s->channel.line_of_sight && !fl_channel_model_of(s)->family->indoor)
-        fl_append(text, TEXT, "channel.line_of_sight has no effect but on the tgn profiles; use channel.k_factor_db");
-    else if (s->precoder.type == FL_PRECODER_NONE && fl_scenario_gives(s, "precoder.codebook") &&
-             !fl_scenario_gives(s, "precoder.type"))
-        fl_append(text, TEXT, "precoder.codebook has no effect while precoder.type = none");
+static void seldom_under_block_fading(const fl_scenario *s, char *text) {
+    if (reports_expire_at_once(s) &&
+        fl_samples_in_ms(s, s->feedback.period_ms) > (uint64_t)fl_layout_of(s).frame_samples)
+        fl_append(text, TEXT,
+                  "block fading is new in every frame, so under feedback.period_ms a report serves one frame and is "
+                  "useless for the rest of its period; try channel.fading = doppler");
 }
 
-static bool reads_setting(const fl_report_kind *kind, const char *key) {
-    const fl_read *read = kind->reads;
-    while (read->key && strcmp(read->key, key) != 0)
-        read++;
-    return read->key != NULL;
+static void lost_under_block_fading(const fl_scenario *s, char *text) {
+    const char *key = s->feedback.loss > 0             ? "feedback.loss"
+                      : s->feedback.burst_start > 0    ? "feedback.burst_start"
+                      : s->feedback.bit_error_rate > 0 ? "feedback.bit_error_rate"
+                                                       : NULL;
+    if (key && reports_expire_at_once(s))
+        fl_append(text, TEXT,
+                  "block fading is new in every frame, so a report that is lost to %s leaves one that is useless, not "
+                  "merely old; try channel.fading = doppler",
+                  key);
 }
 
-/* NULL if there is none. */
-static const char *codebook_for_setting(const fl_scenario *s, const char **setting) {
-    const struct {
-        const char *setting;
-        bool changed;
-    } rows[] = {{"precoder.phi_bits", s->precoder.phi_bits != 6},
-                {"precoder.subcarrier_grouping", s->precoder.subcarrier_grouping > 1},
-                {"precoder.panel_rows", s->precoder.panel_rows > 1},
-                {"precoder.codebook_mode", s->precoder.codebook_mode > 1},
-                {"precoder.stages", s->precoder.stages > 0}};
-    for (int i = 0; i < FL_COUNT(rows); i++) {
-        if (!rows[i].changed || reads_setting(fl_report_kind_of(s), rows[i].setting))
-            continue;
-        *setting = rows[i].setting;
-        for (int row = 0; fl_report_kind_at(row); row++)
-            if (reads_setting(fl_report_kind_at(row), *setting))
-                return fl_report_kind_at(row)->name;
-    }
-    return NULL;
-}
-
-static void unused_report_setting(const fl_scenario *s, char *text) {
-    const char *setting = NULL, *codebook = codebook_for_setting(s, &setting);
-    if (fl_follows_fading(s) && codebook)
-        fl_append(text, TEXT, "%s has no effect unless precoder.codebook = %s", setting, codebook);
-    else if (s->feedback.prediction && !fl_follows_fading(s) && !s->link.adapt)
-        fl_append(text, TEXT, "feedback.prediction has no effect unless the reports describe the fading");
-    else if (s->feedback.prediction && fl_fading_of(s)->per_frame)
+static void predicted_block_fading(const fl_scenario *s, char *text) {
+    if (s->feedback.prediction && reports_expire_at_once(s))
         fl_append(text, TEXT, "block fading cannot be predicted (feedback.prediction); try channel.fading = doppler");
-    else if (s->feedback.plan == FL_PLAN_AUTO && s->precoder.type == FL_PRECODER_NONE)
-        fl_append(text, TEXT, "feedback.plan has no effect while precoder.type = none");
 }
 
 static void square_codewords(const fl_scenario *s, char *text) {
@@ -145,31 +124,106 @@ static void criterion_for_space_time(const fl_scenario *s, char *text) {
                   criterion);
 }
 
-void fl_scenario_advise(const fl_scenario *scenario, unsigned *given) {
-    static void (*const rules[])(const fl_scenario *, char *) = {
-        profile_outlasts_prefix, offset_out_of_reach, clock_offset_on_full_band, stale_under_block_fading,
-        unused_setting,          square_codewords,    superposed_without_ml,     criterion_for_space_time,
-        unused_report_setting,   doubtful_channel};
-    for (int i = 0; i < FL_COUNT(rules); i++) {
-        char text[TEXT] = "";
-        if (!(*given >> i & 1))
-            rules[i](scenario, text);
-        if (*text) {
-            fl_log_warning("%s", text);
-            *given |= 1U << i;
-        }
+static void doubtful_endless_channel(const fl_scenario *s, char *text) {
+    ask_channel_model(s, INFINITY, text);
+}
+
+typedef void rule(const fl_scenario *, char *);
+
+/* Each list ends with NULL. */
+static rule *const link_rules[] = {profile_outlasts_prefix,  offset_out_of_reach,       clock_offset_on_full_band,
+                                   late_under_block_fading,  seldom_under_block_fading, lost_under_block_fading,
+                                   predicted_block_fading,   square_codewords,          superposed_without_ml,
+                                   criterion_for_space_time, doubtful_channel,          NULL};
+static rule *const stream_rules[] = {doubtful_endless_channel, NULL};
+
+static rule *const *rules_for(fl_use use) {
+    return use == FL_ON_LINK ? link_rules : stream_rules;
+}
+
+struct fl_advice {
+    fl_use use;
+    fl_unused *unused;
+    char texts[FL_COUNT(link_rules) + FL_COUNT(stream_rules)][TEXT]; /* the first that each rule has given */
+    double unreached_timeline_ms, unreached_trace_ms;                /* as in fl_outline, if every run stops short */
+    fl_scenario state;
+};
+
+fl_advice *fl_advice_create(fl_arena *arena, fl_use use, fl_error *error) {
+    fl_advice *advice = fl_arena_object(arena, sizeof *advice, error);
+    if (!advice)
+        return NULL;
+    advice->use = use;
+    advice->unused = fl_unused_create(arena, use, error);
+    return advice->unused ? advice : NULL;
+}
+
+void fl_advice_vary(fl_advice *advice, const fl_setting *setting) {
+    fl_unused_vary(advice->unused, setting);
+}
+
+void fl_advice_add(fl_advice *advice, const fl_scenario *scenario) {
+    const fl_outline outline =
+        fl_outline_of(scenario, advice->use == FL_ON_LINK ? fl_last_frame_start(scenario) : UINT64_MAX);
+    rule *const *rules = rules_for(advice->use);
+    fl_unused_add(advice->unused, scenario, &outline);
+    for (int number = 0; fl_outline_state(&outline, scenario, number, &advice->state); number++)
+        for (int i = 0; rules[i]; i++)
+            if (!*advice->texts[i])
+                rules[i](&advice->state, advice->texts[i]);
+    if (fl_outline_has(&outline, "link.timeline"))
+        advice->unreached_timeline_ms = fmax(advice->unreached_timeline_ms, outline.unreached_timeline_ms);
+    if (fl_outline_has(&outline, "link.trace"))
+        advice->unreached_trace_ms = fmax(advice->unreached_trace_ms, outline.unreached_trace_ms);
+}
+
+/* A measured trace is often longer than anybody means to run, but each change of a timeline was typed. */
+void fl_advice_give(fl_advice *advice) {
+    fl_unused_warn(advice->unused);
+    for (int i = 0; i < FL_COUNT(advice->texts); i++)
+        if (*advice->texts[i])
+            fl_log_warning("%s", advice->texts[i]);
+    if (isnormal(advice->unreached_timeline_ms))
+        fl_log_warning("the run ends before link.timeline's change at %g ms; raise link.frames",
+                       advice->unreached_timeline_ms);
+    if (isnormal(advice->unreached_trace_ms))
+        fl_log_info("the run ends before the trace's row at %g ms; raise link.frames to replay more",
+                    advice->unreached_trace_ms);
+}
+
+static void advise(const fl_scenario *scenario, fl_use use) {
+    fl_arena arena = {0};
+    fl_error error;
+    fl_advice *advice = fl_advice_create(&arena, use, &error);
+    if (advice) {
+        fl_advice_add(advice, scenario);
+        fl_advice_give(advice);
     }
+    if (!fl_arena_ok(&arena, &error))
+        fl_log_warning("the settings could not all be looked over: %s", error.message);
+    fl_arena_release(&arena);
+}
+
+void fl_scenario_advise(const fl_scenario *scenario) {
+    advise(scenario, FL_ON_LINK);
 }
 
 void fl_scenario_advise_on_stream(const fl_scenario *scenario) {
-    char text[TEXT] = "";
-    if (scenario->link.timeline.count)
-        fl_log_warning("link.timeline has no effect on samples from --in");
-    ask_channel_model(scenario, INFINITY, text);
-    if (*text)
-        fl_log_warning("%s", text);
+    advise(scenario, FL_ON_STREAM);
+}
+
+bool fl_change_advice(const fl_change *change, const fl_scenario *scenario, fl_use use, char text[FL_ADVICE_TEXT]) {
+    char cure[FL_CONDITION_TEXT];
+    fl_scenario after = *scenario;
+    fl_changes_apply(&(fl_changes){1, {*change}}, &after);
     *text = '\0';
-    unused_setting(scenario, text);
-    if (*text)
-        fl_log_warning("%s", text);
+    if (!fl_change_acts(change->row, &after, use, cure))
+        fl_append(text, TEXT, "%s has no effect unless %s", fl_settings[change->row].name, cure);
+    for (rule *const *each = rules_for(use); *each && !*text; each++) {
+        char before[TEXT] = "";
+        (*each)(scenario, before);
+        if (!*before)
+            (*each)(&after, text);
+    }
+    return *text != '\0';
 }

@@ -7,7 +7,7 @@
 
 #define LATEST_MS 1e9
 
-static const fl_setting *find_live(const char *name, fl_error *error) {
+const fl_setting *fl_setting_find_live(const char *name, fl_error *error) {
     for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count; s++)
         if (s->live && fl_names_match(name, s->name))
             return s;
@@ -22,7 +22,7 @@ static const fl_setting *find_live(const char *name, fl_error *error) {
 }
 
 bool fl_change_of(const char *name, double value, fl_change *change, fl_error *error) {
-    const fl_setting *s = find_live(name, error);
+    const fl_setting *s = fl_setting_find_live(name, error);
     if (!s)
         return false;
     *change = (fl_change){(int)(s - fl_settings), value, 0};
@@ -33,7 +33,7 @@ bool fl_change_of(const char *name, double value, fl_change *change, fl_error *e
 }
 
 bool fl_change_parse(const char *name, const char *text, fl_change *change, fl_error *error) {
-    const fl_setting *setting = find_live(name, error);
+    const fl_setting *setting = fl_setting_find_live(name, error);
     fl_scenario scratch;
     return setting && fl_setting_parse(setting, &scratch, text, error) &&
            fl_change_of(name, fl_setting_number(setting, &scratch), change, error);

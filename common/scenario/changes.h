@@ -1,4 +1,4 @@
-/* Settings that change while a link runs, by hand or by the scenario's timeline. */
+/* Settings that change while a link runs, by hand or by the scenario's timeline or trace. */
 #pragma once
 
 #include "common/scenario/settings.h"
@@ -22,6 +22,9 @@ typedef struct {
     int count;
     fl_change items[FL_MAX_CHANGES];
 } fl_changes;
+
+/* As fl_setting_find, but fails unless the setting is live. */
+const fl_setting *fl_setting_find_live(const char *name, fl_error *error);
 
 /* Each fails unless the setting is live and the value in its range. */
 bool fl_change_parse(const char *name, const char *text, fl_change *change, fl_error *error);

@@ -100,6 +100,8 @@ const fl_setting fl_settings[] = {
      .help = "emulated runs as fast as it can and waits for every report that is due. wall paces frames in real time and never waits for feedback."},
     {KEY(link.timeline, FL_TIMELINE, ""),
      .help = "Changes of the live settings, each from the first frame that starts at or after its time, in milliseconds unless it carries a unit."},
+    {KEY(link.trace, FL_FILE, ""),
+     .help = "A CSV of changes, of any length, that is replayed like a timeline. Its first column is time_ms, and the others are live settings."},
 
     {KEY(ofdm.numerology, FL_CHOICE, "none"), .choice = fl_numerology_name,
      .help = "A standard's sample rate, transform, used subcarriers and prefix, for whichever of those are not given. lte and wifi are named by MHz of bandwidth, and nr by kHz of spacing and MHz."},

@@ -1,4 +1,4 @@
-/* The one table of settings, which drives parsing, checking, the handshake, --help and the reference page. */
+/* The one table of settings, which drives parsing, checking, the handshake, `fadeloop settings` and the manual. */
 #pragma once
 
 #include <jansson.h>
@@ -85,8 +85,8 @@ double fl_setting_number(const fl_setting *setting, const fl_scenario *scenario)
 /* What the setting takes, in words. */
 void fl_setting_describe(const fl_setting *setting, char *text, size_t size);
 
+/* Ends the --help of a command that takes a scenario. */
 void fl_settings_print_help(FILE *out);
-void fl_settings_print_markdown(FILE *out);
 
 /* Every setting as a new JSON object of strings, keyed "section.key"; NULL if memory ran out. */
 json_t *fl_settings_json(const fl_scenario *scenario);

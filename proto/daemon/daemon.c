@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "common/base/log.h"
+#include "common/rules/advice.h"
 #include "common/rules/resolve.h"
 #include "proto/messages.h"
 
@@ -45,6 +46,8 @@ bool fl_daemon_start(fl_daemon *daemon, Fadeloop__Role role, const fl_daemon_opt
         !fl_option_integer("silence-ms", options->silence_ms, 3 * HEARTBEAT_MS, INT_MAX, &daemon->silence_ms, error) ||
         !fl_access_load(&daemon->identity.access, options->token_file, options->allow_no_token, error))
         return false;
+    if (!options->no_advice)
+        fl_scenario_advise(scenario);
     const int status = uv_loop_init(&daemon->loop);
     if (status != 0)
         return fl_fail(error, "cannot start the event loop: %s", uv_strerror(status));

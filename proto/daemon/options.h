@@ -16,7 +16,7 @@ typedef struct {
 
 typedef struct {
     const char *record, *http, *token_file, *silence_ms, *scheme;
-    bool json, quiet, allow_no_token, no_rejoin;
+    bool json, quiet, allow_no_token, no_rejoin, no_advice;
     fl_daemon_caller *caller; /* NULL in our own programs */
 } fl_daemon_options;
 
@@ -30,5 +30,6 @@ typedef struct {
     {"silence-ms", "N", "a peer that is silent this long is lost (1500)", .value = &(o)->silence_ms}, \
     {"record", "NAME", "record the samples as SigMF", .value = &(o)->record}, \
     {"quiet", NULL, "log only errors and warnings", .flag = &(o)->quiet}, \
+    {"no-advice", NULL, "do not warn of unused or doubtful settings at the start", .flag = &(o)->no_advice}, \
     FL_JSON_OPTION(&(o)->json)
 /* clang-format on */

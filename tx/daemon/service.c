@@ -5,6 +5,7 @@
 
 #include "common/base/log.h"
 #include "common/link/transfer.h"
+#include "common/replay/replay.h"
 #include "proto/daemon/daemon.h"
 #include "proto/messages.h"
 #include "tx/data/file_source.h"
@@ -25,6 +26,7 @@ typedef struct {
         uint64_t since;            /* when it last had the channel or we had none, in the loop's milliseconds */
     } reception[FL_MAX_USERS];
     fl_transmitter *core;
+    fl_replay *replay;
     fl_file_source *source;
     fl_header latest;
     fl_pacer pacer;
@@ -152,6 +154,17 @@ static bool give_result(const void *self, fl_error *error) {
     return true;
 }
 
+/* Changes that were due by the frame before are in force already, or came with the link that we have taken up. */
+static bool follow_schedule(service *s, fl_error *error) {
+    const uint64_t time = fl_transmitter_time(s->core);
+    fl_changes past = {0}, due = {0};
+    if ((time > 0 && !fl_replay_take(s->replay, time - (uint64_t)s->layout.frame_samples, &past, error)) ||
+        !fl_replay_take(s->replay, time, &due, error))
+        return false;
+    fl_transmitter_follow(s->core, &due);
+    return true;
+}
+
 static const fl_frame *next_frame(service *s) {
     fl_changes *requests = &s->daemon.monitor.requests;
     const bool paced = s->daemon.identity.scenario->link.clock == FL_CLOCK_WALL;
@@ -183,6 +196,8 @@ static fl_step step(void *self, fl_error *error) {
         return FL_STEP_FAILED;
     if (fl_transmitter_hungry(s->core))
         fl_daemon_wake_in(&s->daemon, HUNGRY_SECONDS);
+    if (!follow_schedule(s, error))
+        return FL_STEP_FAILED;
     const fl_frame *built = next_frame(s);
     if (!built)
         return fl_transmitter_failed(s->core, error) ? FL_STEP_FAILED : FL_STEP_IDLE;
@@ -209,7 +224,8 @@ static bool serve(service *s, fl_scenario *scenario, fl_error *error) {
     for (int u = 0; u < s->users; u++)
         s->receivers[u] = (fl_peer){.role = FADELOOP__ROLE__ROLE_RECEIVER, .user = u};
     fl_daemon_guard(&s->daemon, NULL, NULL);
-    s->core = fl_transmitter_create(&s->daemon.arena, scenario, error);
+    s->replay = fl_replay_open(&s->daemon.arena, scenario, error);
+    s->core = s->replay ? fl_transmitter_create(&s->daemon.arena, scenario, error) : NULL;
     fl_interrupt_unguard();
     if (!s->core || !fl_daemon_record_to(&s->daemon, s->options.daemon.record, s->layout.tx, error) ||
         !fl_daemon_dial(&s->daemon, s->options.channel_address, &s->channel, NULL, error) ||

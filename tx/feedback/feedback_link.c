@@ -10,8 +10,8 @@
 /* Sequence numbers are compared only while fewer reports than this can lie between them. */
 enum { SEQUENCE_WINDOW = 1 << (FL_SEQUENCE_BITS - 2) };
 
-/* Room for a whole timeline within one delay, and as many changes by hand. */
-enum { MOST_SPELLS = 2 * FL_MAX_EVENTS };
+/* The transmitter runs ahead of the receiver by fewer changes than this. */
+enum { MOST_SPELLS = 128 };
 
 #define AUTO_HOLD_MS 100
 #define MOST_BYTES_IN_FLIGHT 1e9
@@ -213,7 +213,10 @@ bool fl_feedback_link_settled(const fl_feedback_link *link, uint64_t time) {
     if (!fl_has_feedback(&link->scenario) || link->disconnected || link->scenario.link.clock == FL_CLOCK_WALL ||
         time <= link->progress)
         return true;
-    for (const spell *s = spell_of(link, link->progress + 1); s < link->spells + link->spell_count; s++)
+    const spell *oldest = spell_of(link, link->progress + 1);
+    if (link->spells + link->spell_count - oldest >= MOST_SPELLS - 1) /* one more would push out a spell in use */
+        return false;
+    for (const spell *s = oldest; s < link->spells + link->spell_count; s++)
         if (FL_MAX(s->from, link->progress) + s->delay < time)
             return false;
     return true;
