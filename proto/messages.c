@@ -197,15 +197,17 @@ bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, in
     if (told->response.len % response_bytes(layout))
         return fl_fail(error, "frame %" PRIu64 " has %zu bytes of channel state, which is no whole number of responses",
                        body->number, told->response.len);
-    *state =
-        (fl_channel_state){told->window,
-                           told->phase,
-                           told->offset,
-                           told->noise,
-                           told->n_pair_offsets == (size_t)layout->rx * (size_t)layout->tx ? told->pair_offsets : NULL,
-                           (int)(told->response.len / response_bytes(layout)),
-                           (const void *)told->response.data,
-                           told->precoders.len == precoder_bytes(layout) ? (const void *)told->precoders.data : NULL};
+    *state = (fl_channel_state){
+        told->window,
+        told->phase,
+        told->offset,
+        told->noise,
+        layout->tx <= FL_MAX_SMALL_ARRAY && told->n_pair_offsets == (size_t)layout->rx * (size_t)layout->tx
+            ? told->pair_offsets
+            : NULL,
+        (int)(told->response.len / response_bytes(layout)),
+        (const void *)told->response.data,
+        told->precoders.len == precoder_bytes(layout) ? (const void *)told->precoders.data : NULL};
     frame->state = state;
     return true;
 }

@@ -33,7 +33,7 @@ typedef struct {
 struct fl_zeromq {
     void *context;
     int inputs, outputs;
-    port ports[2 * FL_MAX_ANTENNAS]; /* the inputs first */
+    port ports[FL_MAX_TX_ANTENNAS + FL_MAX_RX_ANTENNAS]; /* the inputs first */
     size_t message_samples;
     double last_activity;
 };

@@ -38,8 +38,9 @@ static bool find_metric(const char *name, fl_metric *metric, fl_error *error) {
 }
 
 static bool read_shape(const char *tx, const char *streams, fl_codebook *book, fl_error *error) {
-    return fl_option_integer("tx", tx, 1, FL_MAX_ANTENNAS, &book->tx, error) &&
-           fl_option_integer("streams", streams, 1, book->tx ? book->tx : FL_MAX_ANTENNAS, &book->streams, error);
+    return fl_option_integer("tx", tx, 1, FL_MAX_TX_ANTENNAS, &book->tx, error) &&
+           fl_option_integer("streams", streams, 1, book->tx ? FL_MIN(book->tx, FL_MAX_STREAMS) : FL_MAX_STREAMS,
+                             &book->streams, error);
 }
 
 /* Before the search, which may be long. */
@@ -100,6 +101,12 @@ static bool design(int argc, char **argv, fl_arena *arena, fl_error *error) {
     const bool rotation = fl_names_match(method, "rotation");
     if (!rotation && !fl_names_match(method, "packed"))
         return fl_reject(error, "--method %.40s is not valid; it takes packed or rotation", method);
+    if (book.tx > FL_MAX_SMALL_ARRAY)
+        return fl_reject(
+            error,
+            "--tx %d is more than the %d antennas that --method %s designs for, since the codewords needed "
+            "grow exponentially with them",
+            book.tx, FL_MAX_SMALL_ARRAY, method);
     book.entries = FL_NEW(arena, fl_cd, book.size * book.tx * book.streams);
     if (!fl_arena_ok(arena, error))
         return false;

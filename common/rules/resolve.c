@@ -78,7 +78,8 @@ bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
     for (int row = 0; row < fl_setting_count; row++)
         scenario->changed[row] = fl_setting_differs(&fl_settings[row], scenario);
     fl_fill_numerology(scenario);
-    return fl_resolve_panels(scenario, error) && fl_fill_doppler(scenario, error) && resolve_ofdm(scenario, error) &&
+    return fl_resolve_panels(scenario, error) && fl_fill_doppler(scenario, error) &&
+           fl_check_large_array(scenario, error) && resolve_ofdm(scenario, error) &&
            fl_resolve_blocks(scenario, error) && fl_resolve_schemes(scenario, error) &&
            fl_check_carrier_remedies(scenario, error) && fl_check_packets(scenario, error) &&
            check_size(scenario, error) && resolve_channel(scenario, error) && fl_timeline_check(scenario, error) &&

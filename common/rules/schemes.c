@@ -34,7 +34,7 @@ static bool resolve_streams(fl_scenario *s, fl_error *error) {
     const int fewer = FL_MIN(s->link.tx_antennas, s->link.rx_antennas);
     if (s->link.streams == FL_STREAMS_MAX)
         s->link.streams = s->link.multiuser == FL_USERS_BLOCK_DIAGONAL
-                              ? FL_CLAMP(s->link.tx_antennas / s->link.users, 1, fewer)
+                              ? FL_CLAMP(FL_MIN(s->link.tx_antennas, FL_MAX_STREAMS) / s->link.users, 1, fewer)
                               : fewer;
     if (s->link.streams == FL_STREAMS_AUTO && !s->link.bits_per_subcarrier)
         s->link.bits_per_subcarrier = fewer * fl_modulation_bits(s->link.modulation);
@@ -103,10 +103,10 @@ static bool check_users(const fl_scenario *s, fl_error *error) {
                                   s->ofdm.used_subcarriers);
     if (users == 1 || s->link.multiuser == FL_USERS_SPLIT)
         return true;
-    if (columns > FL_MAX_ANTENNAS)
+    if (columns > FL_MAX_STREAMS)
         return fl_scenario_reject(s, "link.users", error,
                                   "makes %d streams on one subcarrier, and the limit is %d; try link.multiuser = split",
-                                  columns, FL_MAX_ANTENNAS);
+                                  columns, FL_MAX_STREAMS);
     if (s->precoder.type == FL_PRECODER_THP || s->link.streams == FL_STREAMS_AUTO)
         return fl_scenario_reject(
             s, "link.multiuser", error,

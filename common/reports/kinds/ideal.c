@@ -23,29 +23,17 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     return fl_arena_ok(arena, error);
 }
 
-static double singular_value(const fl_part *part, int group, const fl_cd *vectors, int stream) {
-    const fl_matrices summaries = ((const ideal *)part->state)->beams.summaries;
-    double energy = 1e-24;
-    for (int r = 0; r < summaries.rows; r++) {
-        fl_cd sum = 0;
-        for (int t = 0; t < summaries.columns; t++)
-            sum += (fl_cd)fl_get(summaries, r, t, group) * vectors[t * part->precoding->streams + stream];
-        energy += fl_power(sum);
-    }
-    return pow(energy, part->precoding->groups.whole ? 0.25 : 0.5);
-}
-
 /* For THP, mixes the singular vectors V so that all n streams get the same SNR. With singular values s_i, in units of
  * the noise the streams' errors sum to
  *   (1 + (n - 1) modulo_power) (product of s_i)^(-2/n)   with V P, for the P of the geometric mean decomposition
  *   sum of 1 / s_i^2                                     with V times the DFT matrix, and no feedback
  * and the lower one is taken. */
-static void balance_streams(const fl_part *part, int group, fl_cd *vectors) {
+static void balance_streams(const fl_part *part, fl_matrices channel, int group, fl_cd *vectors) {
     const int n = part->precoding->streams;
     double singular[FL_MAX_STREAMS], rotation[FL_SQUARE_ENTRIES], linear_noise = 0;
     double feedback_noise = 1 + (n - 1) * ((const ideal *)part->state)->modulo_power;
     for (int s = 0; s < n; s++) {
-        singular[s] = singular_value(part, group, vectors, s);
+        singular[s] = fl_beams_gain(&((const ideal *)part->state)->beams, channel, group, vectors, s);
         linear_noise += 1 / (singular[s] * singular[s]);
         feedback_noise *= pow(singular[s], -2.0 / n);
     }
@@ -71,7 +59,7 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
         fl_cd matrix[FL_MAX_PRECODER_ENTRIES];
         fl_beams_get(&self->beams, g, matrix);
         if (self->modulo_power > 0)
-            balance_streams(part, g, matrix);
+            balance_streams(part, channel, g, matrix);
         for (int i = 0; i < p->tx * p->streams; i++)
             fl_complex_put(payload, &position, (fl_cf)matrix[i]);
     }

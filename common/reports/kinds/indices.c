@@ -53,7 +53,8 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
     const int entries = p->tx * p->streams;
     self->width = fl_index_width(self->book.size);
     self->variants = scenario->precoder.type == FL_PRECODER_THP ? 1 << scenario->precoder.thp_bits : 1;
-    if ((double)self->variants * self->book.size * entries * entries > FL_MOST_SEARCH_WEIGHTS)
+    const int weights = p->tx > FL_MAX_SMALL_ARRAY ? entries : entries * entries;
+    if ((double)self->variants * self->book.size * weights > FL_MOST_SEARCH_WEIGHTS)
         return fl_scenario_reject(scenario, "precoder.thp_bits", error,
                                   "with %d codewords of this shape makes too large a joint search", self->book.size);
     self->planes = FL_NEW(arena, float, 2 * entries * self->book.size);
