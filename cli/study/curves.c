@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/study/owned.h"
+#include "cli/study/summary.h"
 #include "cli/study/values.h"
 #include "common/base/output.h"
 #include "common/base/text.h"
@@ -168,10 +169,14 @@ static int by_x(const void *a, const void *b) {
 }
 
 bool fl_curves_build(fl_curves *curves, fl_arena *arena, const fl_results *results, const char *x, fl_error *error) {
-    const size_t rows = json_array_size(results->rows);
+    json_t *keys = find_keys(arena, results);
+    const json_t *points = fl_summarise(arena, results, &keys, error);
+    if (!points)
+        return false;
+    const size_t rows = json_array_size(points);
     fl_curves *c = curves;
     *c = (fl_curves){.results = results,
-                     .keys = find_keys(arena, results),
+                     .keys = keys,
                      .words = fl_keep(arena, json_array()),
                      .items = FL_NEW(arena, fl_curve, rows)};
     int *owners = FL_NEW(arena, int, rows);
@@ -185,7 +190,7 @@ bool fl_curves_build(fl_curves *curves, fl_arena *arena, const fl_results *resul
     c->divisor = divisor > 0 && strcmp(c->x, fl_member(results->presentation, "x", "")) == 0 ? divisor : 1;
     c->log_x = suits_log(c);
     for (size_t i = 0; i < rows; i++) {
-        owners[i] = curve_of(c, json_array_get(results->rows, i));
+        owners[i] = curve_of(c, json_array_get(points, i));
         c->items[owners[i]].count++;
         if (c->count > FL_MAX_CURVES)
             return fl_reject(error, "there are more than %d curves along %s; vary the other settings less",
@@ -199,7 +204,7 @@ bool fl_curves_build(fl_curves *curves, fl_arena *arena, const fl_results *resul
     }
     for (size_t i = 0; i < rows; i++) {
         fl_curve *curve = &c->items[owners[i]];
-        const json_t *row = json_array_get(results->rows, i);
+        const json_t *row = json_array_get(points, i);
         const double place = place_of(c, arena, row);
         if (json_array_size(c->words) > FL_MAX_VALUES)
             return fl_reject(error, "%s has more than %d values", c->x, FL_MAX_VALUES);

@@ -7,6 +7,7 @@
 
 #include "cli/study/curves.h"
 #include "cli/study/owned.h"
+#include "cli/study/summary.h"
 #include "common/base/text.h"
 #include "common/scenario/inputs.h"
 
@@ -60,6 +61,26 @@ static bool choose_x(fl_plan *plan, fl_arena *arena, int *along, fl_error *error
     return true;
 }
 
+/* The keys that an option joins must be varied, and cannot be the one that curves run along. */
+static bool check_joined(const fl_study *study, fl_arena *arena, const char *option, int along, fl_error *error) {
+    fl_error cause;
+    const json_t *names = fl_summary_keys(arena, study->options, option, &cause);
+    if (!names)
+        return reject_option(study, option, fl_format(arena, "is not valid: %s", cause.message), error);
+    for (size_t i = 0; i < json_array_size(names); i++) {
+        const char *name = json_string_value(json_array_get(names, i));
+        const int key = fl_study_key(study, fl_setting_find(name, &cause));
+        if (key < 0)
+            return reject_option(
+                study, option, fl_format(arena, "names %s, which is not varied; add a vary line for it", name), error);
+        if (key == along)
+            return reject_option(study, option,
+                                 fl_format(arena, "names %s, which the curves run along; set x to another key", name),
+                                 error);
+    }
+    return true;
+}
+
 /* Whether the curves may be other than those that the claims were written for. */
 static bool is_regridded(const fl_study *study, bool quick) {
     for (int key = 0; key < study->key_count; key++) {
@@ -87,7 +108,9 @@ bool fl_plan_present(fl_plan *plan, fl_arena *arena, bool quick, int *along, fl_
     json_object_set_new(shown, "regridded", json_boolean(is_regridded(study, quick)));
     json_object_set_new(shown, "baselines", baselines);
     json_object_set(shown, "claims", study->claims);
-    return fl_arena_ok(arena, error) && check_options(study, error) && choose_x(plan, arena, along, error);
+    return fl_arena_ok(arena, error) && check_options(study, error) && choose_x(plan, arena, along, error) &&
+           check_joined(study, arena, "mean_over", *along, error) &&
+           check_joined(study, arena, "best_over", *along, error);
 }
 
 /* The varied keys' values, and the settings in which the grid differs from `base`. */

@@ -7,9 +7,9 @@
 #include "common/base/text.h"
 #include "common/scenario/ini_file.h"
 
-static const char *const study_keys[] = {"title",   "description", "source",    "x",       "y",
-                                         "x_label", "y_label",     "x_scale",   "y_scale", "gap_at",
-                                         "floor",   "quick.floor", "x_divisor", NULL};
+static const char *const study_keys[] = {"title",     "description", "source",    "x",      "y",     "x_label",
+                                         "y_label",   "x_scale",     "y_scale",   "gap_at", "floor", "quick.floor",
+                                         "x_divisor", "mean_over",   "best_over", NULL};
 static const char *const claim_keys[] = {"statement", "source", "measure",   "curve",     "versus",    "ber", "field",
                                          "at",        "unit",   "versus_at", "published", "tolerance", NULL};
 

@@ -34,8 +34,8 @@ void fl_batches_add(fl_batches *batches, uint64_t frame_errors) {
     }
 }
 
-/* The 97.5 % point of Student's t, by the Cornish-Fisher series from four degrees of freedom on. */
-static double student(int freedom) {
+/* By the Cornish-Fisher series from four degrees of freedom on. */
+double fl_student(int freedom) {
     static const double first[] = {12.706, 4.303, 3.182};
     const double n = freedom;
     return freedom <= FL_COUNT(first) ? first[freedom - 1]
@@ -71,6 +71,6 @@ fl_interval fl_error_interval(const fl_batches *batches, uint64_t bits, double t
         scatter += pow(seen - errors * (last ? frames - i * length : length) / frames, 2);
     }
     const double events = errors * errors / fmax(scatter * count / (count - 1), errors * (1 - rate) + 1e-9),
-                 t = student(count - 1);
+                 t = fl_student(count - 1);
     return (fl_interval){rate * gamma_point(events, -t) / events, fmin(rate * gamma_point(events + 1, t) / events, 1)};
 }

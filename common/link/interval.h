@@ -27,3 +27,6 @@ typedef struct {
 /* `trials` is the number of independent chances of an error, which bounds a run that had none. `worst` is the rate in a
  * trial that goes wholly wrong: a half for bits, and 1 for packets. */
 fl_interval fl_error_interval(const fl_batches *batches, uint64_t bits, double trials, double worst);
+
+/* The 97.5 % point of Student's t. */
+double fl_student(int freedom);
