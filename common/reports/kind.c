@@ -9,6 +9,7 @@
     ROW(fl_report_givens_angles)                                                                                       \
     ROW(fl_report_nr_type1)                                                                                            \
     ROW(fl_report_differential)                                                                                        \
+    ROW(fl_report_tracking)                                                                                            \
     ROW(fl_report_file)
 
 #define DECLARE(kind) extern const fl_report_kind kind;

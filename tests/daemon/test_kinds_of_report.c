@@ -13,6 +13,7 @@ TEST(tcp_and_one_process_agree) {
         "precoder.codebook=differential precoder.groups=4 precoder.interpolation=projection link.users=2",
         "feedback.plan=auto precoder.codebook=rotation link.timeline=3:feedback.rate_bps=2e5,6:feedback.rate_bps=inf",
         "feedback.plan=auto precoder.codebook=differential feedback.prediction=linear link.code=conv link.adapt=rank",
+        "precoder.codebook=tracking precoder.groups=8 link.code=ldpc link.adapt=rank",
     };
     for (int i = 0; i < 2 * FL_COUNT(kinds); i++)
         assert_tcp_equals_one_process(text(FAULTY "receiver.csi=%s %s", i % 2 ? "estimated" : "perfect", kinds[i / 2]));

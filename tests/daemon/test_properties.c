@@ -18,7 +18,7 @@ static const choice schemes[] = {
     {"ofdm.used_subcarriers", "4 8 12 15", 0.25},
     {"ofdm.symbols_per_frame", "1 4 4 8", 1},
     {"precoder.type", "linear linear linear thp ramp block", 0.7},
-    {"precoder.codebook", "ideal rotation rotation 802.11ac nr-type1 differential differential", 0.95},
+    {"precoder.codebook", "ideal rotation rotation 802.11ac nr-type1 differential differential tracking", 0.95},
     {"precoder.subcarrier_grouping", "2 4", 0.3},
     {"precoder.phi_bits", "4 7 9", 0.5},
     {"precoder.codebook_mode", "2", 0.5},

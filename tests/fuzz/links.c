@@ -36,6 +36,7 @@ static const char *const links[] = {
     "link.code=ldpc link.adapt=rank ofdm.symbols_per_frame=16 link.tx_antennas=4 precoder.codebook=nr-type1",
     "link.code=ldpc link.adapt=mcs ofdm.symbols_per_frame=16 precoder.type=none channel.fading=static",
     "link.payload=file link.streams=1 link.frames=5 ofdm.symbols_per_frame=12 link.packet_bytes=16 precoder.groups=1",
+    "link.streams=1 link.frames=6 precoder.codebook=tracking precoder.groups=4 channel.fading=doppler",
 };
 
 int small_link_count(void) {
