@@ -40,6 +40,7 @@ void fl_mirror_arrived(fl_mirror *mirror, uint16_t sequence, double now) {
     m->arrivals += m->arrivals < TRANSIT_MEMORY;
     m->transit += (transit - m->transit) / m->arrivals;
     m->longest_transit = fmax(transit, m->longest_transit + (transit - m->longest_transit) / (4 * TRANSIT_MEMORY));
+    m->loss += (index - (index + 1) * m->loss) / (4 * TRANSIT_MEMORY + index);
     read_into(m, &m->sent[index], &m->confirmed);
     m->latest = sequence;
     drop(m, index + 1);

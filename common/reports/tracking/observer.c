@@ -205,7 +205,7 @@ double fl_beam_observer_predict(fl_beam_observer *observer, double time, fl_cf *
         const fl_sample_history history = history_of(o, beam);
         if (o->added >= beam->due || beam->covariance.order != order || beam->covariance.lag != lag) {
             fl_ar_measure(&history, order, lag, &beam->covariance);
-            beam->due = o->added + history.count / 16;
+            beam->due = o->added + history.count / 32;
         }
         fl_ar_add(&beam->covariance, POOLED_WEIGHT / o->count, &pooled);
     }
