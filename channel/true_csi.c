@@ -161,7 +161,10 @@ const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t inpu
     state->offset = fl_cycles_of(true_csi->channel->carrier_step);
     state->noise = true_csi->channel->noise;
     for (int i = 0; i < state->responses; i++)
-        write_response(true_csi, i + 1 < state->responses ? l->first_data + i : l->first_sounding + (l->tx - 1) / 2,
+        write_response(true_csi,
+                       i + 1 < state->responses
+                           ? l->first_data + i
+                           : l->first_sounding + ((l->in_turn ? l->tx : l->sounding_symbols) - 1) / 2,
                        &true_csi->responses[i * l->tx * l->rx * l->used]);
     return state;
 }

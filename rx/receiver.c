@@ -88,7 +88,7 @@ void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
 }
 
 static bool check_scheme(const fl_receiver *r, const fl_frame *frame, fl_error *error) {
-    const bool told = r->scenario.receiver.csi != FL_CSI_PERFECT || !frame->state || frame->state->precoders;
+    const bool told = fl_estimates_precoders(&r->scenario) || !frame->state || frame->state->precoders;
     return !r->encoder || (frame->header.control[r->user].accepted.given && told) ||
            fl_fail(error,
                    "frame %" PRIu64 " lacks what a scheme with state needs; fadeloop-channel may be too old for one",
@@ -169,7 +169,7 @@ static void follow_header(fl_receiver *r, const fl_header *header) {
 static void follow_scheme(fl_receiver *r, const fl_frame *frame) {
     const fl_matrices precoders = r->downlink->precoders;
     fl_scheme_encoder_follow(r->encoder, &frame->header.control[r->user].accepted);
-    if (r->scenario.receiver.csi != FL_CSI_PERFECT || !frame->state)
+    if (fl_estimates_precoders(&r->scenario) || !frame->state)
         return;
     for (int s = 0; s < precoders.columns; s++)
         for (int t = 0; t < precoders.rows; t++)
@@ -199,6 +199,15 @@ static void decode(fl_receiver *r, const fl_observation *seen) {
     c->age_sum += (double)control->age;
     c->rank_sum += (uint64_t)control->mode.rank;
     c->mcs_sum += (uint64_t)control->mode.mcs;
+}
+
+/* The frames in which the estimator is still settling are left out of the counts. A transfer wants every packet that it
+ * can get, and a short run is not left with nothing. */
+static void take_data(fl_receiver *r, const fl_observation *seen) {
+    if (seen->settling && !r->packet_decoder->arq && !seen->frame->header.last)
+        r->counts.frames_settling++;
+    else
+        decode(r, seen);
 }
 
 /* One deep fade can hold thousands of errors and say little about their rate, so the errors must come in many bursts.
@@ -263,10 +272,12 @@ bool fl_receiver_take(fl_receiver *receiver, const fl_frame *frame, fl_error *er
         !fl_arq_receiver_start_frame(r->packet_decoder->arq, &frame->header.control[r->user].packets,
                                      r->packet_decoder->packets->cut.count, error))
         return false;
-    if (!r->front_end->observe(r->front_end_state, frame, r->downlink->precoders, &r->seen, error))
+    const fl_told_precoders told = {fl_estimates_precoders(&r->scenario) ? (fl_matrices){0} : r->downlink->precoders,
+                                    {r->in_use->first, r->in_use->groups}};
+    if (!r->front_end->observe(r->front_end_state, frame, &told, &r->seen, error))
         return false;
     if (frame->header.number > 0 && !frame->header.resumed) /* otherwise no sounding came before its data */
-        decode(r, &r->seen);
+        take_data(r, &r->seen);
     r->counts.samples += (uint64_t)r->layout.frame_samples;
     r->time += (uint64_t)r->layout.frame_samples;
     r->counts.complete = frame->header.last || reached_target(r);

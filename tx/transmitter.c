@@ -45,8 +45,9 @@ static void write_training(fl_transmitter *t) {
             fl_modulate(&t->modem, fl_columns(t->grid, 0, 1), l->first_sounding + symbol, t->samples);
         }
     } else {
-        fl_training_fill(fl_columns(t->grid, 0, l->tx), fl_sounding_amplitude(l));
-        fl_modulate(&t->modem, fl_columns(t->grid, 0, l->tx), l->first_sounding, t->samples);
+        fl_clear(t->grid);
+        fl_sounding_fill(l, t->grid);
+        fl_modulate(&t->modem, fl_columns(t->grid, 0, l->sounding_symbols), l->first_sounding, t->samples);
     }
     fl_training_fill(t->pilots, 1);
 }
@@ -92,7 +93,7 @@ fl_transmitter *fl_transmitter_create(fl_arena *arena, const fl_scenario *scenar
         t->paired = fl_matrices_create(arena, l->streams, l->data_symbols, l->used);
     if (fl_waveform_at(scenario->link.waveform)->blocks)
         t->blocks = fl_block_plan_create(arena, scenario);
-    t->grid = fl_matrices_create(arena, l->tx, FL_MAX(l->tx, 4), l->used);
+    t->grid = fl_matrices_create(arena, l->tx, FL_CLAMP(l->tx, 4, FL_MAX_SMALL_ARRAY), l->used);
     t->samples = FL_NEW(arena, fl_cf, l->tx * l->frame_samples);
     for (int u = 0; u < t->downlink->users; u++)
         if (!create_user(t, arena, u, error))
@@ -217,6 +218,7 @@ static void write_data(fl_transmitter *t, uint64_t number) {
         fl_modulo_update(&t->modulo);
         fl_modulo_encode(&t->modulo, streams);
     }
+    fl_tracking_pilots_fill(&t->layout, t->pilots, 0, streams);
     if (t->paired.data)
         fl_pairing_scatter(&t->pairing, streams, t->paired);
     precode(t, t->paired.data ? t->paired : streams, t->layout.first_data);

@@ -104,18 +104,21 @@ static void put_course(json_t *result, const fl_counts *c, const fl_scenario *s,
 
 json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, double wall_seconds) {
     const double seconds = (double)counts->samples / scenario->ofdm.sample_rate_hz;
+    const double counted_seconds = seconds - (double)counts->frames_settling * fl_layout_of(scenario).frame_samples /
+                                                 scenario->ofdm.sample_rate_hz;
     json_t *result = json_object();
     put_count(result, "frames", counts->frames);
+    put_count(result, "frames_settling", counts->frames_settling);
     put_bits(result, counts, scenario);
     const double snr_db = counts->snr_changed ? nan("") : fl_received_snr_db(scenario);
     fl_result_put(result, "snr_db", snr_db);
     fl_result_put(result, "ebn0_db", snr_db - 10 * log10(data_bits_per_subcarrier(scenario)));
-    fl_result_put(result, "data_rate_bps", (double)counts->bits / seconds);
+    fl_result_put(result, "data_rate_bps", (double)counts->bits / counted_seconds);
     fl_result_put(result, "emulated_seconds", seconds);
     fl_result_put(result, "wall_seconds", wall_seconds);
     if (fl_waveform_at(scenario->link.waveform)->blocks)
         put_count(result, "symbols_per_block", (uint64_t)scenario->block.symbols);
-    put_packets(result, counts, scenario, seconds);
+    put_packets(result, counts, scenario, counted_seconds);
     put_feedback(result, counts, scenario->ofdm.sample_rate_hz);
     if (scenario->receiver.sgcs_subbands)
         fl_result_put(result, "sgcs", counts->sgcs_sum / (double)counts->sgcs_frames);

@@ -12,6 +12,7 @@ enum { FL_RESULT_DIGITS = 15 };
 /* The receiver's raw counts. */
 typedef struct {
     uint64_t frames, bits, bit_errors, frame_errors;
+    uint64_t frames_settling;      /* left out of the counts while the estimating receiver settled */
     uint64_t raw_bits, raw_errors; /* before the decoder */
     uint64_t packets, packet_errors, good_bytes;
     uint64_t rank_sum, mcs_sum;

@@ -56,6 +56,9 @@ static void print_summary(const json_t *r, FILE *out) {
     fprintf(out, "Frames     %.0f%s, %.4g s emulated in %.3g s\n", fl_result_number(r, "frames"),
             complete ? "" : " (stopped early)", fl_result_number(r, "emulated_seconds"),
             fl_result_number(r, "wall_seconds"));
+    if (fl_result_number(r, "frames_settling") > 0)
+        fprintf(out, "Start-up   %.0f more frames are left out, while the estimating receiver settled\n",
+                fl_result_number(r, "frames_settling"));
     if (fl_result_number(r, "frames") == 0)
         return;
     if (json_object_get(r, "file_bytes"))

@@ -10,6 +10,7 @@ static rule rule_for(const char *field) {
         const char *field;
         rule rule;
     } rules[] = {{"frames", LARGEST},
+                 {"frames_settling", LARGEST},
                  {"emulated_seconds", LARGEST},
                  {"wall_seconds", LARGEST},
                  {"feedback_bits_per_report", LARGEST},

@@ -15,12 +15,15 @@ fl_layout fl_layout_of(const fl_scenario *scenario) {
         .data_symbols = scenario->ofdm.symbols_per_frame + (waveform->blocks ? 2 : 0),
         .data_prefix = waveform->padded ? 0 : scenario->ofdm.cp_length,
         .data_samples = scenario->ofdm.fft_size + scenario->ofdm.cp_length,
+        .tracking_pilots = scenario->ofdm.tracking_pilots,
         .in_turn = scenario->ofdm.sounding == FL_SOUNDING_IN_TURN,
     };
     l.first_data = l.streams;
     l.preamble = l.first_data + l.data_symbols;
     l.first_sounding = l.preamble + 1;
-    l.symbols = l.first_sounding + (l.in_turn ? 2 : 1) * l.tx;
+    l.comb = l.in_turn || l.tx <= FL_MAX_SMALL_ARRAY ? 1 : l.tx <= 16 ? 4 : 8;
+    l.sounding_symbols = l.in_turn ? 2 * l.tx : (l.tx + l.comb - 1) / l.comb;
+    l.symbols = l.first_sounding + l.sounding_symbols;
     l.symbol_samples = l.fft + l.prefix;
     l.frame_samples = fl_symbol_start(&l, l.symbols) + l.gap;
     l.lowest = -(l.used / 2);

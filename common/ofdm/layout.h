@@ -13,8 +13,12 @@ typedef struct {
     int data_symbols, data_prefix, data_samples;       /* a block waveform's differ from its training's */
     bool in_turn;                                      /* each antenna sounds alone, twice */
     int first_data, preamble, first_sounding, symbols; /* symbol numbers; the pilots start at 0 */
-    int lowest;                                        /* the frequency of used subcarrier 0, in spacings */
-    bool dc_null;                                      /* the subcarrier on the carrier itself is left empty */
+    /* Beyond FL_MAX_SMALL_ARRAY antennas the sounding is a comb, as NR's CSI-RS is: each run of `sounding_symbols`
+     * antennas has a tooth of its own, which is every `comb`-th subcarrier. Otherwise `comb` is 1. */
+    int comb, sounding_symbols;
+    int tracking_pilots; /* subcarriers that carry a known symbol all through the data */
+    int lowest;          /* the frequency of used subcarrier 0, in spacings */
+    bool dc_null;        /* the subcarrier on the carrier itself is left empty */
 } fl_layout;
 
 fl_layout fl_layout_of(const fl_scenario *scenario);
@@ -23,6 +27,16 @@ fl_layout fl_layout_of(const fl_scenario *scenario);
 static inline int fl_frequency(const fl_layout *layout, int subcarrier) {
     int frequency = layout->lowest + subcarrier;
     return frequency + (layout->dc_null && frequency >= 0);
+}
+
+/* The tooth of the sounding's comb that a used subcarrier belongs to. */
+static inline int fl_tooth(const fl_layout *layout, int subcarrier) {
+    return (fl_frequency(layout, subcarrier) % layout->comb + layout->comb) % layout->comb;
+}
+
+/* The used subcarrier of a tracking pilot: the middle of one of as many equal parts of the band. */
+static inline int fl_tracking_subcarrier(const fl_layout *layout, int pilot) {
+    return (2 * pilot + 1) * layout->used / (2 * layout->tracking_pilots);
 }
 
 static inline int fl_symbol_start(const fl_layout *layout, int symbol) {

@@ -5,15 +5,15 @@ static fl_cd chirp(int k, int count) {
     return fl_phasor((double)(k * k % (2 * count)) / (2 * count));
 }
 
-static fl_cd training_entry(fl_matrices m, int row, int symbol, int k) {
-    return chirp(k, m.count) * fl_phasor(-(double)(row * symbol) / m.rows);
+static fl_cf training_entry(int order, int row, int symbol, int k, int used) {
+    return (fl_cf)(chirp(k, used) * fl_cover_entry(order, row, symbol));
 }
 
 void fl_training_fill(fl_matrices out, float amplitude) {
     for (int symbol = 0; symbol < out.columns; symbol++)
         for (int row = 0; row < out.rows; row++)
             for (int k = 0; k < out.count; k++)
-                fl_put(out, row, symbol, k, amplitude * (fl_cf)training_entry(out, row, symbol, k));
+                fl_put(out, row, symbol, k, amplitude * training_entry(out.rows, row, symbol, k, out.count));
 }
 
 fl_matrices fl_training_inverse(fl_arena *arena, int order, int used, float amplitude) {
@@ -27,6 +27,27 @@ fl_matrices fl_training_inverse(fl_arena *arena, int order, int used, float ampl
             for (int k = 0; k < used; k++)
                 fl_im(inverse, row, column)[k] *= -1;
     return inverse;
+}
+
+void fl_sounding_fill(const fl_layout *layout, fl_matrices out) {
+    const int order = layout->sounding_symbols;
+    for (int antenna = 0; antenna < layout->tx; antenna++)
+        for (int k = 0; k < layout->used; k++) {
+            if (fl_tooth(layout, k) != antenna / order)
+                continue;
+            for (int symbol = 0; symbol < order; symbol++)
+                fl_put(out, antenna, symbol, k,
+                       fl_sounding_amplitude(layout) * training_entry(order, antenna % order, symbol, k, layout->used));
+        }
+}
+
+void fl_tracking_pilots_fill(const fl_layout *layout, fl_matrices pilots, int first, fl_matrices out) {
+    for (int pilot = 0; pilot < layout->tracking_pilots; pilot++) {
+        const int k = fl_tracking_subcarrier(layout, pilot);
+        for (int symbol = 0; symbol < out.columns; symbol++)
+            for (int stream = 0; stream < out.rows; stream++)
+                fl_put(out, stream, symbol, k, fl_get(pilots, stream, (first + symbol) % pilots.columns, k));
+    }
 }
 
 void fl_preamble_fill(const fl_layout *layout, fl_matrices out) {

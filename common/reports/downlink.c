@@ -3,13 +3,19 @@
 #include <string.h>
 
 #include "common/dsp/kernels.h"
+#include "common/reports/scheme.h"
 
 /* Keeps block diagonalisation defined when two users report overlapping subspaces. */
 #define REGULARISATION 1e-6F
 
-/* With one user and no link adaptation, the downlink is a view of that user's precoding. */
+bool fl_estimates_precoders(const fl_scenario *scenario) {
+    return fl_follows_fading(scenario) && (scenario->receiver.precoders == FL_PRECODERS_PILOTS ||
+                                           (fl_scheme_of(scenario) && scenario->receiver.csi == FL_CSI_ESTIMATED));
+}
+
+/* With one user, no link adaptation and no tracking pilots, the downlink is a view of that user's precoding. */
 static bool is_plain(const fl_downlink *d) {
-    return d->users == 1 && !d->adapts;
+    return d->users == 1 && !d->adapts && !d->of[0]->layout.tracking_pilots;
 }
 
 static bool create_user(fl_downlink *d, fl_arena *arena, const fl_scenario *scenario, int user, bool chooses,
@@ -126,6 +132,8 @@ static void place_user(fl_downlink *d, int user) {
             memset(bits, s < p->streams ? fl_mcs_at(d->modes[user].mcs).bits : 0, lanes);
         else
             memcpy(bits, &p->bits[s * p->precoders.stride], lanes);
+        for (int pilot = 0; pilot < p->layout.tracking_pilots; pilot++) /* these carry no data */
+            d->bits[user][s * d->precoders.stride + fl_tracking_subcarrier(&p->layout, pilot)] = 0;
     }
 }
 

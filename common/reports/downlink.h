@@ -20,6 +20,13 @@ typedef struct {
 
 enum { FL_AT_TRANSMITTER = -1 };
 
+/* Values of receiver.precoders. */
+enum { FL_PRECODERS_KNOWN, FL_PRECODERS_PILOTS };
+
+/* Whether the receivers find the precoders' effect from the pilots, and are not told them. Under a scheme with state
+ * only the channel can tell them, as part of perfect CSI. */
+bool fl_estimates_precoders(const fl_scenario *scenario);
+
 /* `receiver` is the user whose receiver this is, or FL_AT_TRANSMITTER. */
 fl_downlink *fl_downlink_create(fl_arena *arena, const fl_scenario *scenario, int receiver, fl_error *error);
 

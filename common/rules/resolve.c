@@ -81,8 +81,9 @@ bool fl_scenario_resolve(fl_scenario *scenario, fl_error *error) {
     return fl_resolve_panels(scenario, error) && fl_fill_doppler(scenario, error) &&
            fl_check_large_array(scenario, error) && resolve_ofdm(scenario, error) &&
            fl_resolve_blocks(scenario, error) && fl_resolve_schemes(scenario, error) &&
-           fl_check_carrier_remedies(scenario, error) && fl_check_packets(scenario, error) &&
-           check_size(scenario, error) && resolve_channel(scenario, error) && fl_timeline_check(scenario, error) &&
+           fl_check_carrier_remedies(scenario, error) && fl_check_estimation(scenario, error) &&
+           fl_check_packets(scenario, error) && check_size(scenario, error) && resolve_channel(scenario, error) &&
+           fl_timeline_check(scenario, error) &&
            check_user_list(scenario, "channel.user_snr_db", &scenario->channel.user_snr_db, error) &&
            check_user_list(scenario, "channel.user_cfo", &scenario->channel.user_cfo, error) &&
            check_user_list(scenario, "channel.user_azimuth_deg", &scenario->channel.user_azimuth_deg, error) &&

@@ -38,6 +38,7 @@ CHOICES(alignments, "auto", "phases", "unitary", "none")
 CHOICES(plannings, "fixed", "auto")
 CHOICES(predictions, "none", "linear")
 CHOICES(csi_kinds, "perfect", "estimated")
+CHOICES(precoder_sources, "known", "pilots")
 CHOICES(cfo_corrections, "full", "common-phase", "whole-symbol")
 
 /* clang-format off */
@@ -119,6 +120,8 @@ const fl_setting fl_settings[] = {
      .help = "Samples a second of emulated time."},
     {KEY(ofdm.sounding, FL_CHOICE, "auto"), .choice = soundings, .sharing = FL_SHARED,
      .help = "The antennas sound together, or in turn and twice each. auto is in-turn for an estimating whole-symbol receiver."},
+    {KEY(ofdm.tracking_pilots, FL_INTEGER, "0"), RANGE(0, 2048), .sharing = FL_SHARED_BY_ENDS,
+     .help = "Subcarriers, spread evenly, that carry a known symbol in place of data all through the frame. An estimating receiver follows phase noise by them."},
 
     {KEY(block.channel_order, FL_INTEGER, "auto"), RANGE(0, 1023), WORD("auto", -1), .sharing = FL_SHARED,
      .help = "The channel's taps less one, that a block waveform is designed for. auto takes it from the profile."},
@@ -263,6 +266,8 @@ const fl_setting fl_settings[] = {
 
     {KEY(receiver.csi, FL_CHOICE, "perfect"), .choice = csi_kinds,
      .help = "Whether timing, offset, noise and channel are told by the channel or found from the samples."},
+    {KEY(receiver.precoders, FL_CHOICE, "known"), .choice = precoder_sources,
+     .help = "Whether the receiver is told the precoders in use, or finds their effect from the precoded pilots, as NR and Wi-Fi receivers do."},
     {KEY(receiver.detector, FL_CHOICE, "zf"), .choice = fl_detector_name,
      .help = "How the streams are separated."},
     {KEY(receiver.combiner, FL_CHOICE, "ml"), .choice = combiners,

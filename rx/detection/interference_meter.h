@@ -10,7 +10,7 @@ typedef struct fl_interference_meter fl_interference_meter;
 
 /* What the front end knows to be in n: the noise, and the error of its channel estimate. */
 static inline float fl_known_noise(const fl_observation *seen) {
-    return seen->noise;
+    return seen->noise + seen->error;
 }
 
 /* In the terms of disturbance.h. Both are 0 unless the measurement is sure that they are not. */

@@ -12,6 +12,7 @@
 #include "rx/detection/ramp.h"
 #include "rx/detection/whitener.h"
 #include "rx/detection/whole_symbol.h"
+#include "rx/estimation/tracking_pilots.h"
 #include "rx/sync/phase_tracker.h"
 
 /* It works a block at a time: the `span` symbols that hold one space-time codeword, or one symbol. */
@@ -54,6 +55,7 @@ struct fl_mimo_detector {
     fl_demapper *demapper; /* NULL unless the link has packets */
 
     fl_phase_tracker tracker;
+    fl_tracking_pilots *pilots; /* NULL unless there are any, and it tracks */
     uint8_t *labels;
     fl_matrices decided, folded, coded, scattered, expected; /* the way back from a block's estimates */
 };
@@ -125,14 +127,14 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
         .span = code->slots / fl_pairing_of(scenario).slots,
         .first_column = users > 1 ? 0 : fl_first_column(downlink, user),
         .own_row = users > 1 ? user * payload->symbols.rows : 0,
-        .tracks = scenario->receiver.csi == FL_CSI_ESTIMATED && !spread,
+        .tracks = (scenario->receiver.csi == FL_CSI_ESTIMATED || fl_estimates_precoders(scenario)) && !spread,
         .leaves_offset = scenario->receiver.cfo_correction == FL_CFO_COMMON_PHASE,
         .detector = detector,
         .modulo = fl_modulo_create(arena, downlink->feedback, fl_modulation_bits(scenario->link.modulation)),
     };
     create_buffers(d, arena, users * payload->symbols.rows, columns);
     if (downlink->feedback.data || scenario->link.streams == FL_STREAMS_AUTO || downlink->adapts == FL_ADAPTS_RANK ||
-        d->own->groups.used < l.used)
+        d->own->groups.used < l.used || l.tracking_pilots)
         d->shaping = fl_matrices_create(arena, columns, columns, l.used);
     if (scenario->precoder.type == FL_PRECODER_RAMP)
         d->ramp = fl_ramp_create(arena, &l, error);
@@ -142,6 +144,8 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
         d->shaped_precoders = fl_matrices_create(arena, l.tx, columns, l.used);
         d->whole_symbol = fl_whole_symbol_create(arena, scenario, error);
     }
+    if (d->tracks && l.tracking_pilots)
+        d->pilots = fl_tracking_pilots_create(arena, &l, error);
     create_noise_model(d, arena, scenario, error);
     d->detector_state = detector->create(arena, scenario, &d->problem);
     if (!fl_arena_ok(arena, error))
@@ -281,9 +285,16 @@ static fl_matrices resend(fl_mimo_detector *d, fl_matrices estimates) {
     return d->scattered;
 }
 
-/* Decision-directed phase tracking: compares the received symbols with what the decisions would have produced. */
-static void detect_and_track(fl_mimo_detector *d, bool varies, fl_matrices received, fl_matrices estimates) {
+/* Phase tracking: compares the received symbols with what the tracking pilots should have produced, and then with what
+ * the decisions would have. */
+static void detect_and_track(fl_mimo_detector *d, const fl_observation *seen, bool varies, int first_symbol,
+                             fl_matrices estimates) {
+    const fl_matrices received = fl_columns(seen->data, first_symbol, d->span);
     fl_phase_tracker_predict(&d->tracker, received);
+    if (d->pilots) {
+        fl_tracking_pilots_expect(d->pilots, seen, first_symbol, d->expected);
+        fl_phase_tracker_correct(&d->tracker, received, d->expected, d->problem.noise);
+    }
     detect(d, received, estimates);
     const fl_matrices streams = resend(d, estimates);
     for (int symbol = 0; symbol < d->span; symbol++)
@@ -297,7 +308,7 @@ static void detect_subcarriers(fl_mimo_detector *d, const fl_observation *seen, 
     const bool varies = seen->varies || d->own->ramp != 0;
     const int symbols = d->code->symbols, blocks = seen->data.columns / d->span;
     const int step = varies || d->tracks || fl_pairs(&d->pairing) ? 1 : blocks;
-    fl_phase_tracker_reset(&d->tracker);
+    fl_phase_tracker_start(&d->tracker, seen->drift, d->span * d->layout.data_samples);
     for (int block = 0; block < blocks; block += step) {
         const fl_matrices received = fl_columns(seen->data, block * d->span, step * d->span),
                           out = fl_columns(estimates, block * symbols, step * symbols);
@@ -307,7 +318,7 @@ static void detect_subcarriers(fl_mimo_detector *d, const fl_observation *seen, 
                 trace_errors(d, block * symbols, varies ? symbols : estimates.columns);
         }
         if (d->tracks)
-            detect_and_track(d, varies, received, out);
+            detect_and_track(d, seen, varies, block * d->span, out);
         else
             detect(d, received, out);
         if (d->demapper)

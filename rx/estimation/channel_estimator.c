@@ -1,131 +1,215 @@
 /* Channel estimation: the front end that finds the noise and the channel from the samples, on top of the synchroniser.
  *
- * On each subcarrier, with Y the received symbols (rx by symbols) and F the precoder (tx by streams):
- *   H_ls = Y_sounding S^-1    least squares from the sounding S (tx by tx), with errors of the noise's variance N
- *   H    = Wiener filter of H_ls across subcarriers, in wiener_filter.c
- *   G_ls = Y_pilots P^-1      least squares from the precoded pilots P (streams by streams), with errors of N / streams
- *   G    = H F                the effective channel, which G_ls then corrects
- * Under Doppler fading both follow a straight line in time, to the sounding that closes the frame. */
+ * On each subcarrier, H is the channel (rx by tx), F the precoder (tx by streams), and G = H F the effective channel.
+ *   1. The noise N is the power on the subcarriers that the preamble leaves dark.
+ *   2. The sounding gives H by least squares, port by port, with errors of variance N.    ports.h
+ *   3. A Wiener filter smooths that across subcarriers.                                   wiener_filter.c
+ *   4. A Wiener filter in time takes the last soundings to H(t) through the frame.        time_design.c
+ *   5. If F is known, G(t) = H(t) F + gain(t) D, where D is what the precoded pilots
+ *      show of G beyond H F.                                                              time_design.c
+ *      If not, G(t) = H(t) F' + C, with F' and C fitted to those pilots.                  precoder_estimator.c */
 #include "common/ofdm/training.h"
-#include "common/ofdm/waveform.h"
 #include "common/propagation/fading_type.h"
 #include "rx/estimation/front_end.h"
+#include "rx/estimation/ports.h"
+#include "rx/estimation/time_filter.h"
 #include "rx/estimation/wiener_filter.h"
 
 enum { NOISE_MEMORY_FRAMES = 32 };
 
 #define LEAST_NOISE 1e-12
 
+/* As the variance of the pilots, this gives them no weight. */
+#define NO_PILOTS 1e30
+
 typedef struct {
     fl_layout layout;
     const fl_scenario *scenario;
-    bool interpolates;
     fl_synchroniser *sync;
-    fl_wiener_filter *wiener;
-    fl_matrices pilot_inverse, sounding_inverse; /* P^-1 and S^-1 */
+    fl_wiener_filter *in_frequency;
+    fl_time_filter *in_time;
+    fl_precoder_estimator *precoder_estimator; /* NULL if the precoders are told */
+    fl_ports pilot_ports, sounding_ports;
+    double noise;
 
-    uint64_t locked_frames;
-    double noise;                  /* N */
-    fl_matrices rough;             /* H_ls */
-    fl_matrices channel, previous; /* H at this frame's sounding, and at the last one's */
-    fl_matrices piloted;           /* G_ls */
-    fl_matrices start, end;        /* G at the pilots, and at this frame's sounding */
+    /* These have a column for each port of the sounding. A comb may have a few more of those than there are antennas.
+     */
+    fl_matrices ports, sounding;         /* room to work in, and H at the latest sounding */
+    fl_matrices channels[FL_MOST_KNOTS]; /* H at each knot */
+
+    fl_matrices pilots;                    /* G times the pilots' cover, by least squares */
+    fl_matrices work[2];                   /* like it, rx by streams */
+    fl_matrices effectives[FL_MOST_KNOTS]; /* G at each knot */
 } estimated;
 
 static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     const fl_layout l = fl_layout_of(scenario);
+    const int ports = l.comb * l.sounding_symbols;
     estimated *e = fl_arena_object(arena, sizeof *e, error);
-    if (!e)
+    fl_synchroniser *sync = fl_synchroniser_create(arena, scenario, error);
+    if (!e || !sync)
         return NULL;
     *e = (estimated){
         .layout = l,
         .scenario = scenario,
-        .sync = fl_synchroniser_create(arena, scenario, error),
-        .pilot_inverse = fl_training_inverse(arena, l.streams, l.used, 1),
-        .sounding_inverse = fl_training_inverse(arena, l.tx, l.used, fl_sounding_amplitude(&l)),
-        .rough = fl_matrices_create(arena, l.rx, l.tx, l.used),
-        .channel = fl_matrices_create(arena, l.rx, l.tx, l.used),
-        .previous = fl_matrices_create(arena, l.rx, l.tx, l.used),
-        .piloted = fl_matrices_create(arena, l.rx, l.streams, l.used),
-        .start = fl_matrices_create(arena, l.rx, l.streams, l.used),
-        .end = fl_matrices_create(arena, l.rx, l.streams, l.used),
+        .sync = sync,
+        .in_frequency = fl_wiener_filter_create(arena, &l, error),
+        .in_time = fl_time_filter_create(arena, sync, error),
+        .precoder_estimator = fl_estimates_precoders(scenario) ? fl_precoder_estimator_create(arena, &l, error) : NULL,
+        .pilot_ports = fl_ports_create(arena, l.streams, l.used, 1),
+        .sounding_ports = fl_ports_create(arena, l.sounding_symbols, l.used, fl_sounding_amplitude(&l)),
+        .ports = fl_matrices_create(arena, l.rx, ports, l.used),
+        .sounding = fl_matrices_create(arena, l.rx, ports, l.used),
+        .pilots = fl_matrices_create(arena, l.rx, l.streams, l.used),
+        .work = {fl_matrices_create(arena, l.rx, l.streams, l.used),
+                 fl_matrices_create(arena, l.rx, l.streams, l.used)},
     };
-    e->wiener = fl_wiener_filter_create(arena, &l, error);
-    return e->sync && e->wiener ? e : NULL;
+    for (int knot = 0; knot < FL_MOST_KNOTS; knot++) {
+        e->channels[knot] = fl_matrices_create(arena, l.rx, ports, l.used);
+        e->effectives[knot] = fl_matrices_create(arena, l.rx, l.streams, l.used);
+    }
+    return fl_arena_ok(arena, error) ? e : NULL;
+}
+
+static fl_matrices antennas_of(const estimated *e, fl_matrices ports) {
+    return fl_columns(ports, 0, e->layout.tx);
+}
+
+static fl_channel_motion motion_of(const fl_scenario *scenario) {
+    const fl_fading_type *fading = fl_fading_of(scenario);
+    if (fading->continuous)
+        return FL_CHANNEL_MOVING;
+    return fading->per_frame ? FL_CHANNEL_REDRAWN : FL_CHANNEL_STILL;
 }
 
 static void place_windows(const estimated *e) {
-    e->sync->window = fl_wiener_filter_window(e->wiener, false);
-    e->sync->ici_window = fl_wiener_filter_window(e->wiener, true);
+    e->sync->window = fl_wiener_filter_window(e->in_frequency, false);
+    e->sync->ici_window = fl_wiener_filter_window(e->in_frequency, true);
 }
 
 static void read_preamble(estimated *e) {
     const double noise = fmax(fl_synchroniser_read_preamble(e->sync), LEAST_NOISE);
-    e->noise += (noise - e->noise) / fmin((double)e->locked_frames + 1, NOISE_MEMORY_FRAMES);
+    e->noise += (noise - e->noise) / FL_CLAMP((double)e->in_time->frames, 1, NOISE_MEMORY_FRAMES);
 }
 
-static void read_pilots(const estimated *e) {
-    fl_dsp()->multiply(fl_synchroniser_demodulate(e->sync, 0, e->layout.streams), e->pilot_inverse, e->piloted);
-}
-
-static void read_sounding(const estimated *e) {
+/* Returns the least-squares channel of its ports, after learning the delay profile from it. */
+static fl_matrices read_sounding(const estimated *e) {
     const fl_layout *l = &e->layout;
-    fl_dsp()->multiply(fl_synchroniser_demodulate(e->sync, l->first_sounding, l->tx), e->sounding_inverse, e->rough);
-    fl_wiener_filter_run(e->wiener, e->rough, (float)e->noise, e->channel);
+    const fl_matrices rough = fl_columns(e->ports, 0, l->sounding_symbols);
+    fl_ports_read(&e->sounding_ports, fl_synchroniser_demodulate(e->sync, l->first_sounding, rough.columns), rough);
+    fl_wiener_filter_learn(e->in_frequency, rough, e->noise, e->sync->middle);
     place_windows(e);
+    return rough;
 }
 
-static double mean_distance(fl_matrices a, fl_matrices b) {
-    return fl_dsp()->distance(a, b) / (a.rows * a.columns * a.count);
+static void lock(estimated *e) {
+    fl_time_filter_reset(e->in_time);
+    fl_wiener_filter_reset(e->in_frequency);
+    fl_clear(e->sounding);
+    place_windows(e);
+    read_preamble(e); /* a first look, to place the window */
+    read_sounding(e);
 }
 
-/* The pilots show how far phase and timing have slipped since the last sounding, whose H F is in e->start. */
-static void refine_oscillators(const estimated *e) {
+/* Reads the pilots and the sounding, lets the synchroniser learn from them, and brings them up to date with it. */
+static void read_training(const estimated *e, fl_matrices precoders) {
     const fl_layout *l = &e->layout;
-    const fl_phase_fit fit = fl_fit_phase(&e->sync->fitter, e->piloted, e->start);
-    if (fit.energy == 0)
-        return;
-    const double noise = e->noise / l->streams;
-    fl_synchroniser_refine_carrier(e->sync, FL_ACROSS_GAP, fit.product * fl_phasor(-fit.slope * fit.centre),
-                                   2 * fit.energy, noise);
-    if (fl_waveform_at(e->scenario->link.waveform)->blocks) /* their taps must stay on whole samples */
-        return;
-    /* What neither noise nor a common rotation explains is fading. It is alike on many subcarriers, so it is counted
-     * as if the band held only four independent values. */
-    const double rotation = 2 * (cabs(fit.product) - creal(fit.product)) / (l->rx * l->streams * l->used);
-    const double fading = fmax(mean_distance(e->piloted, e->start) - rotation - noise, 0);
-    fl_clock_update(&e->sync->clock, &fit, e->sync->carrier.length[FL_ACROSS_GAP], noise + fading * l->used / 4);
+    const fl_channel_motion motion = motion_of(e->scenario);
+    const fl_matrices *soundings = e->in_time->soundings;
+    fl_ports_read(&e->pilot_ports, fl_synchroniser_demodulate(e->sync, 0, l->streams), e->pilots);
+    if (precoders.data) {
+        fl_ports_separate(&e->pilot_ports, e->pilots, e->work[0]);
+        fl_dsp()->multiply(antennas_of(e, e->sounding), precoders, e->work[1]);
+        fl_synchroniser_compare_pilots(e->sync, e->work[0], e->work[1], e->noise / l->streams);
+    }
+    fl_wiener_filter_apply(e->in_frequency, read_sounding(e), soundings[0]);
+    const double error = fl_wiener_filter_error(e->in_frequency);
+    fl_synchroniser_compare_soundings(e->sync, soundings[0], soundings[1], motion, e->noise, error);
+
+    const fl_commitment commitment = fl_synchroniser_commit(e->sync);
+    for (int symbol = 0; symbol < l->streams; symbol++)
+        fl_synchroniser_correct(e->sync, commitment.training, fl_since_sounding(l, fl_middle_of(l, symbol, 1)),
+                                fl_columns(e->pilots, symbol, 1));
+    fl_time_filter_learn(e->in_time, &commitment, motion, error);
+    fl_ports_separate(&e->sounding_ports, soundings[0], e->sounding);
+    for (int knot = 0; knot < e->in_time->design.knots.count; knot++) {
+        fl_time_filter_apply(e->in_time, knot, e->ports);
+        fl_ports_separate(&e->sounding_ports, e->ports, e->channels[knot]);
+    }
 }
 
-/* The soundings are smoothed and so the better guide, unless the pilots disagree with them by more than noise. This is
- * the positive-part James-Stein estimator (James and Stein 1961), which shrinks G_ls towards G:
- *   G += max(1 - (N / streams) / mean |G_ls - G|^2, 0) (G_ls - G) */
-static void combine_with_pilots(const estimated *e, fl_matrices precoders) {
+static bool is_wideband(fl_matrices precoders) {
+    for (int plane = 0; plane < 2 * precoders.rows * precoders.columns; plane++) {
+        const float *lanes = &precoders.data[plane * precoders.stride];
+        for (int k = 1; k < precoders.count; k++)
+            if (lanes[k] != lanes[0])
+                return false;
+    }
+    return true;
+}
+
+/* Step 5 with known precoders. Pilots that went through one precoder for the whole band are as smooth as a sounding,
+ * and get the same filter. */
+static void correct_by_pilots(const estimated *e, fl_matrices precoders, fl_observation *out) {
     const fl_kernels *dsp = fl_dsp();
     const fl_layout *l = &e->layout;
-    if (e->interpolates) {
-        const float share = (float)(fl_since_sounding(l, fl_pilots_place(l)) / l->frame_samples);
-        dsp->multiply(e->channel, precoders, e->end);
-        dsp->blend(1 - share, e->start, share, e->end, e->start);
+    const fl_time_design *design = &e->in_time->design;
+    const bool smooths = l->comb == 1 && is_wideband(precoders);
+    if (smooths) {
+        fl_wiener_filter_apply(e->in_frequency, e->pilots, e->work[0]);
+        dsp->blend(1, e->work[0], 0, e->work[0], e->pilots);
     }
-    const float trust = (float)fmax(1 - e->noise / l->streams / mean_distance(e->piloted, e->start), 0);
-    dsp->blend(1 - trust, e->start, trust, e->piloted, e->start);
+    for (int knot = 0; knot < design->knots.count; knot++)
+        dsp->multiply(antennas_of(e, e->channels[knot]), precoders, e->effectives[knot]);
+    for (int symbol = 0; symbol < l->streams; symbol++) {
+        fl_knots_evaluate(&design->knots, e->effectives, fl_middle_of(l, symbol, 1), e->work[0]);
+        dsp->multiply(e->work[0], fl_columns(e->pilot_ports.cover, symbol, 1), fl_columns(e->work[1], symbol, 1));
+    }
+    const double noise = smooths ? fl_wiener_filter_error(e->in_frequency) : e->noise, power = e->in_time->power;
+    const double difference = dsp->distance(e->pilots, e->work[1]) / (l->rx * l->streams * l->used);
+    double gains[FL_MOST_KNOTS];
+    out->error = (float)(power * fl_time_design_gains(design, noise / power, difference / power, gains));
+    out->settling = fl_time_filter_settling(e->in_time, e->noise, noise);
+    dsp->blend(1, e->pilots, -1, e->work[1], e->work[1]);
+    fl_ports_separate(&e->pilot_ports, e->work[1], e->work[0]); /* D */
+    for (int knot = 0; knot < design->knots.count; knot++)
+        dsp->blend(1, e->effectives[knot], (float)gains[knot], e->work[0], e->effectives[knot]);
+}
+
+static void channel_at(const estimated *e, double place, fl_matrices out) {
+    fl_matrices channels[FL_MOST_KNOTS];
+    for (int knot = 0; knot < FL_MOST_KNOTS; knot++)
+        channels[knot] = antennas_of(e, e->channels[knot]);
+    fl_knots_evaluate(&e->in_time->design.knots, channels, place, out);
+}
+
+/* Step 5 without them. The pilots say nothing then of the errors in H, which add to those of the fit. */
+static void fit_to_pilots(const estimated *e, fl_band band, fl_observation *out) {
+    const fl_time_design *design = &e->in_time->design;
+    const fl_matrices channel = antennas_of(e, e->ports);
+    double gains[FL_MOST_KNOTS];
+    channel_at(e, fl_pilots_place(&e->layout), channel);
+    fl_ports_separate(&e->pilot_ports, e->pilots, e->work[0]);
+    const double error = fl_precoder_estimator_run(e->precoder_estimator, channel, e->work[0],
+                                                   e->noise / e->layout.streams, band, out->varies);
+    for (int knot = 0; knot < design->knots.count; knot++)
+        fl_precoder_estimator_apply(e->precoder_estimator, antennas_of(e, e->channels[knot]), e->effectives[knot]);
+    out->error =
+        (float)(error + (out->varies ? e->in_time->power * fl_time_design_gains(design, NO_PILOTS, 0, gains) : 0));
+    out->settling = fl_time_filter_settling(e->in_time, e->noise + error, NO_PILOTS);
+}
+
+static double data_place(const estimated *e, int symbol) {
+    return fl_middle_of(&e->layout, e->layout.first_data + symbol, 1);
 }
 
 static void effective(void *self, int symbol, fl_matrices out) {
     const estimated *e = self;
-    const fl_layout *l = &e->layout;
-    const double elapsed = fl_middle_of(l, l->first_data + symbol, 1) - fl_pilots_place(l);
-    const float share = e->interpolates ? (float)(elapsed / (fl_sounding_place(l) - fl_pilots_place(l))) : 0;
-    fl_dsp()->blend(1 - share, e->start, share, e->end, out);
+    fl_knots_evaluate(&e->in_time->design.knots, e->effectives, data_place(e, symbol), out);
 }
 
 static void response(void *self, int symbol, fl_matrices out) {
-    const estimated *e = self;
-    const fl_layout *l = &e->layout;
-    const double elapsed = fl_since_sounding(l, fl_middle_of(l, l->first_data + symbol, 1));
-    const float share = e->interpolates ? (float)(elapsed / l->frame_samples) : 0;
-    fl_dsp()->blend(1 - share, e->previous, share, e->channel, out);
+    channel_at(self, data_place(self, symbol), out);
 }
 
 static fl_placement place(void *self, int symbol) {
@@ -133,49 +217,33 @@ static fl_placement place(void *self, int symbol) {
     return fl_synchroniser_place(e->sync, e->layout.first_data + symbol);
 }
 
-static void start_frame(estimated *e, const fl_frame *frame) {
-    if (e->sync->frames > 0 && e->interpolates) {
-        const fl_phase_fit fit = fl_fit_phase(&e->sync->fitter, e->channel, e->previous);
-        fl_synchroniser_refine_carrier(e->sync, FL_ACROSS_FRAME, fit.product, 2 * fit.energy, e->noise);
-    }
-    e->interpolates = fl_fading_of(e->scenario)->continuous;
-    const fl_matrices spare = e->previous;
-    e->previous = e->channel;
-    e->channel = spare;
-    if (!fl_synchroniser_start_frame(e->sync, frame))
-        return;
-    e->locked_frames = 0;
-    fl_clear(e->previous);
-    fl_wiener_filter_reset(e->wiener);
-    place_windows(e);
-    read_preamble(e); /* a first look, to place the window */
-    read_sounding(e);
-}
-
-static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
+static bool observe(void *self, const fl_frame *frame, const fl_told_precoders *told, fl_observation *out,
+                    fl_error *error) {
     (void)error;
     estimated *e = self;
     const fl_layout *l = &e->layout;
-    start_frame(e, frame);
+    if (fl_synchroniser_start_frame(e->sync, frame))
+        lock(e);
+    fl_time_filter_next_frame(e->in_time);
     read_preamble(e);
-    fl_dsp()->multiply(e->previous, precoders, e->start);
-    read_pilots(e);
-    refine_oscillators(e);
-    read_pilots(e);
-    const fl_matrices data = fl_synchroniser_demodulate(e->sync, l->first_data, l->data_symbols);
-    read_sounding(e);
-    combine_with_pilots(e, precoders);
-    e->locked_frames++;
+    read_training(e, told->precoders);
     *out = (fl_observation){.frame = frame,
-                            .data = data,
-                            .sounding = e->channel,
+                            .data = fl_synchroniser_demodulate(e->sync, l->first_data, l->data_symbols),
+                            .sounding = antennas_of(e, e->sounding),
                             .noise = (float)e->noise,
-                            .varies = e->interpolates,
+                            .drift = fl_synchroniser_drift(e->sync),
+                            .varies = e->in_time->design.knots.count > 1,
                             .offset = e->sync->offset,
                             .response = response,
                             .effective = effective,
                             .place = place,
                             .source = self};
+    if (e->precoder_estimator)
+        fit_to_pilots(e, told->band, out);
+    else
+        correct_by_pilots(e, told->precoders, out);
+    /* Losing the lock later on is the link's own failure, and its errors count. */
+    out->settling &= e->sync->frames <= FL_SOUNDINGS_KEPT;
     return true;
 }
 

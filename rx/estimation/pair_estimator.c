@@ -14,7 +14,7 @@
 #include "rx/sync/cfo_estimator.h"
 #include "rx/sync/phase_fit.h"
 
-enum { ORDER = FL_MAX_ANTENNAS, NOISE_MEMORY_FRAMES = 32 };
+enum { ORDER = FL_MAX_SMALL_ARRAY, NOISE_MEMORY_FRAMES = 32 };
 
 typedef struct {
     const fl_scenario *scenario;
@@ -87,7 +87,7 @@ static double read_pair(pairs *p, int r, int t) {
     const fl_phase_fit fit = fl_fit_phase(&p->fitter, second, first);
     fl_cfo_estimator *carrier = &p->carriers[r][t];
     fl_cfo_estimator_add(carrier, FL_ACROSS_PREAMBLE, fit.product, 2 * fit.energy, p->noise, p->offset);
-    p->offsets[r][t] = p->offset + remainder(fl_cfo_estimate(carrier) - p->offset, 1 / carrier->length[0]);
+    p->offsets[r][t] = p->offset + remainder(carrier->offset - p->offset, 1 / carrier->length[0]);
     demodulate_twice(p, r, t, p->offsets[r][t]);
     const double noise = fl_dsp()->distance(first, second) / (2 * first.count);
     fl_dsp()->blend(0.5F, first, 0.5F, second, first);
@@ -97,16 +97,17 @@ static double read_pair(pairs *p, int r, int t) {
 
 static void read_training(pairs *p) {
     const fl_layout *l = &p->modem.layout;
-    const fl_halves halves =
-        fl_compare_halves(l, p->frame, place_symbol(p, l->preamble, 0, 0).window.start, l->fft / 2);
+    const fl_repeats halves =
+        fl_compare_repeats(l, p->frame, place_symbol(p, l->preamble, 0, 0).window.start, l->fft / 2, l->fft / 2);
     fl_cfo_estimator_add(&p->common, FL_ACROSS_PREAMBLE, halves.product, halves.energy, p->noise, 0);
-    p->offset = fl_cfo_estimate(&p->common);
+    p->offset = p->common.offset;
     double noise = 1e-12;
     for (int r = 0; r < l->rx; r++)
         for (int t = 0; t < l->tx; t++)
             noise += read_pair(p, r, t) / (l->rx * l->tx);
     p->noise += (noise - p->noise) / fmin((double)p->locked_frames + 1, NOISE_MEMORY_FRAMES);
-    fl_wiener_filter_run(p->wiener, p->rough, (float)p->noise / 2, p->channel);
+    fl_wiener_filter_learn(p->wiener, p->rough, p->noise / 2, 0);
+    fl_wiener_filter_apply(p->wiener, p->rough, p->channel);
 }
 
 static void check_lock(pairs *p) {
@@ -155,7 +156,8 @@ static void effective(void *source, int symbol, fl_matrices out) {
     fl_dsp()->multiply(p->rotated, p->precoders, out);
 }
 
-static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl_observation *out, fl_error *error) {
+static bool observe(void *self, const fl_frame *frame, const fl_told_precoders *told, fl_observation *out,
+                    fl_error *error) {
     (void)error;
     pairs *p = self;
     const fl_layout *l = &p->modem.layout;
@@ -163,7 +165,7 @@ static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl
     p->previous = p->channel;
     p->channel = spare;
     p->frame = frame;
-    p->precoders = precoders;
+    p->precoders = told->precoders;
     check_lock(p);
     read_training(p);
     p->frames++;
@@ -174,6 +176,7 @@ static bool observe(void *self, const fl_frame *frame, fl_matrices precoders, fl
                             .data = p->data,
                             .sounding = p->channel,
                             .noise = (float)p->noise,
+                            .error = (float)fl_wiener_filter_error(p->wiener),
                             .varies = true,
                             .offset = p->offset,
                             .response = response,

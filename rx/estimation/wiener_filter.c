@@ -1,16 +1,15 @@
 #include "rx/estimation/wiener_filter.h"
 
 #include <lapacke.h>
-#include <string.h>
 
-#include "common/dsp/fft.h"
 #include "common/dsp/kernels.h"
+#include "rx/estimation/delay_profile.h"
 
 enum {
     OUTPUTS = FL_BATCH, /* subcarriers in a tile */
-    INPUTS = 96,        /* that a tile is estimated from */
+    INPUTS = 96,        /* that a tile is estimated from; under a comb, those of its tooth in twice as many */
     DC_NULL_INPUTS = 24,
-    OVERSAMPLING = 2, /* of the delay profile, so that it can hold fractional delays */
+    MOST_TEETH = 8,
     MEMORY_FRAMES = 32,
     DESIGN_PERIOD = 32,
 };
@@ -20,40 +19,55 @@ enum {
 #define LEAST_NOISE 1e-5
 #define STANDING_POWER 1e-4
 
-/* Estimates `outputs` consecutive frequencies from `inputs` consecutive used subcarriers. */
+/* Estimates `outputs` consecutive used subcarriers from `inputs` consecutive subcarriers of a tooth. */
 typedef struct {
+    const int *subcarriers; /* of the inputs */
     int first_input, inputs, first_output, outputs;
     bool own_weights;         /* most tiles share their neighbour's */
     fl_split weights[INPUTS]; /* OUTPUTS for each input */
+    double error;             /* the variance of the outputs' errors, summed */
 } tile;
+
+typedef struct {
+    int count, *subcarriers;
+    tile *tiles;
+} tooth;
 
 struct fl_wiener_filter {
     fl_layout layout;
-    int bins, tile_count, window, first_arrival;
+    fl_delay_profile *profile;
+    int tile_count;
+    tooth teeth[MOST_TEETH];
+    tile dc_null; /* the channel there is needed to learn the profile without leakage */
     uint64_t frames;
-    tile *tiles, dc_null; /* the channel at the DC null is needed to learn the profile without leakage */
-    float *taper;
-    double taper_energy;
-    double *profile; /* mean power at each delay, circular, with noise */
-    double *prior;   /* without noise, from half a transform before the window's middle */
-    fl_fft to_delay, to_frequency;
+    double noise, error;
     fl_cd *system, *solution;
     fl_cf *values;
     fl_split results[2];
 };
 
-/* Where the DC null falls among a tile's inputs; 0 if it does not. */
-static int dc_null_position(const fl_layout *l, const tile *t) {
-    const int position = -l->lowest - t->first_input;
-    return l->dc_null && position > 0 && position < t->inputs ? position : 0;
+static int output_frequency(const fl_wiener_filter *s, const tile *t, int output) {
+    return t == &s->dc_null ? 0 : fl_frequency(&s->layout, t->first_output + output);
 }
 
-static void place_tile(fl_arena *arena, const fl_layout *l, tile *t, const tile *previous, int inputs) {
-    t->inputs = FL_MIN(inputs, l->used);
-    t->first_input = FL_CLAMP(t->first_output + (t->outputs - t->inputs) / 2, 0, l->used - t->inputs);
-    t->own_weights = !previous || previous->outputs != t->outputs || dc_null_position(l, previous) ||
-                     dc_null_position(l, t) ||
-                     previous->first_output - previous->first_input != t->first_output - t->first_input;
+/* Whether one tile is the other, moved along the band. */
+static bool alike(const fl_wiener_filter *s, const tile *a, const tile *b) {
+    const int shift = output_frequency(s, a, 0) - output_frequency(s, b, 0);
+    bool same = a->outputs == b->outputs &&
+                output_frequency(s, a, a->outputs - 1) - output_frequency(s, b, a->outputs - 1) == shift;
+    for (int i = 0; i < a->inputs; i++)
+        same &= fl_frequency(&s->layout, a->subcarriers[i]) - fl_frequency(&s->layout, b->subcarriers[i]) == shift;
+    return same;
+}
+
+/* `previous` may be NULL. */
+static void place_tile(const fl_wiener_filter *s, fl_arena *arena, const tooth *on, tile *t, const tile *previous,
+                       int inputs) {
+    const int middle = (t->first_output + t->outputs / 2) / s->layout.comb;
+    t->inputs = FL_MIN(inputs, on->count);
+    t->first_input = FL_CLAMP(middle - t->inputs / 2, 0, on->count - t->inputs);
+    t->subcarriers = &on->subcarriers[t->first_input];
+    t->own_weights = !previous || !alike(s, t, previous);
     if (!t->own_weights) {
         memcpy(t->weights, previous->weights, sizeof t->weights);
         return;
@@ -65,207 +79,183 @@ static void place_tile(fl_arena *arena, const fl_layout *l, tile *t, const tile 
         t->weights[i] = (fl_split){&memory[2 * i * OUTPUTS], &memory[(2 * i + 1) * OUTPUTS]};
 }
 
+static void create_tooth(fl_wiener_filter *s, fl_arena *arena, int number) {
+    const fl_layout *l = &s->layout;
+    tooth *on = &s->teeth[number];
+    on->subcarriers = FL_NEW(arena, int, l->used / l->comb + 2);
+    on->tiles = FL_NEW(arena, tile, s->tile_count);
+    if (!on->subcarriers || !on->tiles)
+        return;
+    for (int k = 0; k < l->used; k++)
+        if (fl_tooth(l, k) == number)
+            on->subcarriers[on->count++] = k;
+    for (int i = 0; i < s->tile_count; i++) {
+        on->tiles[i].first_output = i * OUTPUTS;
+        on->tiles[i].outputs = FL_MIN(OUTPUTS, l->used - i * OUTPUTS);
+        place_tile(s, arena, on, &on->tiles[i], i ? &on->tiles[i - 1] : NULL, FL_MIN(INPUTS, 2 * INPUTS / l->comb));
+    }
+}
+
 fl_wiener_filter *fl_wiener_filter_create(fl_arena *arena, const fl_layout *layout, fl_error *error) {
     fl_wiener_filter *s = fl_arena_object(arena, sizeof *s, error);
     if (!s)
         return NULL;
-    const int bins = OVERSAMPLING * layout->fft, span = layout->used + layout->dc_null;
-    const int tile_count = (layout->used + OUTPUTS - 1) / OUTPUTS;
     *s = (fl_wiener_filter){
         .layout = *layout,
-        .bins = bins,
-        .tile_count = tile_count,
-        .tiles = FL_NEW(arena, tile, tile_count),
-        .dc_null = {.first_output = -layout->lowest},
-        .taper = FL_NEW(arena, float, span),
-        .profile = FL_NEW(arena, double, bins),
-        .prior = FL_NEW(arena, double, bins),
-        .to_delay = fl_fft_create(arena, bins, FL_FFT_INVERSE),
-        .to_frequency = fl_fft_create(arena, bins, FL_FFT_FORWARD),
+        .profile = fl_delay_profile_create(arena, layout, error),
+        .tile_count = (layout->used + OUTPUTS - 1) / OUTPUTS,
+        .dc_null = {.first_output = -layout->lowest, .outputs = 1},
         .system = FL_NEW(arena, fl_cd, INPUTS * INPUTS),
         .solution = FL_NEW(arena, fl_cd, INPUTS * OUTPUTS),
-        .values = FL_NEW(arena, fl_cf, layout->used),
+        .values = FL_NEW(arena, fl_cf, layout->used + 1),
         .results = {fl_split_create(arena, OUTPUTS), fl_split_create(arena, OUTPUTS)},
     };
+    for (int number = 0; number < layout->comb; number++)
+        create_tooth(s, arena, number);
     if (!fl_arena_ok(arena, error))
         return NULL;
-    for (int i = 0; i < tile_count; i++) {
-        s->tiles[i].first_output = i * OUTPUTS;
-        s->tiles[i].outputs = FL_MIN(OUTPUTS, layout->used - i * OUTPUTS);
-        place_tile(arena, layout, &s->tiles[i], i ? &s->tiles[i - 1] : NULL, INPUTS);
-    }
-    place_tile(arena, layout, &s->dc_null, NULL, DC_NULL_INPUTS);
-    s->dc_null.outputs = 1;
-    for (int i = 0; i < span; i++) {
-        const double hann = pow(sin(M_PI * (i + 1) / (span + 1)), 2);
-        s->taper[i] = (float)hann;
-        s->taper_energy += hann * hann;
-    }
+    place_tile(s, arena, &s->teeth[0], &s->dc_null, NULL, DC_NULL_INPUTS);
     return fl_arena_ok(arena, error) ? s : NULL;
 }
 
-static int wrap(const fl_wiener_filter *s, int bin) {
-    return (bin % s->bins + s->bins) % s->bins;
-}
-
-/* r(lag) = E[H[k + lag] conj(H[k])] = sum over delays d of prior(d) exp(-j 2 pi lag d / fft). */
-static fl_cd correlation(const fl_wiener_filter *s, int lag) {
-    return s->to_frequency.out[lag < 0 ? lag + s->bins : lag];
-}
-
 /* The Wiener (linear MMSE) filter across subcarriers (Edfors et al. 1998). The inputs are y_i = H[f_i] + noise of
- * variance N, at frequencies f_i in spacings, and output o estimates H[f_o].
+ * variance N, at frequencies f_i in spacings, and output o estimates H[f_o]. With r the correlation in frequency:
  *   R[i][j] = r(f_i - f_j)    inputs by inputs
  *   c_o[i]  = r(f_i - f_o)
- *   w_o = (R + N I)^-1 c_o,  and the estimate is w_o^H y
+ *   w_o = (R + N I)^-1 c_o,  and the estimate is w_o^H y, with errors of variance r(0) - w_o^H c_o
  * The weights are stored conjugated. */
 static void design_tile(fl_wiener_filter *s, tile *t, double noise) {
     const fl_layout *l = &s->layout;
-    for (int i = 0; i < t->inputs; i++) {
-        const int frequency = fl_frequency(l, t->first_input + i);
+    const int n = t->inputs;
+    for (int i = 0; i < n; i++) {
+        const int frequency = fl_frequency(l, t->subcarriers[i]);
         for (int j = 0; j <= i; j++)
-            s->system[j * t->inputs + i] =
-                correlation(s, frequency - fl_frequency(l, t->first_input + j)) + (i == j) * noise;
+            s->system[j * n + i] =
+                fl_frequency_correlation(s->profile, frequency - fl_frequency(l, t->subcarriers[j])) + (i == j) * noise;
         for (int o = 0; o < t->outputs; o++)
-            s->solution[o * t->inputs + i] =
-                correlation(s, frequency - (t == &s->dc_null ? 0 : fl_frequency(l, t->first_output + o)));
+            s->solution[o * n + i] = fl_frequency_correlation(s->profile, frequency - output_frequency(s, t, o));
     }
     /* Only samples that are not finite can make this fail; the old weights then stay. */
-    if (LAPACKE_zposv_work(LAPACK_COL_MAJOR, 'L', t->inputs, t->outputs, s->system, t->inputs, s->solution,
-                           t->inputs) != 0)
+    if (LAPACKE_zposv_work(LAPACK_COL_MAJOR, 'L', n, t->outputs, s->system, n, s->solution, n) != 0)
         return;
-    for (int i = 0; i < t->inputs; i++)
+    t->error = t->outputs * creal(fl_frequency_correlation(s->profile, 0));
+    for (int i = 0; i < n; i++)
         for (int o = 0; o < t->outputs; o++) {
-            t->weights[i].re[o] = (float)creal(s->solution[o * t->inputs + i]);
-            t->weights[i].im[o] = (float)-cimag(s->solution[o * t->inputs + i]);
+            const fl_cd weight = conj(s->solution[o * n + i]),
+                        c = fl_frequency_correlation(s->profile,
+                                                     fl_frequency(l, t->subcarriers[i]) - output_frequency(s, t, o));
+            t->weights[i].re[o] = (float)creal(weight);
+            t->weights[i].im[o] = (float)cimag(weight);
+            t->error -= creal(weight) * creal(c) - cimag(weight) * cimag(c);
         }
 }
 
-static int first_prior_bin(const fl_wiener_filter *s) {
-    return OVERSAMPLING * s->window + OVERSAMPLING * (s->layout.prefix - s->layout.fft) / 2;
+static double least_noise(const fl_wiener_filter *s) {
+    return LEAST_NOISE * creal(fl_frequency_correlation(s->profile, 0)) + 1e-30;
 }
 
-/* Designs every filter for the prior, plus `standing` power spread over the prefix. */
 static void design(fl_wiener_filter *s, double standing, double noise) {
-    const int first = first_prior_bin(s), width = OVERSAMPLING * s->layout.prefix + 1;
-    for (int i = 0; i < s->bins; i++)
-        s->to_frequency.in[wrap(s, first + i)] = (float)s->prior[i];
-    for (int i = 0; i < width; i++)
-        s->to_frequency.in[wrap(s, OVERSAMPLING * s->window + i)] += (float)(standing / width);
-    fl_fft_run(&s->to_frequency);
-    noise = fmax(noise, LEAST_NOISE * creal(correlation(s, 0)) + 1e-30);
-    for (int i = 0; i < s->tile_count; i++)
-        if (s->tiles[i].own_weights)
-            design_tile(s, &s->tiles[i], noise);
-    if (s->layout.dc_null)
+    const fl_layout *l = &s->layout;
+    fl_delay_profile_transform(s->profile, standing);
+    noise = fmax(noise, least_noise(s));
+    s->error = 0;
+    for (const tooth *on = s->teeth; on < s->teeth + l->comb; on++)
+        for (tile *t = on->tiles; t < on->tiles + s->tile_count; t++) {
+            if (t->own_weights)
+                design_tile(s, t, noise);
+            else
+                t->error = t[-1].error;
+            s->error += fmax(t->error, 0) / (l->comb * l->used);
+        }
+    if (l->dc_null)
         design_tile(s, &s->dc_null, noise);
 }
 
 void fl_wiener_filter_reset(fl_wiener_filter *wiener) {
     wiener->frames = 0;
-    wiener->first_arrival = wiener->window = -wiener->layout.prefix / 2;
-    memset(wiener->prior, 0, (size_t)wiener->bins * sizeof *wiener->prior);
+    fl_delay_profile_reset(wiener->profile);
     design(wiener, 1, 1e-3);
 }
 
-static fl_split planes_of(fl_matrices m, int pair) {
-    return fl_planes(m, pair % m.rows, pair / m.rows);
+static void gather(const fl_wiener_filter *s, fl_split from, const int *subcarriers, int count, fl_cf *out) {
+    if (s->layout.comb == 1) {
+        fl_dsp()->join(fl_split_at(from, subcarriers[0]), count, 1, out);
+        return;
+    }
+    for (int i = 0; i < count; i++)
+        out[i] = CMPLXF(from.re[subcarriers[i]], from.im[subcarriers[i]]);
 }
 
-static void taper_run(const fl_cf *restrict values, const float *restrict taper, int count, fl_cf *restrict out) {
-    for (int k = 0; k < count; k++)
-        out[k] = values[k] * taper[k];
-}
-
-/* Adds the periodogram of s->values, tapered by a Hann window, to the power delay profile (Welch 1967). */
-static void add_to_profile(fl_wiener_filter *s, double weight) {
+/* The DC null falls on tooth 0. */
+static void add_to_profile(fl_wiener_filter *s, fl_split rough, int number, double weight) {
     const fl_layout *l = &s->layout;
-    fl_cf *spectrum = s->to_delay.in; /* a shift in frequency leaves the profile as it is */
-    const int above = l->dc_null - l->lowest;
-    taper_run(s->values, s->taper, -l->lowest, spectrum);
-    taper_run(s->values - l->lowest, s->taper + above, l->used + l->lowest, spectrum + above);
-    if (l->dc_null) {
+    const tooth *on = &s->teeth[number];
+    const bool has_gap = l->dc_null && number == 0;
+    gather(s, rough, on->subcarriers, on->count, s->values);
+    if (has_gap) {
+        const int below = -l->lowest / l->comb;
         fl_dsp()->mix(s->dc_null.weights, s->values + s->dc_null.first_input, NULL, s->dc_null.inputs, 0, 1,
                       s->results[0]);
-        spectrum[-l->lowest] = CMPLXF(s->results[0].re[0], s->results[0].im[0]) * s->taper[-l->lowest];
+        memmove(s->values + below + 1, s->values + below, (size_t)(on->count - below) * sizeof *s->values);
+        s->values[below] = CMPLXF(s->results[0].re[0], s->results[0].im[0]);
     }
-    fl_fft_run(&s->to_delay);
-    for (int i = 0; i < s->bins; i++)
-        s->profile[i] += weight * fl_power(s->to_delay.out[i]);
-}
-
-/* The prior is what the profile has above `floor`. Returns its sum, the channel's power. */
-static double take_prior(fl_wiener_filter *s, double floor) {
-    const int first = first_prior_bin(s);
-    double power = 0;
-    for (int i = 0; i < s->bins; i++) {
-        const double bin = s->profile[wrap(s, first + i)];
-        s->prior[i] = bin > floor ? bin - floor : 0;
-        power += s->prior[i];
-    }
-    return power;
-}
-
-/* The taper blurs a path, so that 2 % of its power lies more than about 1.2 resolution cells before it. A narrow band
- * has cells of several samples, and cannot place the arrival. */
-static void find_first_arrival(fl_wiener_filter *s, double power) {
-    int bin = 0;
-    double sum = s->prior[0];
-    while (sum < 0.02 * power && bin + 1 < s->bins)
-        sum += s->prior[++bin];
-    const double delay = (double)(first_prior_bin(s) + bin) / OVERSAMPLING + 1.2 * s->layout.fft / s->layout.used;
-    const bool resolved = power > 0 && 3 * s->layout.used >= 2 * s->layout.fft;
-    s->first_arrival = resolved ? (int)floor(delay + 0.2) : s->window;
+    fl_delay_profile_add(s->profile, s->values, on->count + has_gap, fl_frequency(l, on->subcarriers[0]), l->comb,
+                         weight);
 }
 
 /* Averages the profile over antenna pairs and frames. The filters are designed anew in each of the first four frames,
  * then at powers of two, and then every DESIGN_PERIOD. */
-static void learn(fl_wiener_filter *s, fl_matrices rough, double noise) {
-    const int pairs = rough.rows * rough.columns;
-    const double frames = fmin((double)++s->frames, MEMORY_FRAMES);
-    for (int i = 0; i < s->bins; i++)
-        s->profile[i] = frames > 1 ? s->profile[i] * (1 - 1 / frames) : 0;
-    for (int pair = 0; pair < pairs; pair++) {
-        fl_dsp()->join(planes_of(rough, pair), rough.count, 1, s->values);
-        add_to_profile(s, 1 / (frames * pairs * s->bins * s->taper_energy));
-    }
+void fl_wiener_filter_learn(fl_wiener_filter *wiener, fl_matrices rough, double noise, double middle) {
+    fl_wiener_filter *s = wiener;
+    /* A comb learns without its tooth 0, whose gap it cannot fill until it knows the profile. */
+    const int first = s->layout.comb > 1 && s->layout.dc_null, entries = rough.rows * rough.columns;
+    const double frames = fmin((double)++s->frames, MEMORY_FRAMES), count = frames * entries * (s->layout.comb - first);
+    s->noise = noise;
+    fl_delay_profile_fade(s->profile, 1 - 1 / frames);
+    for (int number = first; number < s->layout.comb; number++)
+        for (int entry = 0; entry < entries; entry++)
+            add_to_profile(s, fl_planes(rough, entry, 0), number, 1 / count);
     if (s->frames > 4 && (s->frames & (s->frames - 1)) && s->frames % DESIGN_PERIOD)
         return;
     /* Two deviations above the noise's own level. */
-    const double floor = noise / s->bins * (1 + 2 / sqrt(frames * pairs));
-    if (take_prior(s, floor) > 0)
-        s->window = fl_best_window(s->prior, s->bins, (double)first_prior_bin(s) / OVERSAMPLING, 1.0 / OVERSAMPLING,
-                                   s->layout.prefix);
-    const double power = take_prior(s, floor);
-    find_first_arrival(s, power);
+    const double power = fl_delay_profile_conclude(s->profile, noise * (1 + 2 / sqrt(count)), middle);
     design(s, STANDING_POWER * (power + noise), noise);
 }
 
+/* With so little noise the filters would add more error than they take away. */
+static bool is_bypassed(const fl_wiener_filter *s) {
+    return s->layout.comb == 1 && s->noise < least_noise(s);
+}
+
 /* Two antenna pairs at once, so that each weight is loaded half as often. An odd one out is done twice. */
-static void smooth_two(fl_wiener_filter *s, fl_matrices rough, int first, fl_matrices out) {
-    const int pairs[2] = {first, FL_MIN(first + 1, rough.rows * rough.columns - 1)};
-    for (const tile *t = s->tiles; t < s->tiles + s->tile_count; t++) {
+static void filter_two(fl_wiener_filter *s, const tooth *on, fl_matrices rough, int first, fl_matrices out) {
+    const int entries[2] = {first, FL_MIN(first + 1, rough.rows * rough.columns - 1)};
+    for (const tile *t = on->tiles; t < on->tiles + s->tile_count; t++) {
         fl_cf values[2 * INPUTS];
         for (int i = 0; i < 2; i++)
-            fl_dsp()->join(fl_split_at(planes_of(rough, pairs[i]), t->first_input), t->inputs, 1,
-                           &values[i * t->inputs]);
+            gather(s, fl_planes(rough, entries[i], 0), t->subcarriers, t->inputs, &values[i * t->inputs]);
         fl_dsp()->mix_two(t->weights, values, NULL, t->inputs, 0, t->outputs, s->results);
         for (int i = 0; i < 2; i++)
-            fl_split_copy(s->results[i], t->outputs, fl_split_at(planes_of(out, pairs[i]), t->first_output));
+            fl_split_copy(s->results[i], t->outputs, fl_split_at(fl_planes(out, entries[i], 0), t->first_output));
     }
 }
 
-void fl_wiener_filter_run(fl_wiener_filter *wiener, fl_matrices rough, float noise, fl_matrices out) {
-    learn(wiener, rough, noise);
-    /* With so little noise the filters would add more error than they take away. */
-    if ((double)noise < LEAST_NOISE * creal(correlation(wiener, 0))) {
+void fl_wiener_filter_apply(fl_wiener_filter *wiener, fl_matrices rough, fl_matrices out) {
+    if (is_bypassed(wiener)) {
         fl_dsp()->blend(1, rough, 0, rough, out);
         return;
     }
-    for (int pair = 0; pair < rough.rows * rough.columns; pair += 2)
-        smooth_two(wiener, rough, pair, out);
+    for (int number = 0; number < wiener->layout.comb; number++)
+        for (int entry = 0; entry < rough.rows * rough.columns; entry += 2)
+            filter_two(wiener, &wiener->teeth[number], rough, entry,
+                       fl_columns(out, number * rough.columns, rough.columns));
+}
+
+double fl_wiener_filter_error(const fl_wiener_filter *wiener) {
+    return is_bypassed(wiener) ? wiener->noise : wiener->error;
 }
 
 int fl_wiener_filter_window(const fl_wiener_filter *wiener, bool latest) {
-    return latest ? FL_MAX(wiener->window, wiener->first_arrival) : wiener->window;
+    const fl_delay_profile *profile = wiener->profile;
+    return latest ? FL_MAX(profile->window, profile->first_arrival) : profile->window;
 }

@@ -8,16 +8,18 @@ fl_acquisition fl_acquisition_create(fl_arena *arena, const fl_layout *layout) {
     return (fl_acquisition){*layout, lags, FL_NEW(arena, fl_cd, lags), FL_NEW(arena, double, lags)};
 }
 
-fl_halves fl_compare_halves(const fl_layout *layout, const fl_frame *frame, int start, int length) {
-    fl_halves sum = {0};
+fl_repeats fl_compare_repeats(const fl_layout *layout, const fl_frame *frame, int start, int length, int apart) {
+    double along = 0, across = 0, energy = 0;
     for (int antenna = 0; antenna < layout->rx; antenna++) {
-        const fl_cf *early = &frame->samples[antenna * frame->count + start], *late = early + layout->fft / 2;
+        const fl_cf *early = &frame->samples[antenna * frame->count + start], *late = early + apart;
         for (int i = 0; i < length; i++) {
-            sum.product += (fl_cd)late[i] * conj(early[i]);
-            sum.energy += fl_power(early[i]) + fl_power(late[i]);
+            const fl_cd a = late[i], b = early[i];
+            along += creal(a) * creal(b) + cimag(a) * cimag(b);
+            across += cimag(a) * creal(b) - creal(a) * cimag(b);
+            energy += fl_power(a) + fl_power(b);
         }
     }
-    return sum;
+    return (fl_repeats){CMPLX(along, across), energy};
 }
 
 /* Timing by Schmidl and Cox (1997). For each lag d, with y the samples from there and n over half a transform and a
@@ -28,14 +30,14 @@ int fl_acquisition_search(fl_acquisition *acquisition, const fl_frame *frame) {
     const fl_layout *l = &acquisition->layout;
     /* With the prefix in the sum, the metric has a peak and no plateau. */
     const int first = fl_symbol_start(l, l->preamble) - l->prefix, length = l->fft / 2 + l->prefix;
-    fl_halves sum = fl_compare_halves(l, frame, first, length);
+    fl_repeats sum = fl_compare_repeats(l, frame, first, length, l->fft / 2);
     double most_energy = 0;
     for (int lag = 0; lag < acquisition->lags; lag++) {
         acquisition->products[lag] = MEMORY * acquisition->products[lag] + sum.product;
         acquisition->energies[lag] = MEMORY * acquisition->energies[lag] + sum.energy;
         most_energy = fmax(most_energy, acquisition->energies[lag]);
-        const fl_halves leaving = fl_compare_halves(l, frame, first + lag, 1);
-        const fl_halves entering = fl_compare_halves(l, frame, first + lag + length, 1);
+        const fl_repeats leaving = fl_compare_repeats(l, frame, first + lag, 1, l->fft / 2);
+        const fl_repeats entering = fl_compare_repeats(l, frame, first + lag + length, 1, l->fft / 2);
         sum.product += entering.product - leaving.product;
         sum.energy += entering.energy - leaving.energy;
     }

@@ -24,14 +24,14 @@ static inline bool fl_acquisition_is_due(uint64_t earlier) {
 }
 
 /* Whether a search's answer fits a transform's window that is `window` samples late. */
-static inline bool fl_acquisition_agrees(const fl_layout *layout, int late, double window) {
+static inline bool fl_acquisition_agrees(const fl_layout *layout, double late, double window) {
     return fabs(late - window - layout->prefix / 2.0) <= layout->prefix / 2.0 + layout->fft / 4.0;
 }
 
 typedef struct {
-    fl_cd product; /* of each sample half a transform later with the conjugate of the earlier one */
+    fl_cd product; /* of each later sample with the conjugate of the earlier one */
     double energy; /* of both */
-} fl_halves;
+} fl_repeats;
 
-/* Sums over all antennas, for `length` samples from `start`. */
-fl_halves fl_compare_halves(const fl_layout *layout, const fl_frame *frame, int start, int length);
+/* Compares `length` samples from `start` with those `apart` later, summed over all antennas. */
+fl_repeats fl_compare_repeats(const fl_layout *layout, const fl_frame *frame, int start, int length, int apart);

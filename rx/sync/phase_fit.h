@@ -20,4 +20,12 @@ typedef struct {
     double slope;  /* cycles for each unit of frequency: the samples by which a is early. Valid while small */
 } fl_phase_fit;
 
+/* All zero if the two have nothing in common. */
 fl_phase_fit fl_fit_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b);
+
+/* The same for slopes of up to four samples. The slope is taken out of `product`, whose angle is then the phase at
+ * frequency 0. */
+fl_phase_fit fl_fit_steep_phase(const fl_phase_fitter *fitter, fl_matrices a, fl_matrices b);
+
+/* The sum of |a|^2. */
+double fl_energy(const fl_phase_fitter *fitter, fl_matrices a);
