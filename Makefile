@@ -78,6 +78,7 @@ compose: $(if $(PREBUILT),all)
 package: deb
 	@tests/package/run deb $(BUILD)/fadeloop_*.deb
 
+pip: export PIP = $(BUILD)/wheel-venv/bin/pip
 pip: wheel
 	@tests/package/run wheel $(BUILD)/fadeloop-*.whl
 	@tests/package/run git

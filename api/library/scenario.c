@@ -87,11 +87,19 @@ bool fadeloop_scenario_set_scheme(fadeloop_scenario *scenario, const fadeloop_sc
     return fl_call_end(&call, ok, error);
 }
 
+static bool replays_paths(const fl_scenario *scenario) {
+    return strcmp(fl_setting_named("channel.profile")->choice(scenario->channel.profile), "file") == 0;
+}
+
 fl_scenario *fl_handle_copy(fl_arena *arena, const fadeloop_scenario *scenario, fl_error *error) {
     fl_paths *paths = FL_NEW(arena, fl_paths, 1);
     fl_scenario *copy = fl_arena_object(arena, sizeof *copy, error);
     if (!copy || !fl_call_prepare(error))
         return NULL;
+    if (scenario->paths.gains && !replays_paths(&scenario->given)) {
+        fl_scenario_blame(&scenario->given, "channel.profile", error, "would ignore the given paths; leave it out");
+        return NULL;
+    }
     *paths = scenario->paths;
     *copy = scenario->given;
     copy->channel.given_paths = paths->gains ? paths : NULL;

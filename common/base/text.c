@@ -30,7 +30,9 @@ static char *read_bytes(fl_arena *arena, const char *path, size_t limit, size_t 
     }
     fclose(file);
     fl_arena_defer(arena, free, bytes);
-    if (cause)
+    if (cause == ENOMEM)
+        fl_error_set(error, FL_FAILED, "%s: out of memory", path);
+    else if (cause)
         fl_error_set(error, FL_BAD_INPUT, "%s: cannot read: %s", path, strerror(cause));
     else if (*size > limit)
         fl_error_set(error, FL_BAD_INPUT, "%s: larger than the limit of %zu KiB", path, limit / 1024);

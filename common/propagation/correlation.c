@@ -110,18 +110,20 @@ static bool mean_correlation(const fl_scenario *s, fl_side side, fl_cd *one, fl_
     return true;
 }
 
-/* R^(1/2) = U sqrt(L) U^H, from the eigendecomposition R = U L U^H. Overwrites the n by n `matrix` with U, and leaves
- * the least eigenvalue in `least`. */
+/* R^(1/2) = U sqrt(L) U^H, from the eigendecomposition R = U L U^H. Overwrites the n by n `matrix` with U^H, and
+ * leaves the least eigenvalue in `least`. */
 static bool hermitian_root(fl_cd *matrix, int n, fl_cd *root, double *least, fl_error *error) {
-    double values[FL_MAX_TX_ANTENNAS];
-    if (LAPACKE_zheev(LAPACK_ROW_MAJOR, 'V', 'L', n, matrix, n, values) != 0)
+    double values[FL_MAX_TX_ANTENNAS], real_work[3 * FL_MAX_TX_ANTENNAS];
+    fl_cd work[2 * FL_MAX_TX_ANTENNAS];
+    /* Read by columns the matrix is R's conjugate, so its eigenvectors, read by rows again, are U^H. */
+    if (LAPACKE_zheev_work(LAPACK_COL_MAJOR, 'V', 'U', n, matrix, n, values, work, FL_COUNT(work), real_work) != 0)
         return fl_fail(error, "LAPACK could not factorise the antenna correlation");
     *least = values[0];
     for (int a = 0; a < n; a++)
         for (int b = 0; b < n; b++) {
             root[a * n + b] = 0;
             for (int i = 0; i < n; i++)
-                root[a * n + b] += matrix[a * n + i] * sqrt(fmax(values[i], 0)) * conj(matrix[b * n + i]);
+                root[a * n + b] += conj(matrix[i * n + a]) * sqrt(fmax(values[i], 0)) * matrix[i * n + b];
         }
     return true;
 }

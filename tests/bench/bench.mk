@@ -10,7 +10,7 @@ $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(LIBRARY)
 	@mkdir -p $(@D)
 	@$(LINK) $^ $(LDLIBS) -o $@
 
-bench-programs: $(PROGRAMS) $(patsubst tests/%,$(BUILD)/%,$(basename $(wildcard tests/bench/*.c tests/bench/*.cpp)))
+bench-programs: programs $(patsubst tests/%,$(BUILD)/%,$(basename $(wildcard tests/bench/*.c tests/bench/*.cpp)))
 	@:
 
 bench: bench-programs

@@ -4,11 +4,18 @@ import sys
 from pathlib import Path
 
 import growth
+import package
 import ratios
 import stages
 import sweep
 
-PARTS = {"ratios": ratios.report, "stages": stages.report, "growth": growth.report, "sweep": sweep.report}
+PARTS = {
+    "ratios": ratios.report,
+    "stages": stages.report,
+    "growth": growth.report,
+    "sweep": sweep.report,
+    "python": package.report,
+}
 
 
 def main(build: str, *parts: str) -> None:

@@ -147,3 +147,13 @@ def test_the_bad_feedback_link_takes_settings_from_the_environment_and_needs_no_
             and status(stack.port())["link"]["link.clock"] == "wall"
         )
         print(f"the loop closed {stack.cut_and_mend_feedback(500)[1]:.1f} s after the network was mended")
+
+
+def test_a_scheme_in_python_closes_the_loop_and_survives_a_restart():
+    with brought_up("scheme", FADELOOP_OPTIONS="--set link.clock=emulated") as stack:
+        grown = stack.measure(1000)
+        assert grown["ber"] < 0.01 and 8 * grown["feedback_bytes_total"] > 400 * grown["reports_sent_total"] > 0
+        docker("kill", stack.container("tx"))
+        docker("start", stack.container("tx"))
+        stack.await_closed_loop()
+        assert stack.measure(1000)["ber"] < 0.01

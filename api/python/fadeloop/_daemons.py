@@ -119,6 +119,7 @@ def _wait(process: "subprocess.Popen[str]", hosts: _Hosts | None, progress: Choi
                 bar.show(None)
     finally:
         process.kill()  # the daemons end with it
+        process.wait()
 
 
 def _arguments(described: Scenario, folder: Path) -> list[str]:

@@ -66,7 +66,9 @@ def split_log(log: str) -> tuple[list[str], list[str]]:
 
 
 def failure(status: int, messages: Sequence[str]) -> Exception:
-    """Exit status 2 is bad input."""
+    """Exit status 2 is bad input. Each daemon repeats the message of the one that failed, which is given once."""
+    messages = [text for text in messages if not any(text.endswith(f" failed: {other}") for other in messages)]
+    messages = [text for text in messages if " failed with exit status " not in text] or messages
     return (ValueError if status == 2 else RuntimeError)("\n".join(messages) or f"fadeloop ended with status {status}")
 
 

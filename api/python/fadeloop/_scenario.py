@@ -69,7 +69,8 @@ class Scenario:
         name = None if self.source is None else os.fsencode(self.source)
         address = call(library.fadeloop_scenario_create, name, self._on_warning, None)
         self.handle = Handle(address, library.fadeloop_scenario_destroy)
-        for key, value in (settings or {}).items():
+        # Paths come first, since they set channel.profile.
+        for key, value in sorted((settings or {}).items(), key=lambda item: item[0] != "channel.paths"):
             self._set(key, value)
 
     def _set(self, key: str, value: Any) -> None:

@@ -25,6 +25,7 @@ class Testbed:
                 output, log = process.communicate()
             finally:
                 process.kill()
+                process.wait()
         warned, messages = _programs.split_log(log)
         if process.returncode:
             raise _programs.failure(process.returncode, messages)
