@@ -15,6 +15,11 @@ static void set_levels(fl_channel *c, const fl_scenario *s) {
 }
 
 fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
+    return fl_channel_create_for(arena, scenario, user, false, error);
+}
+
+fl_channel *fl_channel_create_for(fl_arena *arena, const fl_scenario *scenario, int user, bool framed,
+                                  fl_error *error) {
     fl_channel *c = fl_arena_object(arena, sizeof *c, error);
     if (!c)
         return NULL;
@@ -34,7 +39,7 @@ fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int 
         c->work[r] = fl_split_create(arena, room);
     if (scenario->channel.clock_offset_ppm != 0)
         c->resampler = fl_resampler_create(arena, c->rx, scenario->channel.clock_offset_ppm * 1e-6, error);
-    c->multipath = fl_arena_ok(arena, error) ? fl_multipath_create(arena, scenario, user, error) : NULL;
+    c->multipath = fl_arena_ok(arena, error) ? fl_multipath_create(arena, scenario, user, framed, error) : NULL;
     return c->multipath ? c : NULL;
 }
 

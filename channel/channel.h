@@ -27,6 +27,10 @@ typedef struct {
 /* Returns NULL and fills `error` on failure. */
 fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
 
+/* The same. `framed` promises that each call passes one of our own frames, or a part of it that starts at a multiple of
+ * FL_TILE. A large array is then faster, and its rounding depends on that cut. */
+fl_channel *fl_channel_create_for(fl_arena *arena, const fl_scenario *scenario, int user, bool framed, fl_error *error);
+
 /* Takes the scenario's SNR, gain, signal power, offset and Doppler frequency from the next sample on. A signal power of
  * -INFINITY dB, for one that is not yet known, makes no noise. Neither phase nor fading jumps. */
 void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario);

@@ -66,7 +66,7 @@ fl_link_channel *fl_link_channel_create_threaded(fl_arena *arena, const fl_scena
     link_channel->user = user;
     link_channel->layout = fl_layout_of(scenario);
     link_channel->samples = FL_NEW(arena, fl_cf, l->rx * fl_channel_room(l->frame_samples));
-    fl_channel *channel = link_channel->channel = fl_channel_create(arena, scenario, user, error);
+    fl_channel *channel = link_channel->channel = fl_channel_create_for(arena, scenario, user, true, error);
     int window = 0;
     link_channel->parallel =
         channel ? fl_parallel_channel_create(arena, channel, scenario, user, threads, error) : NULL;

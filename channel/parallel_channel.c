@@ -59,7 +59,7 @@ fl_parallel_channel *fl_parallel_channel_create(fl_arena *arena, fl_channel *lea
     fl_scenario shared = *scenario; /* so that the copies do not read a file of paths again */
     shared.channel.given_paths = fl_fading_taps(leader->multipath->fading)->paths;
     for (int i = 0; i < threads - 1; i++) {
-        t->copies[i] = fl_channel_create(arena, &shared, user, error);
+        t->copies[i] = fl_channel_create_for(arena, &shared, user, leader->multipath->tiles != NULL, error);
         if (!t->copies[i])
             return NULL;
     }

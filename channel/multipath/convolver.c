@@ -1,5 +1,7 @@
 #include "channel/multipath/convolver.h"
 
+#include "common/dsp/planes.h"
+
 enum { SHORTEST_BLOCK = 32, LONGEST_BLOCK = 2048, MOST_RESPONSE_BYTES = 16 << 20 };
 
 /* Costs in multiply-adds of the direct form, as measured with AVX-512. They are the same on every host, since the
@@ -31,13 +33,14 @@ static int partitions_for(const fl_convolver_config *config, int block) {
     return last / block;
 }
 
-/* For one sample. A block of 0 is the direct form. */
-static double cost_of(const fl_convolver_config *config, int block, double span) {
+double fl_convolver_cost(const fl_convolver_config *config, int block, double span) {
     const double tx = config->tx, rows = config->rx * (config->slopes ? 2 : 1);
+    const double filters = config->may_mix_first && !block ? config->rx : config->tx;
     double cost = 0;
     for (const fl_pulse *p = config->pulses; p < config->pulses + config->taps; p++)
-        cost += fl_is_late(p, block) ? tx * rows * p->length * PULSE_COST / span
-                                     : tx * (config->rx * (config->slopes ? 6 : 4) + (p->length > 1) * FILTER_COST);
+        cost += fl_is_late(p, block)
+                    ? tx * rows * p->length * PULSE_COST / span
+                    : tx * config->rx * (config->slopes ? 6 : 4) + (p->length > 1) * filters * FILTER_COST;
     if (!block)
         return cost;
     const double responses = tx * rows * partitions_for(config, block);
@@ -49,24 +52,14 @@ static double cost_of(const fl_convolver_config *config, int block, double span)
 }
 
 int fl_convolver_choose_block(const fl_convolver_config *config, double span) {
-    double least = WORTHWHILE * cost_of(config, 0, span);
+    double least = WORTHWHILE * fl_convolver_cost(config, 0, span);
     int best = 0;
     for (int block = SHORTEST_BLOCK; block <= LONGEST_BLOCK; block *= 2) {
-        const double cost = cost_of(config, block, span);
+        const double cost = fl_convolver_cost(config, block, span);
         best = cost < least ? block : best;
         least = fmin(least, cost);
     }
     return best;
-}
-
-static fl_split *create_planes(fl_arena *arena, int count, int lanes) {
-    const fl_matrices memory = fl_matrices_create(arena, count, 1, lanes);
-    fl_split *planes = FL_NEW(arena, fl_split, count);
-    if (!planes || !memory.data)
-        return NULL;
-    for (int i = 0; i < count; i++)
-        planes[i] = fl_planes(memory, i, 0);
-    return planes;
 }
 
 fl_convolver *fl_convolver_create(fl_arena *arena, const fl_convolver_config *config, int block, fl_error *error) {
@@ -83,13 +76,13 @@ fl_convolver *fl_convolver_create(fl_arena *arena, const fl_convolver_config *co
         .terms = terms,
         .transform = fl_transform_create(arena, 2 * block),
         .windows = FL_NEW(arena, fl_cf, config->tx * 2 * block),
-        .spectra = create_planes(arena, terms, 2 * block),
-        .responses = create_planes(arena, rows * terms, 2 * block),
+        .spectra = fl_planes_create(arena, terms, 2 * block),
+        .responses = fl_planes_create(arena, rows * terms, 2 * block),
         .product = fl_split_create(arena, 2 * block),
         .impulse = FL_NEW(arena, fl_cf, partitions * block),
         .padded = FL_NEW(arena, fl_cf, 2 * block),
         .samples = FL_NEW(arena, fl_cf, 2 * block),
-        .results = create_planes(arena, rows, block),
+        .results = fl_planes_create(arena, rows, block),
     };
     return fl_arena_ok(arena, error) ? c : NULL;
 }

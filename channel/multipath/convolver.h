@@ -9,9 +9,13 @@ typedef struct {
     int tx, rx, taps;
     const fl_pulse *pulses;
     const fl_cf *gains, *slopes; /* [rx][tx][tap]; `slopes` may be NULL */
+    bool may_mix_first;          /* without a convolver, the delays would be filtered at the receive antennas */
 } fl_convolver_config;
 
 typedef struct fl_convolver fl_convolver;
+
+/* Multiply-adds for one sample, if the gains change every `span` samples. A block of 0 is the direct form. */
+double fl_convolver_cost(const fl_convolver_config *config, int block, double span);
 
 /* The block that makes the least work if the gains change every `span` samples, or 0 if the direct form is as good. */
 int fl_convolver_choose_block(const fl_convolver_config *config, double span);

@@ -35,10 +35,26 @@ static double span_length(const fl_multipath *m) {
     return fl_fading_type_of(m->fading)->per_frame ? (double)m->block_length : (double)INFINITY;
 }
 
-/* The convolver sums over the transmit antennas, so it cannot give each pair an offset. */
-static bool share_out_taps(fl_multipath *m, fl_arena *arena, fl_error *error) {
-    const fl_convolver_config config = {m->tx, m->rx, m->taps, m->pulses, m->gains, m->slopes};
-    const int block = m->pair_steps ? 0 : fl_convolver_choose_block(&config, span_length(m));
+/* Mixing first smears the edge between two fading blocks over a filter's length, for which half the prefix must have
+ * room (see channel/link_channel.c). */
+static bool may_mix_first(const fl_multipath *m, int prefix) {
+    return m->latency && m->tx > FL_MAX_SMALL_ARRAY && m->tx >= 2 * m->rx && !m->pair_steps &&
+           (!fl_fading_type_of(m->fading)->per_frame || prefix >= 2 * FL_DELAY_TAPS);
+}
+
+/* The delay bank only keeps the input's past. */
+static bool use_tiles(fl_multipath *m, fl_arena *arena, const fl_convolver_config *config, int size, fl_error *error) {
+    fl_pulse *oldest = fl_arena_object(arena, sizeof *oldest, error);
+    m->tiles = oldest ? fl_tile_convolver_create(arena, config, size, error) : NULL;
+    if (!m->tiles)
+        return false;
+    *oldest = (fl_pulse){fl_tile_convolver_memory(m->tiles), 1, {1}};
+    m->delays = fl_delay_bank_create(arena, m->tx, oldest, 1, error);
+    return m->delays != NULL;
+}
+
+static bool share_out_taps(fl_multipath *m, fl_arena *arena, const fl_convolver_config *config, int block,
+                           fl_error *error) {
     fl_pulse *pulses = FL_NEW(arena, fl_pulse, m->taps);
     m->early.taps = FL_NEW(arena, int, m->taps);
     if (!fl_arena_ok(arena, error))
@@ -52,14 +68,29 @@ static bool share_out_taps(fl_multipath *m, fl_arena *arena, fl_error *error) {
     m->early.inputs = FL_NEW(arena, fl_split, terms);
     m->early.gains = block ? FL_NEW(arena, fl_cf, m->rx * terms) : m->gains;
     m->early.slopes = block && m->slopes ? FL_NEW(arena, fl_cf, m->rx * terms) : m->slopes;
-    m->late = block ? fl_convolver_create(arena, &config, block, error) : NULL;
+    m->late = block ? fl_convolver_create(arena, config, block, error) : NULL;
+    if (config->may_mix_first && !block)
+        m->mix_first = fl_mix_first_create(arena, m->tx, m->rx, m->pulses, m->taps, pulses, error);
     m->delays = fl_delay_bank_create(arena, m->tx, pulses, m->early.count, error);
-    for (int i = 0; i < m->early.count; i++) /* as the bank really applies them */
-        m->pulses[m->early.taps[i]] = pulses[i];
+    if (!m->mix_first)
+        for (int i = 0; i < m->early.count; i++) /* as the bank really applies them */
+            m->pulses[m->early.taps[i]] = pulses[i];
     return fl_arena_ok(arena, error);
 }
 
-fl_multipath *fl_multipath_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error) {
+/* Transforms sum over the transmit antennas, so they cannot give each pair an offset. */
+static bool choose_form(fl_multipath *m, fl_arena *arena, int prefix, bool framed, fl_error *error) {
+    const fl_convolver_config config = {
+        m->tx, m->rx, m->taps, m->pulses, m->gains, m->slopes, may_mix_first(m, prefix)};
+    if (m->pair_steps)
+        return share_out_taps(m, arena, &config, 0, error);
+    const int size = framed && m->tx > FL_MAX_SMALL_ARRAY ? fl_tile_convolver_choose_size(&config, span_length(m)) : 0;
+    return size ? use_tiles(m, arena, &config, size, error)
+                : share_out_taps(m, arena, &config, fl_convolver_choose_block(&config, span_length(m)), error);
+}
+
+fl_multipath *fl_multipath_create(fl_arena *arena, const fl_scenario *scenario, int user, bool framed,
+                                  fl_error *error) {
     fl_fading *fading = fl_fading_create(arena, scenario, user, error);
     fl_multipath *m = fading ? fl_arena_object(arena, sizeof *m, error) : NULL;
     if (!m)
@@ -86,21 +117,25 @@ fl_multipath *fl_multipath_create(fl_arena *arena, const fl_scenario *scenario, 
     space_knots(m);
     for (int pair = 0; pair < offsets->count; pair++)
         m->pair_steps[pair] = fl_angle_of_ratio(offsets->values[pair], scenario->ofdm.fft_size);
-    return design_pulses(m, scenario->channel.timing_offset_samples, error) && share_out_taps(m, arena, error) ? m
-                                                                                                               : NULL;
+    if (!design_pulses(m, scenario->channel.timing_offset_samples, error))
+        return NULL;
+    return choose_form(m, arena, scenario->ofdm.cp_length, framed, error) ? m : NULL;
 }
 
 int fl_multipath_memory(const fl_multipath *multipath) {
+    if (multipath->mix_first)
+        return fl_delay_bank_memory(multipath->delays) + FL_DELAY_TAPS;
     return FL_MAX(fl_delay_bank_memory(multipath->delays), multipath->late ? fl_convolver_memory(multipath->late) : 0);
 }
 
 /* Replayed gains have a corner at each multiple of their step. Shortens a span that holds `time` so that no corner lies
- * between two of its samples, which makes the line exact at all of them. */
-static void avoid_corners(double step, uint64_t time, uint64_t *start, uint64_t *end) {
-    const double before = floor((double)time / step);
+ * between two of its samples, which makes the line exact at all of them. A sample meets the gains of `lead` samples
+ * later. */
+static void avoid_corners(double step, uint64_t time, uint64_t lead, uint64_t *start, uint64_t *end) {
+    const double before = floor((double)(time + lead) / step);
     const uint64_t first = (uint64_t)ceil(before * step), last = (uint64_t)fmin((before + 1) * step, 0x1p63);
-    *start = time < last ? FL_CLAMP(first, *start, time) : time;
-    *end = FL_CLAMP(last, time + 1, *end);
+    *start = time + lead < last ? FL_CLAMP(first, *start + lead, time + lead) - lead : time;
+    *end = FL_CLAMP(last, time + lead + 1, *end + lead) - lead;
 }
 
 /* Between knots at times a and b, g(n) = g(a) + (n - a) slope, with slope = (g(b) - g(a)) / (b - a). */
@@ -108,14 +143,15 @@ static void start_knot_span(fl_multipath *m, uint64_t time) {
     const int count = m->rx * m->tx * m->taps;
     const uint64_t knot = time - time % m->knot_spacing;
     uint64_t start = FL_MAX(knot, m->retuned_at), end = knot + m->knot_spacing;
+    const uint64_t lead = m->mix_first ? (uint64_t)m->latency : 0;
     if (fl_fading_taps(m->fading)->step > 0)
-        avoid_corners(fl_fading_taps(m->fading)->step, time, &start, &end);
+        avoid_corners(fl_fading_taps(m->fading)->step, time, lead, &start, &end);
     if (start != m->span_end || start == 0)
-        fl_fading_gains(m->fading, 0, (double)start, m->next_gains);
+        fl_fading_gains(m->fading, 0, (double)(start + lead), m->next_gains);
     memcpy(m->gains, m->next_gains, (size_t)count * sizeof *m->gains);
     m->span_start = start;
     m->span_end = end;
-    fl_fading_gains(m->fading, 0, (double)m->span_end, m->next_gains);
+    fl_fading_gains(m->fading, 0, (double)(end + lead), m->next_gains);
     for (int i = 0; i < count; i++)
         m->slopes[i] = (m->next_gains[i] - m->gains[i]) / (float)(m->span_end - start);
 }
@@ -147,6 +183,10 @@ static void pick_early(const fl_multipath *m, const fl_cf *all, fl_cf *early) {
 
 static void start_span(fl_multipath *m, uint64_t time) {
     (m->slopes ? start_knot_span : start_block_span)(m, time);
+    if (m->tiles)
+        fl_tile_convolver_update(m->tiles, m->gains, m->next_gains, m->slopes ? (int)(m->span_end - m->span_start) : 0);
+    if (m->mix_first)
+        fl_mix_first_update(m->mix_first, m->gains, m->slopes);
     if (!m->late)
         return;
     fl_convolver_update(m->late);
@@ -190,7 +230,9 @@ static void mix_with_pair_offsets(const fl_multipath *m, int r, uint64_t time, i
 }
 
 static void sum_early(fl_multipath *m, uint64_t time, int count, const fl_split *out) {
-    if (m->pair_steps) {
+    if (m->mix_first) {
+        fl_mix_first_run(m->mix_first, m->early.inputs, into_span(m, time), count, out);
+    } else if (m->pair_steps) {
         for (int r = 0; r < m->rx; r++)
             mix_with_pair_offsets(m, r, time, count, out[r]);
     } else {
@@ -205,7 +247,8 @@ static void sum_early(fl_multipath *m, uint64_t time, int count, const fl_split 
 
 void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out) {
     fl_multipath *m = multipath;
-    fl_delay_bank_run(m->delays, count, m->early.inputs);
+    if (!m->tiles)
+        fl_delay_bank_run(m->delays, count, m->early.inputs);
     for (int done = 0, run = 0; done < count; done += run, time += (uint64_t)run) {
         fl_split sent[FL_MAX_TX_ANTENNAS], arrived[FL_MAX_RX_ANTENNAS] = {0};
         if (time >= m->span_end)
@@ -213,11 +256,14 @@ void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const f
         run = (int)FL_MIN((uint64_t)(count - done), m->span_end - time);
         for (int r = 0; r < m->rx; r++)
             arrived[r] = fl_split_at(out[r], done);
-        sum_early(m, time, run, arrived);
-        if (!m->late)
-            continue;
-        for (int t = 0; t < m->tx; t++)
-            sent[t] = fl_delay_bank_latest(m->delays, t, count - done);
-        fl_convolver_add(m->late, sent, time, into_span(m, time), run, arrived);
+        if (m->tiles || m->late)
+            for (int t = 0; t < m->tx; t++)
+                sent[t] = fl_delay_bank_latest(m->delays, t, count - done);
+        if (m->tiles)
+            fl_tile_convolver_run(m->tiles, sent, into_span(m, time), run, arrived);
+        else
+            sum_early(m, time, run, arrived);
+        if (m->late)
+            fl_convolver_add(m->late, sent, time, into_span(m, time), run, arrived);
     }
 }

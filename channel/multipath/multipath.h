@@ -4,7 +4,8 @@
 #pragma once
 
 #include "channel/fading/fading.h"
-#include "channel/multipath/convolver.h"
+#include "channel/multipath/mix_first.h"
+#include "channel/multipath/tile_convolver.h"
 #include "common/dsp/oscillator.h"
 
 typedef struct {
@@ -16,9 +17,12 @@ typedef struct {
     /* Fading block b ends at time b block_length + block_edge. The edge, 1 to the length, may be set before use. */
     uint64_t block_length, block_edge;
 
-    fl_convolver *late; /* NULL unless the taps are many */
+    /* At most one of these three is there. The taps that it leaves are summed directly. */
+    fl_tile_convolver *tiles; /* all the taps of a large array on our own link */
+    fl_mix_first *mix_first;  /* all the taps of a large array otherwise */
+    fl_convolver *late;       /* the late ones of many taps */
     struct {
-        int count, *taps;      /* the others, which are summed directly */
+        int count, *taps;
         fl_cf *gains, *slopes; /* [rx][tx][count] */
         fl_split *inputs;      /* [tx][count] */
     } early;
@@ -30,8 +34,9 @@ typedef struct {
     fl_cf *gains, *next_gains, *slopes;
 } fl_multipath;
 
-/* Returns NULL and fills `error` on failure. */
-fl_multipath *fl_multipath_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
+/* `framed` promises that the input comes in our own frames, and so is always cut alike. Returns NULL and fills `error`
+ * on failure. */
+fl_multipath *fl_multipath_create(fl_arena *arena, const fl_scenario *scenario, int user, bool framed, fl_error *error);
 
 /* Passes `count` samples, FL_TILE at most, that have just been put into `delays` and start at `time`. */
 void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out);
@@ -44,7 +49,8 @@ void fl_multipath_retune(fl_multipath *multipath, uint64_t time, double frequenc
 
 /* For how many samples from `time` on the gains still depend on where they stood at the last retuning. */
 static inline int fl_multipath_unsettled(const fl_multipath *multipath, uint64_t time) {
-    const uint64_t settled = multipath->retuned_at + multipath->knot_spacing;
+    const uint64_t settled =
+        multipath->retuned_at + multipath->knot_spacing + (multipath->mix_first ? FL_DELAY_TAPS : 0);
     return multipath->retuned_at && settled > time ? (int)(settled - time) : 0;
 }
 

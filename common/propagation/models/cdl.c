@@ -7,6 +7,7 @@
  * A drop pairs each cluster's four lists of ray angles at random, and draws the phases. It is then scaled so that the
  * mean gain of an antenna pair is 1, whatever the elements and the azimuth. */
 #include "common/dsp/oscillator.h"
+#include "common/dsp/planes.h"
 #include "common/dsp/random.h"
 #include "common/propagation/cdl_tables.h"
 #include "common/propagation/model.h"
@@ -33,7 +34,7 @@ typedef struct {
     double delays[FL_MOST_CDL_CLUSTERS], powers[FL_MOST_CDL_CLUSTERS];
 
     uint64_t drop;            /* of the rays, plus 1; 0 before the first */
-    fl_split rays[MOST_RAYS]; /* each [rx][tx], at time 0 */
+    fl_split *rays;           /* each [rx][tx], at time 0 */
     double shifts[MOST_RAYS]; /* v */
     double gain;              /* of a pair, in the mean, before scaling */
     fl_split rotations, sum;
@@ -144,11 +145,9 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, int user, fl_t
     self->sum = fl_split_create(arena, self->pairs);
     for (int i = 0; i < FL_COUNT(self->recent); i++)
         self->recent[i].gains = FL_NEW(arena, fl_cf, self->pairs * profile.count);
-    const fl_matrices rays = fl_matrices_create(arena, self->ray_count, 1, fl_round_up(self->pairs, FL_BATCH));
+    self->rays = fl_planes_create(arena, self->ray_count, fl_round_up(self->pairs, FL_BATCH));
     if (!fl_arena_ok(arena, error))
         return NULL;
-    for (int ray = 0; ray < self->ray_count; ray++)
-        self->rays[ray] = fl_planes(rays, ray, 0);
     for (int c = 0; c < profile.count; c++) {
         self->delays[c] = profile.paths[c].delay;
         self->powers[c] = profile.paths[c].power + (c ? 0 : profile.direct);

@@ -1,0 +1,148 @@
+#include "channel/multipath/tile_convolver.h"
+
+#include "common/dsp/planes.h"
+
+enum { LEAST_SIZE = 64, MOST_SIZE = 4 * FL_TILE, MOST_RESPONSE_BYTES = 64 << 20 };
+
+/* Costs in multiply-adds of the direct form, as in convolver.c. */
+#define TRANSFORM_COST 80.0 /* one point */
+#define PRODUCT_COST 12.0   /* one point of one response */
+
+/* The gains at one end of the line, and their responses. */
+typedef struct {
+    fl_cf *gains;        /* [rx][tx][tap] */
+    fl_split *responses; /* [rx][tx] */
+} line_end;
+
+struct fl_tile_convolver {
+    int tx, rx, taps, size;
+    int earliest, latest; /* the delays of the pulses' first and last samples; H is their difference */
+    int end_count;        /* 2 if the gains move, and otherwise 1 */
+    line_end ends[2];
+    float share; /* of the line that one sample covers */
+    fl_transform transform;
+    fl_split *shapes;  /* P, [tap] */
+    fl_split *spectra; /* [tx] */
+    fl_split product, results[2];
+    fl_cf *samples;
+};
+
+static void find_extent(const fl_convolver_config *config, int *earliest, int *latest) {
+    *earliest = config->pulses[0].delay;
+    *latest = 0;
+    for (const fl_pulse *p = config->pulses; p < config->pulses + config->taps; p++) {
+        *earliest = FL_MIN(*earliest, p->delay);
+        *latest = FL_MAX(*latest, p->delay + p->length - 1);
+    }
+}
+
+int fl_tile_convolver_choose_size(const fl_convolver_config *config, double span) {
+    const double tx = config->tx, rows = config->rx * (config->slopes ? 2 : 1);
+    double least = fl_convolver_cost(config, fl_convolver_choose_block(config, span), span);
+    int earliest = 0, latest = 0, best = 0;
+    find_extent(config, &earliest, &latest);
+    for (int size = LEAST_SIZE; size <= MOST_SIZE; size *= 2) {
+        if (size <= latest - earliest || tx * rows * size * sizeof(fl_cf) > MOST_RESPONSE_BYTES)
+            continue;
+        /* For one sample. New gains start a transform of their own, and need new responses. */
+        const double transforms = ceil((double)FL_TILE / (size - (latest - earliest))) / FL_TILE + 1 / span;
+        const double cost = size * (transforms * ((tx + rows) * TRANSFORM_COST + tx * rows * PRODUCT_COST) +
+                                    tx * config->rx * config->taps * 4 / span);
+        best = cost < least ? size : best;
+        least = fmin(least, cost);
+    }
+    return best;
+}
+
+/* The scale makes up for transforms that are unitary. */
+static void find_shapes(fl_tile_convolver *c, const fl_pulse *pulses) {
+    for (int tap = 0; tap < c->taps; tap++) {
+        memset(c->samples, 0, (size_t)c->size * sizeof *c->samples);
+        for (int i = 0; i < pulses[tap].length; i++)
+            c->samples[pulses[tap].delay - c->earliest + i] = sqrtf((float)c->size) * pulses[tap].taps[i];
+        fl_dsp()->to_subcarriers(&c->transform, c->samples, (fl_nco){0}, c->shapes[tap]);
+    }
+}
+
+fl_tile_convolver *fl_tile_convolver_create(fl_arena *arena, const fl_convolver_config *config, int size,
+                                            fl_error *error) {
+    fl_tile_convolver *c = fl_arena_object(arena, sizeof *c, error);
+    if (!c)
+        return NULL;
+    const int pairs = config->rx * config->tx;
+    *c = (fl_tile_convolver){
+        .tx = config->tx,
+        .rx = config->rx,
+        .taps = config->taps,
+        .size = size,
+        .end_count = config->slopes ? 2 : 1,
+        .transform = fl_transform_create(arena, size),
+        .shapes = fl_planes_create(arena, config->taps, size),
+        .spectra = fl_planes_create(arena, config->tx, size),
+        .product = fl_split_create(arena, size),
+        .samples = FL_NEW(arena, fl_cf, size),
+    };
+    for (int e = 0; e < c->end_count; e++) {
+        c->ends[e] = (line_end){FL_NEW(arena, fl_cf, pairs * c->taps), fl_planes_create(arena, pairs, size)};
+        c->results[e] = fl_split_create(arena, size);
+    }
+    if (!fl_arena_ok(arena, error))
+        return NULL;
+    find_extent(config, &c->earliest, &c->latest);
+    find_shapes(c, config->pulses);
+    return c;
+}
+
+int fl_tile_convolver_memory(const fl_tile_convolver *convolver) {
+    return convolver->latest;
+}
+
+static void respond(const fl_tile_convolver *c, const fl_cf *gains, line_end *end) {
+    const int pairs = c->rx * c->tx;
+    const size_t bytes = (size_t)(pairs * c->taps) * sizeof *gains;
+    if (memcmp((const void *)gains, (const void *)end->gains, bytes) == 0)
+        return;
+    memcpy(end->gains, gains, bytes);
+    for (int pair = 0; pair + 1 < pairs; pair += 2)
+        fl_dsp()->mix_two(c->shapes, &gains[pair * c->taps], NULL, c->taps, 0, c->size, &end->responses[pair]);
+    if (pairs % 2)
+        fl_dsp()->mix(c->shapes, &gains[(pairs - 1) * c->taps], NULL, c->taps, 0, c->size, end->responses[pairs - 1]);
+}
+
+void fl_tile_convolver_update(fl_tile_convolver *convolver, const fl_cf *gains, const fl_cf *end_gains, int length) {
+    fl_tile_convolver *c = convolver;
+    if (c->end_count == 2) {
+        const line_end reached = c->ends[1]; /* a line mostly starts where the last one ended */
+        c->ends[1] = c->ends[0];
+        c->ends[0] = reached;
+        c->share = 1 / (float)length;
+        respond(c, end_gains, &c->ends[1]);
+    }
+    respond(c, gains, &c->ends[0]);
+}
+
+static void run_once(fl_tile_convolver *c, const fl_split *in, int done, int first, int count, const fl_split *out) {
+    const fl_kernels *dsp = fl_dsp();
+    const int past = c->latest - c->earliest;
+    const fl_cf shares[] = {1, 0}, slopes[] = {-c->share, c->share};
+    memset(c->samples + past + count, 0, (size_t)(c->size - past - count) * sizeof *c->samples);
+    for (int t = 0; t < c->tx; t++) {
+        dsp->join(fl_split_at(in[t], done - c->latest), past + count, 1, c->samples);
+        dsp->to_subcarriers(&c->transform, c->samples, (fl_nco){0}, c->spectra[t]);
+    }
+    for (int r = 0; r < c->rx; r++) {
+        for (int e = 0; e < c->end_count; e++) {
+            dsp->sum_products(&c->ends[e].responses[r * c->tx], c->spectra, c->tx, c->size, c->product);
+            dsp->to_samples(&c->transform, c->product, c->samples);
+            dsp->split(c->samples + past, count, c->results[e]);
+        }
+        dsp->mix(c->results, shares, slopes, c->end_count, first + done, count, fl_split_at(out[r], done));
+    }
+}
+
+void fl_tile_convolver_run(fl_tile_convolver *convolver, const fl_split *in, int first, int count,
+                           const fl_split *out) {
+    const int most = convolver->size - (convolver->latest - convolver->earliest);
+    for (int done = 0; done < count; done += most)
+        run_once(convolver, in, done, first, FL_MIN(most, count - done), out);
+}
