@@ -4,8 +4,9 @@
 
 enum { MOST_SYMBOLS = 512, SETTLING_FRAMES = 8, MOST_REPEATS = 4 };
 
-/* Without LLRs only the equaliser gains from the measurement, and every frame would cost too much of its speed. */
-enum { UNCODED_PERIOD = 32 };
+/* Frames from one measurement to the next, which costs as much as detecting a short frame. A coded link measures every
+ * frame, until QUIET_AFTER in a row have shown nothing. Without LLRs only the equaliser gains from it. */
+enum { QUIET_AFTER = 16, QUIET_PERIOD = 16, UNCODED_PERIOD = 64 };
 
 #define MEMORY 0.875 /* the weight that a measurement keeps at each later one */
 #define GOLDEN_SECTION 0.6180339887498949
@@ -25,9 +26,9 @@ typedef struct {
 struct fl_interference_meter {
     const fl_payload *payload;
     const fl_slicer_errors *errors;
-    int period; /* in frames */
-    uint64_t frames;
-    double place; /* of the latest symbol that was sampled, as a share of the frame */
+    bool coded;
+    uint64_t frames, quiet; /* the latter counts the measurements since one found anything */
+    double place;           /* of the latest symbol that was sampled, as a share of the frame */
     equations pooled;
     bool provisional; /* they were set up far from their solution, and are not to be kept */
     fl_interference found;
@@ -42,9 +43,8 @@ fl_interference_meter *fl_interference_meter_create(fl_arena *arena, const fl_sc
     fl_interference_meter *m = fl_arena_object(arena, sizeof *m, error);
     if (!m)
         return NULL;
-    *m = (fl_interference_meter){.payload = payload,
-                                 .errors = fl_slicer_errors_create(arena, error),
-                                 .period = fl_has_packets(scenario) ? 1 : UNCODED_PERIOD};
+    *m = (fl_interference_meter){
+        .payload = payload, .errors = fl_slicer_errors_create(arena, error), .coded = fl_has_packets(scenario)};
     return m->errors ? m : NULL;
 }
 
@@ -61,7 +61,8 @@ static double received_power(fl_matrices data) {
 
 bool fl_interference_meter_start(fl_interference_meter *meter, const fl_observation *seen) {
     fl_interference_meter *m = meter;
-    const bool due = m->frames < SETTLING_FRAMES || m->frames % (uint64_t)m->period == 0;
+    const uint64_t period = !m->coded ? UNCODED_PERIOD : m->quiet < QUIET_AFTER ? 1 : QUIET_PERIOD;
+    const bool due = m->frames < SETTLING_FRAMES || m->provisional || m->frames % period == 0;
     m->frames++;
     m->repeats = 0;
     m->noise = fl_known_noise(seen);
@@ -153,5 +154,6 @@ bool fl_interference_meter_add(fl_interference_meter *meter, fl_matrices estimat
                             kept * p.c0 + e.fit.c0, kept * p.c1 + e.fit.c1};
     m->provisional = surprised;
     m->found = solve(m->pooled);
+    m->quiet = m->found.white + m->found.distortion > 0 ? 0 : m->quiet + 1;
     return surprised && m->repeats++ < MOST_REPEATS;
 }
