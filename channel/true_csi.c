@@ -1,6 +1,8 @@
 #include "channel/true_csi.h"
 
 #include "channel/impairments/bussgang.h"
+#include "channel/response_curve.h"
+#include "common/dsp/planes.h"
 #include "common/ofdm/modem.h"
 
 struct fl_true_csi {
@@ -9,6 +11,7 @@ struct fl_true_csi {
     fl_split *shapes;                       /* each tap's response */
     fl_matrices filter, response, filtered; /* one column each, with room for batched kernels */
     fl_cf *impulse, *gains, *sampled, *responses;
+    fl_response_curve curve; /* has responses only for a large array whose gains move smoothly */
     fl_channel_state state;
     uint64_t input_time, output_time;
     double amplifier_gains[FL_MAX_TX_ANTENNAS], converter_gains[FL_MAX_RX_ANTENNAS];
@@ -61,6 +64,8 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
         t->amplifier_gains[tx] = 1;
     for (int rx = 0; rx < l.rx; rx++)
         t->converter_gains[rx] = 1;
+    if (l.tx > FL_MAX_SMALL_ARRAY && fl_fading_type_of(m->fading)->doppler && !channel->resampler)
+        t->curve.responses = fl_planes_create(arena, l.rx * l.tx * FL_MOST_CURVE_NODES, room);
     t->state = (fl_channel_state){.window = window, .responses = responses, .response = t->responses};
     t->state.pair_offsets = m->pair_steps ? pair_offsets_of(m, arena) : NULL;
     if (channel->phase_noise.deviation > 0)
@@ -119,6 +124,42 @@ static fl_cd mean_phase_noise(const fl_true_csi *t, int start) {
     return sum / n;
 }
 
+/* Leaves in t->response one pair's response, from the gains or, while there is one, from the curve. */
+static void respond_for_pair(fl_true_csi *t, int pair, uint64_t middle, fl_cf factor) {
+    const int taps = t->channel->multipath->taps, used = t->modem.layout.used;
+    if (t->curve.nodes) {
+        fl_cf weights[FL_MOST_CURVE_NODES];
+        fl_response_curve_weigh(&t->curve, middle, factor, weights);
+        fl_dsp()->mix(&t->curve.responses[pair * FL_MOST_CURVE_NODES], weights, NULL, t->curve.nodes, 0, used,
+                      planes_of(t->response));
+        return;
+    }
+    fl_cf *gains = &t->gains[pair * taps];
+    for (int i = 0; i < taps; i++)
+        gains[i] *= factor;
+    fl_dsp()->mix(t->shapes, gains, NULL, taps, 0, used, planes_of(t->response));
+}
+
+/* The time of the middle of a symbol's window, at the channel's input. */
+static uint64_t middle_of(const fl_true_csi *t, int symbol) {
+    const fl_layout *l = &t->modem.layout;
+    return t->input_time + (uint64_t)(fl_body_start(l, symbol) + t->state.window + l->fft / 2);
+}
+
+/* From the first data symbol to the frame's last symbol. */
+static void fit_curve(fl_true_csi *t) {
+    const fl_multipath *m = t->channel->multipath;
+    const fl_layout *l = &t->modem.layout;
+    fl_response_curve_place(&t->curve, fl_fading_bandwidth(m->fading), middle_of(t, l->first_data),
+                            middle_of(t, l->symbols - 1), t->state.responses, m->taps);
+    for (int node = 0; node < t->curve.nodes; node++) {
+        average_gains(t, t->curve.times[node]);
+        for (int pair = 0; pair < l->rx * l->tx; pair++)
+            fl_dsp()->mix(t->shapes, &t->gains[pair * m->taps], NULL, m->taps, 0, l->used,
+                          t->curve.responses[pair * FL_MOST_CURVE_NODES + node]);
+    }
+}
+
 /* H[tx][rx](k) = c F(k) sum over taps i of g[rx][tx][i] P[i](k) on used subcarrier k. The gains g are averaged over the
  * symbol's window, P[i] is the response of tap i's pulse and F that of the resampler. The factor c holds the gain, the
  * IQ imbalance's direct term, the Bussgang gains of the amplifier and the converter, and the window's means of the
@@ -128,24 +169,22 @@ static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
     const fl_multipath *m = c->multipath;
     const fl_layout *l = &t->modem.layout;
     const int start = fl_body_start(l, symbol) + t->state.window, half = l->fft / 2;
-    uint64_t middle = t->input_time + (uint64_t)(start + half); /* in the multipath's time */
+    uint64_t middle = middle_of(t, symbol); /* in the multipath's time */
     if (c->resampler) {
         uint64_t newest = 0;
         const float *taps = fl_resampler_taps(c->resampler, t->output_time + (uint64_t)(start + half), &newest);
         respond(t, taps, FL_RESAMPLER_TAPS, (int64_t)(middle - newest));
         middle = newest - FL_MIN(newest, FL_RESAMPLER_LATENCY);
     }
-    average_gains(t, middle);
+    if (!t->curve.nodes)
+        average_gains(t, middle);
     const fl_cd common = (fl_cd)(c->gain * c->converter.direct) * (c->phase_log ? mean_phase_noise(t, start) : 1);
     for (int tx = 0; tx < l->tx; tx++)
         for (int rx = 0; rx < l->rx; rx++, out += l->used) {
-            fl_cf *gains = &t->gains[(rx * l->tx + tx) * m->taps];
             const fl_cf factor =
                 (fl_cf)(common * (t->amplifier_gains[tx] * t->converter_gains[rx]) *
                         mean_rotation(m->pair_steps ? m->pair_steps[rx * l->tx + tx] : 0, middle, l->fft));
-            for (int i = 0; i < m->taps; i++)
-                gains[i] *= factor;
-            fl_dsp()->mix(t->shapes, gains, NULL, m->taps, 0, l->used, planes_of(t->response));
+            respond_for_pair(t, rx * l->tx + tx, middle, factor);
             if (c->resampler)
                 fl_dsp()->multiply(t->filter, t->response, t->filtered);
             fl_dsp()->join(planes_of(c->resampler ? t->filtered : t->response), l->used, 1, out);
@@ -160,12 +199,15 @@ const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t inpu
     state->phase = fl_cycles_of(true_csi->channel->carrier_phase + true_csi->channel->carrier_step * output_time);
     state->offset = fl_cycles_of(true_csi->channel->carrier_step);
     state->noise = true_csi->channel->noise;
+    if (true_csi->curve.responses)
+        fit_curve(true_csi);
     for (int i = 0; i < state->responses; i++)
         write_response(true_csi,
                        i + 1 < state->responses
                            ? l->first_data + i
                            : l->first_sounding + ((l->in_turn ? l->tx : l->sounding_symbols) - 1) / 2,
                        &true_csi->responses[i * l->tx * l->rx * l->used]);
+    true_csi->curve.nodes = 0;
     return state;
 }
 

@@ -83,7 +83,7 @@ fl_receiver *fl_receiver_create(fl_arena *arena, const fl_scenario *scenario, in
 
 void fl_receiver_adopt(fl_receiver *receiver, const fl_scenario *scenario) {
     receiver->counts.snr_changed |=
-        receiver->counts.frames && receiver->scenario.channel.snr_db != scenario->channel.snr_db;
+        receiver->counts.frames && fl_received_snr_db(&receiver->scenario) != fl_received_snr_db(scenario);
     receiver->scenario.channel = scenario->channel;
 }
 
@@ -139,7 +139,7 @@ static void follow_changes(fl_receiver *r, const fl_header *header) {
         return;
     fl_scenario now = r->scenario;
     fl_changes_apply(&r->changes, &now);
-    r->counts.snr_changed |= now.channel.snr_db != r->scenario.channel.snr_db;
+    r->counts.snr_changed |= fl_received_snr_db(&now) != fl_received_snr_db(&r->scenario);
     fl_rate_limiter_retune(r->limiter, &now);
     fl_report_scheduler_retune(r->scheduler, &now);
 }

@@ -36,6 +36,8 @@ TEST(the_gain_changes_live_and_leaves_the_noise) {
     const json_t *r = run_link("channel.profile=awgn link.modulation=bpsk channel.snr_db=20 link.frames=400 "
                                "link.timeline=0.01:channel.gain_db=-17");
     assert_relative(field(r, "ber"), gaussian_tail(sqrt(2 * fl_from_db(3))), 0.04);
+    const json_t *changed = run_link("link.frames=20 link.timeline=0.5:channel.gain_db=-3");
+    assert_true(json_is_null(json_object_get(changed, "snr_db")));
 }
 
 TEST(the_amplifier_and_the_converters_follow_the_signal_power) {

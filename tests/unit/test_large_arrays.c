@@ -1,5 +1,7 @@
 /* The channel with more than eight transmit antennas, in each of its forms, against the sum that defines it. */
 #include "channel/parallel_channel.h"
+#include "channel/true_csi.h"
+#include "common/ofdm/layout.h"
 #include "tests/support/stream.h"
 
 enum { COUNT = 5000 };
@@ -65,7 +67,7 @@ TEST(both_forms_give_the_direct_sum_however_they_are_cut) {
     check(CDL "channel.fading=block", 2e-6);
     check(CDL MOVING "channel.timing_offset_samples=700", 2e-3);
     check(LINK "channel.profile=tgn-e link.tx_antennas=64 link.rx_antennas=3 channel.fading=static", 2e-6);
-    check(LINK MOVING "channel.profile=etu link.tx_antennas=9 link.rx_antennas=3 channel.correlation=medium", 2e-3);
+    check(LINK MOVING "channel.profile=tdl-a link.tx_antennas=9 link.rx_antennas=3 channel.correlation=medium", 2e-3);
 }
 
 /* What is left under Doppler is the ICI of a tone, (pi fd T)^2 / 3, or less. */
@@ -77,4 +79,23 @@ TEST(perfect_csi_is_the_response_that_was_applied) {
                        -200, 10 * log10(pow(M_PI * hertz / 30e3, 2) / 3) + 3);
 }
 
-RUN_TESTS(CASE(both_forms_give_the_direct_sum_however_they_are_cut), CASE(perfect_csi_is_the_response_that_was_applied))
+/* fl_true_csi_respond always sums the taps. */
+TEST(responses_from_the_curve_are_those_from_the_taps) {
+    for (int hertz = 0; hertz <= 300; hertz += 100) {
+        const fl_scenario *s = scenario_of(text(
+            CDL "ofdm.symbols_per_frame=14 channel.gain_db=-6 channel.fading=doppler channel.doppler_hz=%d", hertz));
+        const int size = 32 * 2 * 256;
+        const uint64_t start = 7 * (uint64_t)fl_layout_of(s).frame_samples;
+        fl_true_csi *csi = fl_true_csi_create(&arena, s, create(s, true), 0, &error);
+        fl_cf *exact = FL_NEW(&arena, fl_cf, size);
+        const fl_channel_state *told = fl_true_csi_compute(csi, start, start);
+        for (int symbol = 0; symbol < 14; symbol++) {
+            fl_true_csi_respond(csi, start, start, symbol, exact);
+            for (int i = 0; i < size; i += 13)
+                assert_near(cabsf(told->response[symbol * size + i] - exact[i]), 0, 2e-5);
+        }
+    }
+}
+
+RUN_TESTS(CASE(responses_from_the_curve_are_those_from_the_taps),
+          CASE(both_forms_give_the_direct_sum_however_they_are_cut), CASE(perfect_csi_is_the_response_that_was_applied))
