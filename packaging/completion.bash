@@ -34,6 +34,13 @@ _fadeloop() {
         candidates="design inspect"
     elif [[ ${command[1]} == reproduce && $previous != --out ]]; then
         candidates=$("$1" reproduce --list | awk '{ print $1 }')
+    elif [[ ${command[1]} == settings ]]; then
+        candidates=$("$1" settings | awk '/^  [a-z]/ { print $1 }')
+    elif [[ ${command[1]} == scenarios && $previous != --out ]]; then
+        candidates=$("$1" scenarios | awk '{ print $1 }')
+    elif [[ $previous =~ (^(run|sweep|profiles)|fadeloop-(tx|channel|rx))$ && $current != */* ]]; then
+        candidates="$(fadeloop scenarios | awk '{ print $1 }') $(compgen -f -- "$current")"
+        compopt -o filenames 2>/dev/null
     fi
     mapfile -t COMPREPLY < <(compgen -W "$candidates" -- "$current")
 }

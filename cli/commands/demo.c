@@ -58,6 +58,6 @@ bool fl_command_demo(int argc, char **argv, fl_error *error) {
     for (int row = 0; row < FL_COUNT(links) && !fl_interrupted(); row++)
         if (!flush(error) || !run_link(path, row, error))
             return false;
-    printf("\nTry your own: %s run %s --set feedback.delay_ms=0.7\n", program_invocation_name, path);
+    printf("\nTry your own: %s run demo --set feedback.delay_ms=0.7\n", program_invocation_name);
     return flush(error);
 }

@@ -5,6 +5,7 @@
 
 #include "cli/commands/commands.h"
 #include "cli/commands/http.h"
+#include "common/base/log.h"
 #include "common/base/text.h"
 #include "common/link/result.h"
 #include "common/program/program.h"
@@ -167,6 +168,10 @@ static bool ask_and_wait(const char *address, const fl_access *access, target t,
     json_t *reply = fl_http_ask(address, access, route, wanted, error);
     if (!reply && t.kind && strstr(error->message, "POST on /settings"))
         return fl_reject(error, "%s serves a link, which has no %s; leave out --path and --radio", address, t.kind);
+    const json_t *warnings = json_object_get(reply, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        if (json_is_string(json_array_get(warnings, i)))
+            fl_log_warning("%s", json_string_value(json_array_get(warnings, i)));
     const double time = fl_result_number(reply, "time"), deadline = fl_wall_seconds() + PATIENCE_SECONDS;
     bool confirmed = false;
     while (reply && !confirmed && fl_wall_seconds() < deadline) {

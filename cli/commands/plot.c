@@ -15,12 +15,15 @@ static bool print_gaps(const fl_figure *f, fl_error *error) {
     for (const fl_curve *curve = f->curves.items; curve < f->curves.items + f->curves.count; curve++) {
         const double x = fl_figure_crossing(f, curve);
         printf("  %-32s ", *curve->label ? curve->label : "the curve");
-        if (isnan(x))
+        if (isnan(x)) {
             puts("not reached");
-        else if (curve == reference)
+        } else if (curve == reference) {
             printf("%.4g %s\n", x, unit);
-        else
-            printf("%.4g %s, a gap of %+.3g\n", x, unit, x - fl_figure_crossing(f, reference));
+        } else {
+            const fl_gap gap = fl_figure_gap(f, curve);
+            printf("%.4g %s, a gap of %+.3g: it is %.3g%s%s %s %s\n", x, unit, x - fl_figure_crossing(f, reference),
+                   gap.size, *unit ? " " : "", unit, gap.relation, reference->label);
+        }
     }
     return fflush(stdout) == 0 || fl_fail(error, "cannot write the gaps: %s", strerror(errno));
 }

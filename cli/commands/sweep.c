@@ -17,8 +17,9 @@ static void print_more_help(FILE *out) {
           "  feedback.rate_bps=1e3:x10:1e6      first:xfactor:last\n"
           "  receiver.detector=zf,mmse\n"
           "  'channel.delays_ns=[0,50],[0,90]'  brackets or quotes hold a value that is a list\n"
-          "The same command resumes a sweep that was stopped. 'fadeloop settings' lists the settings.\n",
+          "The same command resumes a sweep that was stopped.\n",
           out);
+    fl_settings_print_help(out);
 }
 
 static bool apply_stop_rules(fl_study *study, fl_arena *arena, const arguments *a, fl_error *error) {

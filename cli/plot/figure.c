@@ -149,3 +149,37 @@ const fl_curve *fl_figure_reference(const fl_figure *figure) {
             return &figure->curves.items[i];
     return NULL;
 }
+
+/* 1 if more of the field is better, -1 if less is, and 0 if that is not known. */
+static int merit_of(const char *field) {
+    static const char *const good[] = {"goodput_bps", "data_rate_bps", "sgcs"}, *const bad[] = {"evm_db", "_errors"};
+    for (int i = 0; i < FL_COUNT(good); i++)
+        if (fl_has_suffix(field, good[i]))
+            return 1;
+    for (int i = 0; i < FL_COUNT(bad); i++)
+        if (fl_has_suffix(field, bad[i]))
+            return -1;
+    return fl_is_error_rate(field) ? -1 : 0;
+}
+
+/* A curve rises through its first crossing if it starts below the level. */
+static bool rises(const fl_figure *f, const fl_curve *curve) {
+    for (const fl_mark *m = curve->marks; m < curve->marks + curve->count; m++) {
+        const double y = fl_member_number(m->row, f->y);
+        if (!isnan(y) && y != f->gap_at)
+            return y < f->gap_at;
+    }
+    return false;
+}
+
+fl_gap fl_figure_gap(const fl_figure *figure, const fl_curve *curve) {
+    const fl_curve *reference = fl_figure_reference(figure);
+    const double gap = fl_figure_crossing(figure, curve) - fl_figure_crossing(figure, reference);
+    const int merit = merit_of(figure->y);
+    if (gap == 0)
+        return (fl_gap){0, "apart", "from"};
+    if (merit == 0 || rises(figure, curve) != rises(figure, reference))
+        return gap < 0 ? (fl_gap){-gap, "earlier", "earlier than"} : (fl_gap){gap, "later", "later than"};
+    const bool x_helps = rises(figure, reference) == (merit > 0);
+    return x_helps == (gap < 0) ? (fl_gap){fabs(gap), "ahead", "ahead of"} : (fl_gap){fabs(gap), "behind", "behind"};
+}

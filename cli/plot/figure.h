@@ -31,6 +31,15 @@ const fl_curve *fl_figure_reference(const fl_figure *figure);
 /* Where a curve crosses gap_at, or NaN. */
 double fl_figure_crossing(const fl_figure *figure, const fl_curve *curve);
 
+/* How a curve that crosses gap_at stands to the reference there. Ahead is with less of an x that helps, such as SNR,
+ * or with more of one that harms, such as delay. */
+typedef struct {
+    double size;          /* on the x axis, and never negative */
+    const char *standing; /* "ahead", "behind", or for a y that is neither good nor bad "earlier", "later" */
+    const char *relation; /* the same, to go before the reference's name: "ahead of" */
+} fl_gap;
+fl_gap fl_figure_gap(const fl_figure *figure, const fl_curve *curve);
+
 /* Writes gnuplot commands that draw it in `format`: "svg", "png" or "pdf". Users' text stays text. False if
  * memory ran out. */
 bool fl_figure_script(const fl_figure *figure, const char *format, FILE *out);

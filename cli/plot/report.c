@@ -102,8 +102,8 @@ static void put_gaps(const page *p) {
         else if (curve == reference)
             fprintf(p->out, "<td class=\"number\">%.4g<td>\n", x);
         else
-            fprintf(p->out, "<td class=\"number\">%.4g<td class=\"number\">%+.3g\n", x,
-                    x - fl_figure_crossing(f, reference));
+            fprintf(p->out, "<td class=\"number\">%.4g<td class=\"number\">%.3g %s\n", x, fl_figure_gap(f, curve).size,
+                    fl_figure_gap(f, curve).standing);
     }
     fputs("</table>\n", p->out);
 }

@@ -80,7 +80,7 @@ static span padded(span s, bool logarithmic, double share) {
 
 static void find_ranges(drawing *d) {
     const fl_figure *f = d->figure;
-    d->x = d->y = (span){HUGE_VAL, -HUGE_VAL};
+    span bounds = d->x = d->y = (span){HUGE_VAL, -HUGE_VAL};
     for (int i = 0; i < f->curves.count; i++) {
         const fl_curve *curve = &f->curves.items[i];
         for (const fl_mark *m = curve->marks; m < curve->marks + curve->count; m++) {
@@ -91,16 +91,26 @@ static void find_ranges(drawing *d) {
             d->has[i].bounds |= bound;
             d->has[i].points |= !bound;
             widen(&d->x, is_level(curve) ? nan("") : m->x);
-            widen(&d->y, y);
-            widen(&d->y, fl_member_number(m->row, f->high));
+            widen(bound ? &bounds : &d->y, y);
+            widen(bound ? &bounds : &d->y, fl_member_number(m->row, f->high));
         }
     }
     d->x = padded(d->x, f->curves.log_x, json_array_size(f->curves.words) ? 0.15 : 0.03);
+    if (d->y.low > d->y.high)
+        d->y = bounds;
+    else if (bounds.low <= bounds.high) /* room for them below the lowest point */
+        d->y.low /= 2;
     d->y = padded(d->y, f->log_y, 0.05);
     if (f->log_y) /* whole decades */
         d->y = (span){pow(10, floor(log10(d->y.low))), pow(10, ceil(log10(d->y.high)))};
     if (f->log_y && fl_is_error_rate(f->y) && d->y.low < 1)
         d->y.high = fmin(d->y.high, 1);
+}
+
+/* Where points with no errors go: at the foot of the axes, below all that have errors. Their upper bounds would not
+ * do, since they allow for unseen fades and so may lie above a measured rate. */
+static double foot(const drawing *d) {
+    return d->y.low * fmin(pow(d->y.high / d->y.low, 0.02), 1.5);
 }
 
 static void set_axis(FILE *out, char axis, span range, bool logarithmic) {
@@ -167,12 +177,14 @@ static void mark_gaps(const drawing *d) {
                 "set arrow from first %.17g, graph %g to first %.17g, graph %g heads filled size screen 0.01, 18 "
                 "front lc '%s'\n",
                 from, height, to, height, colour_of(d, c));
-        fprintf(d->out, "set label '%+.3g %s' at first %.17g, graph %g right offset -0.7, 0 front font ',10' tc '%s'\n",
-                to - from, fl_unit_of(f->curves.x), fmin(from, to), height, colour_of(d, c));
+        fprintf(d->out,
+                "set label '%.3g %s %s' at first %.17g, graph %g right offset -0.7, 0 front font ',10' tc '%s'\n",
+                fabs(to - from), fl_unit_of(f->curves.x), fl_figure_gap(f, c).standing, fmin(from, to), height,
+                colour_of(d, c));
     }
 }
 
-/* A block of measured points and one of upper bounds, each with columns x, y, low and high. */
+/* A block of measured points and one of points with no errors, each with columns x, y, low and high. */
 static void write_data(const drawing *d, int index) {
     const fl_figure *f = d->figure;
     const fl_curve *curve = &f->curves.items[index];
@@ -183,8 +195,8 @@ static void write_data(const drawing *d, int index) {
             const double y = fl_figure_height(f, m->row, &bound);
             const double low = fl_member_number(m->row, f->low), high = fl_member_number(m->row, f->high);
             if (!isnan(y) && bound == block)
-                fprintf(d->out, "%.17g %.17g %.17g %.17g\n", m->x, y, isnan(low) ? y : fmax(low, d->y.low),
-                        isnan(high) ? y : high);
+                fprintf(d->out, "%.17g %.17g %.17g %.17g\n", m->x, bound ? foot(d) : y,
+                        isnan(low) ? y : fmax(low, d->y.low), isnan(high) ? y : high);
         }
         fputs("END\n", d->out);
     }
@@ -224,9 +236,9 @@ static void plot_curve(const drawing *d, int index) {
         int earlier = 0; /* levels share a colour, so each takes the next of gnuplot's four dashes */
         for (const fl_curve *c = curves->items; c < curve; c++)
             earlier += is_level(c);
-        fprintf(d->out, "%.16e with lines dt %d lw 1.6 lc '#555555' title ", first, 2 + earlier % 4);
+        fprintf(d->out, "%.16e with lines dt %d lw 1.6 lc '#555555' title ", bound ? foot(d) : first, 2 + earlier % 4);
         quote(d->out, curve->label, false);
-        fputs(bound ? ".' (upper bound)', " : ", ", d->out);
+        fputs(bound ? ".' (no errors)', " : ", ", d->out);
         return;
     }
     if (d->has[index].form)
@@ -290,7 +302,9 @@ bool fl_figure_script(const fl_figure *figure, const char *format, FILE *out) {
     if (any_form)
         fputs("keyentry with lines dt 2 lw 1.4 lc '#555555' title 'closed form', ", out);
     if (any_bound)
-        fputs("keyentry with points pt " BOUND_SHAPE " ps 0.9 lc '#555555' title 'no errors: upper bound', ", out);
+        fputs("keyentry with points pt " BOUND_SHAPE
+              " ps 0.9 lc '#555555' title 'no errors: upper bound in the table', ",
+              out);
     fputs("NaN notitle\n", out);
     free(has);
     return true;

@@ -107,7 +107,7 @@ static json_t *structure_of(const fl_scenario *scenario) {
     return settings;
 }
 
-static bool advise(const fl_plan *plan, fl_error *error) {
+bool fl_plan_advise(const fl_plan *plan, fl_error *error) {
     fl_arena arena = {0};
     fl_advice *advice = fl_advice_create(&arena, FL_ON_LINK, error);
     bool ok = advice != NULL;
@@ -140,7 +140,7 @@ bool fl_plan_check_runnable(const fl_plan *plan, json_t *const *finished, fl_err
         checked = structure;
     }
     json_decref(checked);
-    return ok && advise(plan, error);
+    return ok && fl_plan_advise(plan, error);
 }
 
 static void add_scalars(json_t *row, const char *prefix, json_t *object) {

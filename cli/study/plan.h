@@ -38,7 +38,10 @@ fl_plan *fl_plan_create(fl_arena *arena, const fl_study *study, bool quick, fl_e
 /* A point's resolved scenario. */
 bool fl_plan_scenario(const fl_plan *plan, int point, fl_scenario *scenario, fl_error *error);
 
-/* Builds the cores for each point that `finished` has no result for, and logs advice on the settings. */
+/* Logs the warnings of common/rules/advice.h, once for all the points. */
+bool fl_plan_advise(const fl_plan *plan, fl_error *error);
+
+/* Builds the cores for each point that `finished` has no result for, and then does that. */
 bool fl_plan_check_runnable(const fl_plan *plan, json_t *const *finished, fl_error *error);
 
 /* A new flat object: the variant, the varied keys, and then every scalar of `result`, which may be NULL. */

@@ -1,6 +1,5 @@
 #include "proto/control/monitor.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #include "common/base/log.h"
@@ -52,14 +51,9 @@ static void watch_lag(fl_monitor *monitor, const fl_identity *own, const fl_fram
 
 void fl_monitor_note(fl_monitor *monitor, fl_identity *own, const fl_frame *frame, int frame_samples) {
     const fl_changes *latest = &frame->header.changes;
-    for (const fl_change *c = latest->items; c < latest->items + latest->count; c++) {
-        char text[FL_CHANGE_TEXT];
-        if (fl_changes_have(&own->changes, c))
-            continue;
-        fl_change_format(c, text);
-        fl_log_info("%s from sample %" PRIu64 " (%.6f s)", text, c->since,
-                    (double)c->since / own->scenario->ofdm.sample_rate_hz);
-    }
+    for (const fl_change *c = latest->items; c < latest->items + latest->count; c++)
+        if (!fl_changes_have(&own->changes, c))
+            fl_change_log_note(&monitor->change_log, "", c, own->scenario->ofdm.sample_rate_hz);
     if (own->scenario->link.clock == FL_CLOCK_WALL)
         watch_lag(monitor, own, frame);
     own->changes = *latest;

@@ -1,6 +1,7 @@
 /* A daemon's side of live control: it logs the changes that frames carry, and keeps its HTTP server up to date. */
 #pragma once
 
+#include "common/replay/change_log.h"
 #include "proto/control/lag.h"
 #include "proto/control/server.h"
 #include "proto/peer.h"
@@ -13,6 +14,7 @@ typedef struct {
     double started_at;
     uint64_t frames, late_frames;
     bool disturbed;
+    fl_change_log change_log;
     fl_lag lag;
     double next_lag_warning; /* in wall seconds */
     bool lag_warned;         /* and the host has not caught up since */

@@ -50,6 +50,8 @@ TEST(the_man_pages_and_the_completion_follow_the_programs) {
     assert_string_equal(completions("fadeloop-rx a.ini --us"), "--user\n");
     assert_string_equal(completions("fadeloop run a.ini --set feedback.del"), "feedback.delay_ms=\n");
     assert_string_equal(completions("fadeloop run a.ini --set link.modulation=q"), "qpsk\n");
+    assert_string_equal(completions("fadeloop run wi"), "wifi\n");
+    assert_string_equal(completions("fadeloop scenarios lt"), "lte\n");
     assert_string_equal(completions("fadeloop reproduce feedback-lo"), "feedback-loss\n");
 }
 

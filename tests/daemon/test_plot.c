@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "cli/plot/closed_form.h"
+#include "cli/plot/figure.h"
 #include "cli/study/plan.h"
 #include "tests/support/study.h"
 
@@ -59,6 +60,35 @@ TEST(other_scenarios_get_no_closed_form) {
         require(isnan(exact(links[i])), "%s", links[i]);
 }
 
+static const char *gaps_in(const char *table, const char *options) {
+    return shell("fadeloop plot %s %s", write_text("t.csv", table), options)->out;
+}
+
+TEST(the_curve_that_is_ahead_is_named) {
+    assert_contains(gaps_in("variant,channel.snr_db,ber\na,0,1\na,8,1e-4\nb,0,1\nb,4,1e-4\n", "--gap-at 1e-2"),
+                    "it is 2 dB ahead of a");
+    assert_contains(gaps_in("variant,feedback.delay_ms,ber\na,0,1e-4\na,8,1\nb,0,1e-4\nb,4,1\n", "--gap-at 1e-2"),
+                    "it is 2 ms behind a");
+    assert_contains(
+        gaps_in("variant,channel.snr_db,goodput_bps\na,0,0\na,8,2\nb,0,0\nb,4,2\n", "--y goodput_bps --gap-at 1"),
+        "it is 2 dB ahead of a");
+}
+
+TEST(a_point_with_no_errors_lies_below_all_that_have_them) {
+    fl_results results;
+    fl_figure figure;
+    const char *table = write_text(
+        "t.csv", "variant,channel.snr_db,ber,ber_high\na,0,0.1,0.2\na,9,0,0.3\nb,0,0.1,0.2\nb,9,1e-5,1e-4\n");
+    assert_ok(fl_results_read(&results, &arena, table, &error) &&
+              fl_figure_build(&figure, &arena, &results, &(fl_figure_options){0}, &error));
+    FILE *script = fopen(scratch("t.gp"), "w");
+    assert_true(script && fl_figure_script(&figure, "svg", script) && fclose(script) == 0);
+    const char *commands = read_file(scratch("t.gp"), NULL), *point = "$bounds0 << END\n9 ";
+    assert_contains(commands, point);
+    assert_between(strtod(strstr(commands, point) + strlen(point), NULL),
+                   strtod(strstr(commands, "yrange [") + 8, NULL), 0.9e-5);
+}
+
 TEST(figures_come_in_three_formats) {
     const char *table = sweep_to("a.csv", "/dev/null --set channel.profile=awgn --set link.frames=100 "
                                           "--vary channel.snr_db=0:1:8,30 --vary link.modulation=bpsk,qpsk");
@@ -66,7 +96,7 @@ TEST(figures_come_in_three_formats) {
                              scratch("a.png"), scratch("a.pdf"));
     assert_status(p, 0);
     assert_string_equal(p->log, "");
-    assert_contains(p->out, "a gap of ");
+    assert_contains(p->out, " dB behind ");
     assert_near(strtod(strstr(p->out, "a gap of ") + 9, NULL), 10 * log10(2),
                 0.2); /* 900 errors place each to 0.05 dB */
     assert_memory_equal(read_file(scratch("a.png"), NULL), "\x89PNG", 4);
@@ -138,5 +168,6 @@ TEST(shipped_studies_are_found_and_sound) {
 }
 
 RUN_TESTS(CASE(closed_forms_are_the_textbooks), CASE(closed_forms_meet_the_link),
-          CASE(other_scenarios_get_no_closed_form), CASE(figures_come_in_three_formats), CASE(labels_stay_text),
-          CASE(a_failed_claim_is_a_finding), CASE(shipped_studies_are_found_and_sound))
+          CASE(other_scenarios_get_no_closed_form), CASE(the_curve_that_is_ahead_is_named),
+          CASE(a_point_with_no_errors_lies_below_all_that_have_them), CASE(figures_come_in_three_formats),
+          CASE(labels_stay_text), CASE(a_failed_claim_is_a_finding), CASE(shipped_studies_are_found_and_sound))
