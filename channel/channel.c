@@ -78,6 +78,14 @@ static int propagate(fl_channel *c, const fl_cf *in, int stride, int count) {
     return c->resampler ? fl_resampler_run(c->resampler, count, c->work) : count;
 }
 
+static void add_other_paths(fl_channel *c, int count, const fl_cf *others, int stride) {
+    static const fl_cf ones[2] = {1, 1};
+    for (int r = 0; r < c->rx; r++) {
+        fl_dsp()->split(&others[r * stride], count, c->scratch);
+        fl_dsp()->mix((fl_split[]){c->work[r], c->scratch}, ones, NULL, 2, 0, count, c->work[r]);
+    }
+}
+
 static void receive(fl_channel *c, int count, fl_cf *out, int stride) {
     const fl_kernels *dsp = fl_dsp();
     if (c->phase_noise.deviation > 0)
@@ -86,6 +94,10 @@ static void receive(fl_channel *c, int count, fl_cf *out, int stride) {
         for (int r = 0; r < c->rx; r++)
             dsp->mix(&c->work[r], &(fl_cf){c->gain}, NULL, 1, 0, count, c->work[r]);
     fl_oscillate(c->work, c->rx, c->output_time, count, c->carrier_phase, c->carrier_step);
+    if (c->adds)
+        add_other_paths(c, count, out, stride);
+    if (c->watch)
+        c->watch(c->watcher, c->work, count);
     for (int r = 0; r < c->rx; r++, out += stride) {
         const fl_stream stream = fl_substream(c->noise_stream, (uint64_t)r);
         if (c->phase_noise.deviation > 0)

@@ -20,6 +20,10 @@ typedef struct {
 
     uint64_t input_time, output_time; /* both may be set before use, to start the clocks late */
     uint32_t *phase_log;              /* if set, gets the phase noise of each sample that one call writes */
+    bool adds; /* the output already holds other paths' samples, and gets the sum, to which the receiver's faults apply
+                */
+    void (*watch)(void *watcher, const fl_split *signal, int count); /* if set, sees each antenna before the noise */
+    void *watcher;
     uint32_t *phases;
     fl_split work[FL_MAX_RX_ANTENNAS], scratch;
 } fl_channel;

@@ -194,6 +194,7 @@ const fl_read fl_stream_reads[] = {
     {.key = "link.tx_antennas"},
     {.key = "link.rx_antennas"},
     {.key = "link.seed"},
+    {.key = "link.clock"},
     {.key = "link.timeline"},
     {.key = "link.trace"},
     {.key = "ofdm.numerology"},

@@ -16,6 +16,9 @@ EMBED(fl_icon, "icon.svg");
 EMBED(fl_main_script, "main.js");
 EMBED(fl_charts_script, "charts.js");
 EMBED(fl_controls_script, "controls.js");
+EMBED(fl_sliders_script, "sliders.js");
+EMBED(fl_network_page, "network.html");
+EMBED(fl_network_script, "network.js");
 
 static const struct {
     const char *path, *type, *text;
@@ -24,7 +27,10 @@ static const struct {
              {"/icon.svg", "image/svg+xml", fl_icon},
              {"/main.js", "text/javascript", fl_main_script},
              {"/charts.js", "text/javascript", fl_charts_script},
-             {"/controls.js", "text/javascript", fl_controls_script}};
+             {"/controls.js", "text/javascript", fl_controls_script},
+             {"/sliders.js", "text/javascript", fl_sliders_script},
+             {"/network.html", "text/html; charset=utf-8", fl_network_page},
+             {"/network.js", "text/javascript", fl_network_script}};
 
 fl_reply fl_reply_json(unsigned status, json_t *value) {
     char *text = json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(15));

@@ -89,6 +89,26 @@ export function drawCodewords(canvas, { codewords, codebook_size: size, subcarri
   });
 }
 
+// `bins` are in dB, from the lowest frequency up. Returns the unit of the frequencies.
+export function drawSpectrum(canvas, bins, rate, noise, colour) {
+  const [unit, scale] = rate >= 2e6 ? ["MHz", 1e6] : rate >= 2e3 ? ["kHz", 1e3] : ["Hz", 1], edge = rate / scale / 2;
+  const peak = Math.max(...bins.filter((db) => db !== null), noise ?? -Infinity);
+  const floor = noise ?? peak - 50, low = Number.isFinite(floor) ? 10 * Math.floor(floor / 10 - 0.5) : -60;
+  const high = Math.max(10 * Math.ceil(peak / 10 + 0.2), low + 60);
+  const { pen, at } = frame(canvas, axis(-edge, edge, roundStep(edge / 3)), axis(low, high, roundStep((high - low) / 6)));
+  const points = bins.map((db, bin) => at(edge * ((2 * bin) / bins.length - 1), Math.max(db ?? low, low)));
+  stroke(pen, colour, 1.75, points);
+  if (points.length) {
+    pen.lineTo(points.at(-1)[0], at(0, low)[1]);
+    pen.lineTo(...at(-edge, low));
+    pen.fillStyle = colour + "1c";
+    pen.fill();
+  }
+  pen.setLineDash([3, 4]);
+  if (noise !== null) stroke(pen, DIM, 1, [at(-edge, noise), at(edge, noise)]);
+  return unit;
+}
+
 function verticalAxis(values, { logarithmic, least }) {
   if (logarithmic) {
     const low = Math.floor(Math.log10(Math.min(least, ...values.filter((value) => value > 0))));

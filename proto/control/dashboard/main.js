@@ -1,8 +1,9 @@
 // Polls the receiver, and turns the growth of its counters into the charts' histories.
 import * as charts from "./charts.js";
 import { describeChange, showSettings } from "./controls.js";
+import { get } from "./sliders.js";
 
-const POLL_MS = 250, PATIENCE_MS = 3000, LISTED_CHANGES = 7;
+const POLL_MS = 250, LISTED_CHANGES = 7;
 const { COLOURS, short } = charts;
 const element = (id) => document.getElementById(id);
 
@@ -121,12 +122,6 @@ function showHistory(growth, now) {
     element(`${id}-now`).value = Number.isFinite(latest) ? series.show(latest) : "–";
     element(`${id}-now`).dataset.value = latest;
   }
-}
-
-async function get(route) {
-  const reply = await fetch(route, { signal: AbortSignal.timeout(PATIENCE_MS) });
-  if (!reply.ok) throw new Error(`${route}: ${reply.status}`);
-  return reply.json();
 }
 
 async function poll() {

@@ -1,0 +1,84 @@
+#include "channel/daemon/radios/file_sender.h"
+
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/base/interrupt.h"
+
+static bool is_regular(const char *name) {
+    struct stat status; /* a SigMF pair's stem names no file itself */
+    return strcmp(name, "-") != 0 && (stat(name, &status) != 0 || S_ISREG(status.st_mode));
+}
+
+fl_file_sender *fl_file_sender_open(fl_arena *arena, const fl_place *place, int antennas, fl_error *error) {
+    fl_cf *block = FL_NEW(arena, fl_cf, antennas * FL_SAMPLE_BLOCK);
+    fl_file_sender *file = fl_arena_object(arena, sizeof *file, error);
+    if (!file)
+        return NULL;
+    *file = (fl_file_sender){.place = place, .antennas = antennas, .regular = true, .block = block};
+    for (int i = 0; i < place->names.count; i++)
+        file->regular &= is_regular(place->names.items[i]);
+    if (place->names.count > 1) {
+        fl_error_set(error, FL_BAD_INPUT, "--in takes one file, in which the antennas are interleaved");
+        return NULL;
+    }
+    file->reader = fl_reader_open(arena, place->names.items[0], place->format, antennas, error);
+    file->descriptor = strcmp(place->names.items[0], "-") == 0 ? STDIN_FILENO : -1;
+    return file->reader ? file : NULL;
+}
+
+bool fl_file_sender_measure(const fl_file_sender *file, uint64_t samples, double *power, fl_error *error) {
+    fl_arena arena = {0};
+    fl_file_sender *again = fl_file_sender_open(&arena, file->place, file->antennas, error);
+    fl_power_meter *meter = again ? fl_power_meter_create(&arena, file->antennas, error) : NULL;
+    int count = meter ? 1 : -1;
+    for (uint64_t left = samples; left > 0 && count > 0;) {
+        count = fl_reader_read(again->reader, again->block, error);
+        const int used = (int)FL_MIN((uint64_t)FL_MAX(count, 0), left);
+        for (int done = 0; done < used;)
+            done += fl_power_meter_take(meter, again->block + done, FL_SAMPLE_BLOCK, used - done);
+        left -= (uint64_t)used;
+    }
+    *power = meter ? fl_power_meter_result(meter) : 0;
+    fl_arena_release(&arena);
+    return count >= 0;
+}
+
+void fl_file_sender_fetch(fl_file_sender *file) {
+    if (file->held || file->ended || file->failed)
+        return;
+    const int count = fl_reader_read(file->reader, file->block, &file->error);
+    file->held = FL_MAX(count, 0);
+    file->ended = count == 0 && !fl_interrupted();
+    file->failed = count < 0;
+}
+
+bool fl_file_sender_due(const fl_network *network, int radio) {
+    return network->senders[radio]->time <= network->time && fl_network_wants(network, radio, 0);
+}
+
+bool fl_file_sender_serve(fl_file_sender *file, fl_network *network, int radio, bool may_wait, fl_pass *pass,
+                          fl_error *error) {
+    if (!fl_file_sender_due(network, radio) ||
+        (!may_wait && file->descriptor >= 0 && poll(&(struct pollfd){file->descriptor, POLLIN, 0}, 1, 0) <= 0))
+        return true;
+    fl_file_sender_fetch(file);
+    if (file->failed) {
+        *error = file->error;
+        return false;
+    }
+    pass->worked = true;
+    if (file->ended)
+        fl_network_end_sender(network, radio);
+    for (int a = 0; a < file->antennas && file->held; a++) {
+        fl_cf *space = fl_sender_space(network->senders[radio], a, file->held, error);
+        if (!space)
+            return false;
+        memcpy(space, &file->block[a * FL_SAMPLE_BLOCK], (size_t)file->held * sizeof *space);
+        if (!fl_network_put(network, radio, a, file->held, error))
+            return false;
+    }
+    file->held = 0;
+    return true;
+}
