@@ -26,9 +26,22 @@ static bool anchor_path(const fl_setting *setting, fl_scenario *scenario, fl_err
     return true;
 }
 
+/* A panel gives the number of antennas at once, since a recording is opened before the scenario is resolved. */
+static bool parse_given(const fl_setting *setting, fl_scenario *scenario, const char *value, fl_error *error) {
+    if (!fl_setting_parse(setting, scenario, value, error))
+        return false;
+    const bool tx = setting->offset == offsetof(fl_scenario, channel.tx_array);
+    if (setting->type == FL_PANEL && !fl_scenario_gives(scenario, tx ? "link.tx_antennas" : "link.rx_antennas")) {
+        const fl_panel panel = tx ? scenario->channel.tx_array : scenario->channel.rx_array;
+        *(tx ? &scenario->link.tx_antennas : &scenario->link.rx_antennas) =
+            FL_MAX(panel.rows * panel.columns * panel.polarisations, 1);
+    }
+    return true;
+}
+
 bool fl_scenario_take(fl_scenario *scenario, const fl_setting *setting, const char *value, int line, fl_error *error) {
     scenario->origin[setting - fl_settings] = line;
-    return fl_setting_parse(setting, scenario, value, error) && anchor_path(setting, scenario, error);
+    return parse_given(setting, scenario, value, error) && anchor_path(setting, scenario, error);
 }
 
 typedef struct {
@@ -83,7 +96,7 @@ bool fl_scenario_assign(fl_scenario *scenario, const char *assignment, fl_error 
     if (!setting)
         return false;
     scenario->origin[setting - fl_settings] = FL_FROM_COMMAND;
-    return fl_setting_parse(setting, scenario, equals + 1, error);
+    return parse_given(setting, scenario, equals + 1, error);
 }
 
 fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user) {

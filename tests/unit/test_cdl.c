@@ -3,6 +3,7 @@
 
 #include "common/propagation/model.h"
 #include "common/propagation/panel.h"
+#include "tests/support/process.h"
 #include "tests/support/stream.h"
 
 #define RADIANS (FL_TAU / 360)
@@ -272,7 +273,21 @@ TEST(panels_give_the_antennas_or_must_agree_with_them) {
     }
 }
 
-RUN_TESTS(CASE(the_statistics_over_drops_are_the_reference_ones),
+TEST(a_recording_has_as_many_antennas_as_the_panel) {
+    enum { COUNT = 300 };
+    const char *settings = "channel.profile=cdl-a channel.tx_array=2x4x2 channel.rx_array=1x1x2 channel.snr_db=inf";
+    const char *in = write_bytes("in.cf32", tone(0, 16 * COUNT), 16 * COUNT * sizeof(fl_cf));
+    assert_status(
+        shell("fadeloop-channel /dev/null --in %s --out %s %s", in, scratch("out.cf32"), as_options(settings)), 0);
+    size_t size = 0;
+    const void *written = read_file(scratch("out.cf32"), &size);
+    const fl_cf *out = written, *expected = pass(channel_of(settings), tone(0, 16 * COUNT), COUNT, NULL);
+    assert_int_equal(size, 2 * COUNT * sizeof(fl_cf));
+    for (int i = 0; i < 2 * COUNT; i++)
+        assert_true(out[i] == expected[i % 2 * fl_channel_room(COUNT) + i / 2]);
+}
+
+RUN_TESTS(CASE(a_recording_has_as_many_antennas_as_the_panel), CASE(the_statistics_over_drops_are_the_reference_ones),
           CASE(isotropic_antennas_see_the_delay_spread_that_was_set), CASE(the_mean_gain_of_a_pair_is_1_on_any_panel),
           CASE(a_tilted_panel_responds_as_its_rotated_axes_say), CASE(each_user_lies_at_its_azimuth),
           CASE(the_samples_have_the_doppler_shift_of_the_direction_of_travel),

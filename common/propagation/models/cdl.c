@@ -138,6 +138,15 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, int user, fl_t
         return NULL;
     self->table = fl_channel_model_of(scenario)->table;
     self->given = geometry_of(scenario);
+    if (fl_ports(self->given.tx.panel) != scenario->link.tx_antennas ||
+        fl_ports(self->given.rx.panel) != scenario->link.rx_antennas) {
+        fl_error_set(error, FL_BAD_INPUT,
+                     "channel.tx_array and channel.rx_array have %d and %d ports, but the path has %d transmit and %d "
+                     "receive antennas",
+                     fl_ports(self->given.tx.panel), fl_ports(self->given.rx.panel), scenario->link.tx_antennas,
+                     scenario->link.rx_antennas);
+        return NULL;
+    }
     self->stream = fl_stream_for(scenario->link.seed, FL_RANDOM_FADING, user);
     self->pairs = scenario->link.rx_antennas * scenario->link.tx_antennas;
     self->ray_count = 1 + profile.count * FL_CDL_RAYS;
