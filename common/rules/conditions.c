@@ -4,6 +4,10 @@
 #include "common/ofdm/streams.h"
 #include "common/ofdm/waveform.h"
 #include "common/precoding/criterion.h"
+#include "common/propagation/correlation.h"
+#include "common/propagation/model.h"
+#include "common/reports/kind.h"
+#include "common/reports/scheme.h"
 #include "common/rules/effects.h"
 #include "common/scenario/shorthands.h"
 
@@ -36,9 +40,8 @@ static bool fixes_code_rate(const fl_scenario *s) {
 
 /* By an upper bound on a frame's data, against the smaller of the setting and its default. */
 static bool cuts_frames(const fl_scenario *s) {
-    const double bits = s->link.adapt
-                            ? 8.0 * fl_streams(s)
-                            : fl_bits_per_subcarrier(s) * (s->link.code ? fl_code_rate(s->link.code_rate) : 1);
+    const double rate = s->link.code ? fl_code_rate(s->link.code_rate) : 1;
+    const double bits = s->link.adapt ? 8.0 * fl_streams(s) : rate * fl_bits_per_subcarrier(s) / s->link.users;
     return bits * s->ofdm.used_subcarriers * s->ofdm.symbols_per_frame / 8 > FL_MIN(s->link.packet_bytes, 1500);
 }
 
@@ -92,7 +95,37 @@ static bool has_offset_in_spacings(const fl_scenario *s) {
     return s->channel.cfo != 0 || s->channel.pair_cfo.count || s->channel.user_cfo.count;
 }
 
-/* A space-time code has its own detector. Link adaptation and the criteria still ask whether this one regularises. */
+static bool lacks_own_scheme(const fl_scenario *s) {
+    return !s->precoder.scheme;
+}
+
+static bool has_tx_correlation(const fl_scenario *s) {
+    return s->link.tx_antennas > 1 && fl_is_correlated(s) &&
+           (s->channel.correlation != FL_CORRELATION_CUSTOM || s->channel.tx_correlation.count);
+}
+
+/* With one stream on one subcarrier, every criterion ranks a codebook's entries by the power that they deliver. */
+static bool criteria_can_differ(const fl_scenario *s) {
+    const fl_report_kind *kind = fl_report_kind_of(s);
+    const bool sums = (s->precoder.groups && s->precoder.group_selection == FL_GROUP_WHOLE) ||
+                      s->precoder.interpolation || s->feedback.plan == FL_PLAN_AUTO;
+    return !fl_follows_fading(s) || fl_streams(s) > 1 || sums || !(kind->generated || kind->one_rank);
+}
+
+/* Under a scheme with state, an estimating receiver cannot be told the precoders anyway. */
+static bool can_be_told_precoders(const fl_scenario *s) {
+    return !fl_follows_fading(s) || !fl_scheme_of(s) || s->receiver.csi == FL_CSI_PERFECT;
+}
+
+static bool panel_gives_tx_antennas(const fl_scenario *s) {
+    return s->link.tx_antennas > 1 && !fl_scenario_gives(s, "link.tx_antennas");
+}
+
+static bool panel_gives_rx_antennas(const fl_scenario *s) {
+    return s->link.rx_antennas > 1 && !fl_scenario_gives(s, "link.rx_antennas");
+}
+
+/* A space-time code has a detector of its own. */
 static bool uses_detector(const fl_scenario *s) {
     return !s->link.space_time || s->receiver.cfo_correction == FL_CFO_WHOLE_SYMBOL;
 }
@@ -163,10 +196,17 @@ const fl_read fl_link_conditions[] = {
     {"channel.amplifier_smoothness", has_amplifier, "channel.amplifier_backoff_db is set"},
 
     {"precoder.codebook", fl_follows_fading, PRECODED},
+    {"precoder.codebook", lacks_own_scheme, FL_NO_OWN_SCHEME},
+    {"precoder.adaptation", has_tx_correlation,
+     "channel.correlation or a tgn profile correlates the transmit antennas"},
+    {"precoder.criterion", criteria_can_differ,
+     "there are several streams, or the criterion is summed over subcarriers (precoder.group_selection = whole)"},
     {"precoder.break_ties", superposes, "link.multiuser = superposed, with several users"},
 
     {"receiver.detector", uses_detector, "link.space_time = none or receiver.cfo_correction = whole-symbol"},
     {"receiver.cfo_correction", has_offset_to_correct, "there is a carrier offset or receiver.csi = estimated"},
+    {"receiver.precoders", fl_follows_fading, PRECODED},
+    {"receiver.precoders", can_be_told_precoders, "receiver.csi = perfect where the reports are tracking or your own"},
     {"receiver.ldpc_iterations", has_ldpc, "link.code = ldpc"},
 
     FED_BACK("feedback.rate_bps"),
@@ -187,6 +227,12 @@ const fl_read fl_link_conditions[] = {
     FED_BACK("feedback.outage"),
     FED_BACK("feedback.hold_ms"),
     {"feedback.hold_ms", reports_can_pause, "reports can be lost, or come less often than frames"},
+    {0},
+};
+
+const fl_read fl_stand_ins[] = {
+    {"channel.tx_array", panel_gives_tx_antennas, "link.tx_antennas is not given"},
+    {"channel.rx_array", panel_gives_rx_antennas, "link.rx_antennas is not given"},
     {0},
 };
 

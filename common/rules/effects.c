@@ -69,9 +69,10 @@ static const fl_read *chosen_type(const fl_scenario *s) {
     return reads_of_type(s->precoder.type);
 }
 
+enum { KINDS = 1 };
 static const table tables[] = {
     {"channel.profile", model_row, chosen_model, NULL, NULL},
-    {"precoder.codebook", kind_row, chosen_kind, fl_follows_fading, "precoder.type = linear or thp"},
+    [KINDS] = {"precoder.codebook", kind_row, chosen_kind, fl_follows_fading, "precoder.type = linear or thp"},
     {"precoder.interpolation", interpolator_row, chosen_interpolator, fl_follows_fading,
      "precoder.type = linear or thp"},
     {"precoder.type", type_row, chosen_type, NULL, NULL},
@@ -166,6 +167,10 @@ static bool schemes_read(const char *key, const fl_scenario *scenario, char *cur
         if (read && !nearest)
             nearest = t;
     }
+    if (scenario->precoder.scheme && count_readers(&tables[KINDS], key).first) {
+        append_clause(cure, "", FL_NO_OWN_SCHEME);
+        return false;
+    }
     if (nearest)
         return !word_table(nearest, key, scenario, cure);
     for (const table *t = tables; t < tables + FL_COUNT(tables); t++)
@@ -183,7 +188,10 @@ static bool stream_reads(const char *key, const fl_scenario *scenario, char *cur
 }
 
 bool fl_setting_acts(const fl_setting *setting, const fl_scenario *scenario, fl_use use, char cure[FL_CONDITION_TEXT]) {
+    const fl_read *standing_in = entry_in(fl_stand_ins, setting->name);
     *cure = '\0';
+    if (standing_in && holds(standing_in, scenario))
+        return true;
     if ((use == FL_ON_STREAM && !stream_reads(setting->name, scenario, cure)) ||
         !schemes_read(setting->name, scenario, cure))
         return false;
@@ -201,4 +209,7 @@ void fl_setting_conditions(const fl_setting *setting, char text[FL_CONDITION_TEX
             append_clause(text, "; or ", clause);
     for (const fl_read *read = fl_link_conditions; (read = entry_in(read, setting->name)); read++)
         append_clause(text, ", and ", read->when);
+    const fl_read *standing_in = entry_in(fl_stand_ins, setting->name);
+    if (standing_in)
+        append_clause(text, "; or ", standing_in->when);
 }

@@ -19,5 +19,10 @@ void fl_setting_conditions(const fl_setting *setting, char text[FL_CONDITION_TEX
 /* The conditions that belong to no one scheme. A setting acts only if each of its entries holds. */
 extern const fl_read fl_link_conditions[];
 
+/* Settings that give the value of another while their entry holds, and then act whatever the schemes read. */
+extern const fl_read fl_stand_ins[];
+
+#define FL_NO_OWN_SCHEME "no scheme of your own takes the place of the codebook"
+
 /* The settings outside [channel] that a channel reads on other people's samples. */
 extern const fl_read fl_stream_reads[];

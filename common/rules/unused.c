@@ -88,9 +88,15 @@ static void judge(fl_unused *u, int row, const char *source, const fl_scenario *
                             : fl_setting_acts(&fl_settings[row], &u->state, u->use, v->cure);
 }
 
+/* Whoever plugs in a scheme means it to override the file's [precoder] section, as --set overrides a line. */
+static bool is_overridden(int row, const fl_scenario *scenario) {
+    return scenario->precoder.scheme && scenario->origin[row] > 0 &&
+           strncmp(fl_settings[row].name, "precoder.", strlen("precoder.")) == 0;
+}
+
 void fl_unused_add(fl_unused *unused, const fl_scenario *scenario, const fl_outline *outline) {
     for (int row = 0; row < fl_setting_count; row++)
-        if (scenario->changed[row] || unused->varied[row])
+        if ((scenario->changed[row] && !is_overridden(row, scenario)) || unused->varied[row])
             judge(unused, row, NULL, scenario, outline);
     for (const fl_course *c = outline->courses; c < outline->courses + outline->count; c++)
         judge(unused, c->row, c->source, scenario, outline);

@@ -3,6 +3,7 @@
 #include <microhttpd.h>
 #include <string.h>
 
+#include "common/base/log.h"
 #include "common/base/text.h"
 #include "common/rules/resolve.h"
 
@@ -84,13 +85,28 @@ bool fl_request_changes(const fl_request *request, fl_changes *changes, fl_error
     return valid;
 }
 
+fl_reply fl_reply_accepted(uint64_t time, const fl_changes *asked, const fl_scenario *scenario, fl_use use) {
+    json_t *reply = json_pack("{sI}", "time", (json_int_t)time), *warnings = json_array();
+    for (const fl_change *c = asked->items; c < asked->items + asked->count; c++) {
+        char text[FL_ADVICE_TEXT];
+        if (!fl_change_advice(c, scenario, use, text))
+            continue;
+        fl_log_warning("%s", text);
+        json_array_append_new(warnings, json_string(text));
+    }
+    if (json_array_size(warnings))
+        json_object_set(reply, "warnings", warnings);
+    json_decref(warnings);
+    return fl_reply_json(MHD_HTTP_ACCEPTED, reply);
+}
+
 static fl_reply change_settings(const fl_request *request, const fl_snapshot *snapshot, fl_changes *asked) {
     fl_error error;
     bool valid = fl_request_changes(request, asked, &error);
     for (int i = 0; valid && i < asked->count; i++)
         valid = fl_change_check(&asked->items[i], &snapshot->scenario, &error);
     if (valid)
-        return fl_reply_json(MHD_HTTP_ACCEPTED, json_pack("{sI}", "time", (json_int_t)snapshot->time));
+        return fl_reply_accepted(snapshot->time, asked, &snapshot->scenario, FL_ON_LINK);
     asked->count = 0;
     return fl_reply_error(MHD_HTTP_BAD_REQUEST, error.message);
 }

@@ -1,6 +1,7 @@
 /* What the HTTP server answers, once a request has been let in. Does no I/O. */
 #pragma once
 
+#include "common/rules/advice.h"
 #include "proto/control/snapshot.h"
 
 enum { FL_MAX_BODY = 4096 };
@@ -30,3 +31,7 @@ fl_reply fl_reply_error(unsigned status, const char *message);
 
 /* One of the dashboards' files, or an error. */
 fl_reply fl_reply_file(const char *path);
+
+/* The answer to changes that were taken at `time`. It holds a warning for each that will not do what it seems to, and
+ * logs those too. */
+fl_reply fl_reply_accepted(uint64_t time, const fl_changes *asked, const fl_scenario *scenario, fl_use use);
