@@ -14,7 +14,8 @@ SANITIZERS_fuzz = address,undefined,fuzzer-no-link
 SANITIZERS = $(if $(SANITIZE),-fsanitize=$(SANITIZERS_$(SANITIZE)) -fno-sanitize-recover=all -fno-omit-frame-pointer)
 IS_GCC := $(if $(findstring clang,$(shell $(CC) --version)),,1)
 
-LIBRARIES = libuv libprotobuf-c fftw3f lapacke openblas inih jansson liblbfgs libzmq libarchive libmd libmicrohttpd zlib
+LIBRARIES = libuv libprotobuf-c fftw3f lapacke openblas inih jansson liblbfgs libzmq libarchive libmd libmicrohttpd zlib \
+            sndfile
 INCLUDES := -I. -isystem $(BUILD)/proto $(patsubst -I%,-isystem %,$(shell pkg-config --cflags-only-I $(LIBRARIES)))
 LANGUAGE = -std=c11 -D_GNU_SOURCE $(INCLUDES)
 # Only the kernels fuse a multiply and an add, and only where they say so, so that results do not hang on the optimiser.

@@ -227,7 +227,7 @@ static bool check_runnable(const fl_scenario *scenario, fl_error *error) {
         idle.create = create_no_instance;
         trial.precoder.scheme = &idle;
     }
-    fl_interrupt_guard(fl_give_up_start, NULL);
+    fl_interrupt_guard(fl_give_up, "stopped before the link was up");
     const bool ok = fl_check_runnable(&trial, error);
     fl_interrupt_unguard();
     return ok;

@@ -52,11 +52,6 @@ static bool move_bytes(run *r, fl_error *error) {
     return true;
 }
 
-int fl_give_up_start(void *unused) {
-    (void)unused;
-    return fl_log_error(&(fl_error){FL_FAILED, "stopped before the link was up"});
-}
-
 static int print_earlier_result(void *object) {
     const run *r = object;
     fl_error error = {FL_FAILED, "stopped before the file had arrived"};
@@ -96,7 +91,7 @@ static bool pass_frames(run *r, fl_error *error) {
 json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error) {
     run r = {.scenario = scenario, .extras = extras};
     if (extras->prints)
-        fl_interrupt_guard(fl_give_up_start, NULL);
+        fl_interrupt_guard(fl_give_up, "stopped before the link was up");
     r.link = fl_link_create(&r.arena, scenario, error);
     fl_interrupt_unguard();
     const bool built =

@@ -24,6 +24,3 @@ typedef struct {
 
 json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
 json_t *fl_run_daemons_with(const fl_scenario *scenario, const fl_extras *extras, fl_error *error);
-
-/* An fl_rescuer for the time in which cores are being built, when there is nothing to save. */
-int fl_give_up_start(void *unused);

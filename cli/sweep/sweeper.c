@@ -4,7 +4,6 @@
 #include <sched.h>
 #include <unistd.h>
 
-#include "cli/runner/runner.h"
 #include "cli/study/owned.h"
 #include "cli/sweep/job.h"
 #include "cli/sweep/progress.h"
@@ -166,7 +165,7 @@ bool fl_sweep(fl_results *results, fl_arena *arena, const fl_plan *plan, const c
     s.store = s.schedule ? fl_store_open(arena, table, s.schedule, options->overwrite, error) : NULL;
     if (!s.store)
         return false;
-    fl_interrupt_guard(fl_give_up_start, NULL);
+    fl_interrupt_guard(fl_give_up, "interrupted before the first point");
     const bool runnable = fl_plan_check_runnable(plan, s.schedule->results, error);
     fl_interrupt_unguard();
     if (!runnable)

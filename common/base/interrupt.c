@@ -8,6 +8,8 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "common/base/log.h"
+
 enum { GRACE_MS = 400, LOOK_MS = 20, STACK_BYTES = 1 << 20 };
 
 static atomic_int latest;
@@ -92,4 +94,10 @@ void fl_interrupt_guard(fl_rescuer *rescue, void *user) {
 
 void fl_interrupt_unguard(void) {
     fl_interrupt_guard(NULL, NULL);
+}
+
+int fl_give_up(void *message) {
+    fl_error error;
+    fl_error_set(&error, FL_FAILED, "%s", (const char *)message);
+    return fl_log_error(&error);
 }

@@ -21,3 +21,6 @@ typedef int fl_rescuer(void *user);
  */
 void fl_interrupt_guard(fl_rescuer *rescue, void *user);
 void fl_interrupt_unguard(void);
+
+/* A rescuer for a start, when there is nothing to save: it logs the string `message` and gives a failure. */
+int fl_give_up(void *message);

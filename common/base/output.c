@@ -18,13 +18,14 @@
 /* Of a temporary file's name, leaving room for its mark and ending within NAME_MAX. */
 enum { LONGEST_STEM = 210 };
 
-void fl_output_abandon(const fl_output *output) {
+void fl_output_abandon(fl_output *output) {
     if (*output->temporary && !output->keep)
         unlink(output->temporary);
+    *output->temporary = '\0';
 }
 
 static void discard(void *object) {
-    const fl_output *output = object;
+    fl_output *output = object;
     fl_output_abandon(output);
     if (output->fd >= 0)
         close(output->fd);

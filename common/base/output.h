@@ -32,7 +32,7 @@ bool fl_output_publish(fl_output *output, fl_error *error);
 bool fl_output_commit(fl_output *output, fl_error *error);
 
 /* Removes the temporary file, as releasing the arena does. For a process that must end without that. */
-void fl_output_abandon(const fl_output *output);
+void fl_output_abandon(fl_output *output);
 
 /* Opens, writes and commits. */
 bool fl_write_file(const char *path, const void *bytes, size_t size, fl_error *error);

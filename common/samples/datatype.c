@@ -1,23 +1,23 @@
 #include "common/samples/datatype.h"
 
+#include <stdio.h>
 #include <string.h>
 #include <strings.h>
-
-#include "common/base/text.h"
 
 bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error) {
     static const struct {
         const char *name;
         int bytes;
     } components[] = {{"f32", 4}, {"f64", 8}, {"i32", 4}, {"i16", 2}, {"u32", 4}, {"u16", 2}, {"i8", 1}, {"u8", 1}};
-    const int known = *name == 'c' || *name == 'r' ? FL_COUNT(components) : 0;
+    const bool is_complex = *name == 'c' || *name == 'C';
+    const int known = is_complex || *name == 'r' || *name == 'R' ? FL_COUNT(components) : 0;
     for (int i = 0; i < known; i++) {
         const size_t length = strlen(components[i].name);
-        if (strncmp(name + 1, components[i].name, length) != 0)
+        if (strncasecmp(name + 1, components[i].name, length) != 0)
             continue;
         const char *ending = name + 1 + length;
-        *type = (fl_datatype){*name == 'c', strcmp(ending, "_be") == 0, name[1], components[i].bytes};
-        if (!*ending || type->big_endian || strcmp(ending, "_le") == 0)
+        *type = (fl_datatype){is_complex, strcasecmp(ending, "_be") == 0, *components[i].name, components[i].bytes};
+        if (!*ending || type->big_endian || strcasecmp(ending, "_le") == 0)
             return true;
     }
     return fl_reject(error,
@@ -26,42 +26,59 @@ bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error) {
                      name);
 }
 
-bool fl_raw_datatype(const char *path, const char *format, fl_datatype *type, fl_error *error) {
-    static const char *const others[][2] = {{"fc32", "cf32"}, {"cfile", "cf32"}, {"sc16", "ci16"},
-                                            {"cs16", "ci16"}, {"cs8", "ci8"},    {"fc64", "cf64"}};
-    const char *dot = strrchr(path, '.'), *name = format ? format : dot ? dot + 1 : "";
-    for (int i = 0; i < FL_COUNT(others); i++)
-        name = strcasecmp(name, others[i][0]) == 0 ? others[i][1] : name;
-    if (fl_datatype_parse(name, type, error))
-        return true;
-    if (!format && (fl_has_suffix(path, ".wav") || fl_has_suffix(path, ".npy") || fl_has_suffix(path, ".mat") ||
-                    fl_has_suffix(path, ".gz")))
-        return fl_reject(error, "%s: .%s files are not supported; use raw samples or SigMF", path, name);
-    return !format && fl_datatype_parse("cf32", type, error);
+void fl_datatype_format(fl_datatype type, char text[FL_DATATYPE_TEXT]) {
+    const char *order = type.big_endian ? "_be" : "_le";
+    snprintf(text, FL_DATATYPE_TEXT, "%c%c%d%s", type.is_complex ? 'c' : 'r', type.kind, (uint8_t)(8 * type.bytes),
+             type.bytes > 1 ? order : "");
 }
 
+bool fl_datatype_find(const char *name, fl_datatype *type) {
+    static const char *const aliases[][2] = {
+        {"fc32", "cf32"}, {"cfile", "cf32"},      {"complex", "cf32"},    {"raw", "cf32"},        {"complex64", "cf32"},
+        {"fc64", "cf64"}, {"complex128", "cf64"}, {"cs32", "ci32"},       {"sc32", "ci32"},       {"cs16", "ci16"},
+        {"sc16", "ci16"}, {"c16", "ci16"},        {"complex32s", "ci16"}, {"complex32u", "cu16"}, {"cs8", "ci8"},
+        {"sc8", "ci8"},   {"c8", "ci8"},          {"complex16s", "ci8"},  {"complex16u", "cu8"},  {"uc8", "cu8"}};
+    fl_error unused;
+    for (int i = 0; i < FL_COUNT(aliases); i++)
+        if (strcasecmp(name, aliases[i][0]) == 0)
+            return fl_datatype_parse(aliases[i][1], type, &unused);
+    return fl_datatype_parse(name, type, &unused);
+}
+
+bool fl_raw_datatype(const char *path, const char *format, fl_datatype *type, fl_error *error) {
+    if (format)
+        return fl_datatype_find(format, type) || fl_datatype_parse(format, type, error);
+    const char *dot = strrchr(basename(path), '.');
+    return (dot && fl_datatype_find(dot + 1, type)) || fl_datatype_parse("cf32", type, error);
+}
+
+/* Laid out as fl_cf is in memory. */
+static bool is_native(fl_datatype type) {
+    return type.is_complex && type.kind == 'f' && type.bytes == 4 && !type.big_endian;
+}
+
+/* A component's bits, as they are once its bytes are in order. */
+typedef union {
+    uint64_t word;
+    double wide;
+    float narrow;
+} component;
+
 static float decode_component(fl_datatype type, const uint8_t *bytes) {
-    uint64_t word = 0;
+    component value = {0};
     for (int i = 0; i < type.bytes; i++)
-        word = word << 8 | bytes[type.big_endian ? i : type.bytes - 1 - i];
-    if (type.kind != 'f') {
-        const uint64_t half = UINT64_C(1) << (8 * type.bytes - 1);
-        return (float)((double)(type.kind == 'i' ? word ^ half : word) / (double)half - 1);
-    }
-    const union {
-        uint64_t word;
-        double wide;
-        float narrow;
-    } value = {word};
-    return type.bytes == 8 ? (float)value.wide : value.narrow;
+        value.word = value.word << 8 | bytes[type.big_endian ? i : type.bytes - 1 - i];
+    if (type.kind == 'f')
+        return type.bytes == 8 ? (float)value.wide : value.narrow;
+    const uint64_t half = UINT64_C(1) << (8 * type.bytes - 1);
+    return (float)((double)(type.kind == 'i' ? value.word ^ half : value.word) / (double)half - 1);
 }
 
 void fl_decode(fl_datatype type, const uint8_t *bytes, int antennas, int count, fl_cf *out, int stride) {
     const size_t size = fl_sample_bytes(type), step = size * (size_t)antennas;
-    const bool native = type.is_complex && type.kind == 'f' && type.bytes == 4 && !type.big_endian;
     for (int a = 0; a < antennas; a++, out += stride) {
         const uint8_t *from = bytes + (size_t)a * size;
-        if (native)
+        if (is_native(type))
             for (int i = 0; i < count; i++, from += step)
                 memcpy(&out[i], from, sizeof *out);
         else
@@ -71,10 +88,33 @@ void fl_decode(fl_datatype type, const uint8_t *bytes, int antennas, int count, 
     }
 }
 
-static int16_t encode_component(float value, uint64_t *clipped) {
-    const float scaled = rintf(value * 32768);
-    *clipped += scaled < INT16_MIN || scaled > INT16_MAX;
-    return (int16_t)FL_CLAMP(scaled, INT16_MIN, INT16_MAX);
+/* Returns whether it was clipped. */
+static inline bool encode_component(fl_datatype type, float part, uint8_t *bytes) {
+    component value = {0};
+    bool clipped = false;
+    if (type.kind != 'f') {
+        const double half = (double)(UINT64_C(1) << (8 * type.bytes - 1)), scaled = rint((double)part * half);
+        clipped = !(scaled >= -half && scaled < half);
+        const double kept = !clipped ? scaled : scaled > 0 ? half - 1 : -half;
+        value.word = (uint64_t)(int64_t)(type.kind == 'u' ? kept + half : kept);
+    } else if (type.bytes == 8) {
+        value.wide = (double)part;
+    } else {
+        value.narrow = part;
+    }
+    for (int i = 0; i < type.bytes; i++, value.word >>= 8)
+        bytes[type.big_endian ? type.bytes - 1 - i : i] = (uint8_t)value.word;
+    return clipped;
+}
+
+/* `step` bytes lie between one sample and the next. */
+static inline uint64_t encode_run(fl_datatype type, const fl_cf *samples, int count, uint8_t *to, size_t step) {
+    uint64_t clipped = 0;
+    for (int i = 0; i < count; i++, to += step) {
+        clipped += encode_component(type, crealf(samples[i]), to);
+        clipped += encode_component(type, cimagf(samples[i]), to + type.bytes);
+    }
+    return clipped;
 }
 
 uint64_t fl_encode(fl_datatype type, const fl_cf *samples, int stride, int antennas, int count, uint8_t *bytes) {
@@ -82,15 +122,13 @@ uint64_t fl_encode(fl_datatype type, const fl_cf *samples, int stride, int anten
     uint64_t clipped = 0;
     for (int a = 0; a < antennas; a++, samples += stride) {
         uint8_t *to = bytes + (size_t)a * size;
-        if (type.kind == 'f')
+        if (is_native(type))
             for (int i = 0; i < count; i++, to += step)
                 memcpy(to, &samples[i], sizeof *samples);
+        else if (type.kind == 'i' && type.bytes == 2 && !type.big_endian) /* the usual type, compiled on its own */
+            clipped += encode_run((fl_datatype){true, false, 'i', 2}, samples, count, to, step);
         else
-            for (int i = 0; i < count; i++, to += step) {
-                const int16_t parts[2] = {encode_component(crealf(samples[i]), &clipped),
-                                          encode_component(cimagf(samples[i]), &clipped)};
-                memcpy(to, parts, sizeof parts);
-            }
+            clipped += encode_run(type, samples, count, to, step);
     }
     return clipped;
 }

@@ -10,8 +10,14 @@ typedef struct {
     int bytes; /* of one component */
 } fl_datatype;
 
-/* Without its ending a name is little-endian. */
+enum { FL_DATATYPE_TEXT = 16 };
+
+/* In any letter case. Without its ending a name is little-endian. */
 bool fl_datatype_parse(const char *name, fl_datatype *type, fl_error *error);
+void fl_datatype_format(fl_datatype type, char text[FL_DATATYPE_TEXT]);
+
+/* Reads SigMF's name of a type, or another program's, such as sc16 or cfile. */
+bool fl_datatype_find(const char *name, fl_datatype *type);
 
 /* A raw file's datatype: `format` unless that is NULL, else what the name's ending says, else cf32. */
 bool fl_raw_datatype(const char *path, const char *format, fl_datatype *type, fl_error *error);
@@ -24,5 +30,5 @@ static inline size_t fl_sample_bytes(fl_datatype type) {
  * 2^-(bits - 1), unsigned ones centred first. */
 void fl_decode(fl_datatype type, const uint8_t *bytes, int antennas, int count, fl_cf *out, int stride);
 
-/* The reverse, for cf32_le and ci16_le only. Returns how many components were clipped. */
+/* The reverse, for a complex type. Returns how many components were clipped to an integer's range. */
 uint64_t fl_encode(fl_datatype type, const fl_cf *samples, int stride, int antennas, int count, uint8_t *bytes);

@@ -1,111 +1,178 @@
 #include "common/samples/reader.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <sha2.h>
-#include <stdio.h>
 #include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "common/base/interrupt.h"
-#include "common/base/text.h"
+#include "common/base/log.h"
 #include "common/dsp/kernels.h"
-#include "common/samples/tar.h"
-
-enum { LARGEST_META = 64 << 20 };
+#include "common/scenario/settings.h"
+#include "common/scenario/shorthands.h"
 
 struct fl_reader {
-    fl_sample_files files;
-    fl_sigmf meta;
-    int fd;
-    fl_tar_member *member;
-    uint8_t *bytes;
-    size_t instant, held; /* bytes in one sample of every antenna; bytes read but not yet decoded */
+    fl_strings paths;
+    const char *format;
+    fl_arena files; /* holds the tracks, and is released to rewind */
+    fl_tracks tracks;
+    double sample_rate;
     uint64_t position;
-    SHA2_CTX hash;
+    bool padded[FL_MAX_TX_ANTENNAS]; /* that track has been warned of for ending early */
 };
 
-static void close_file(void *object) {
-    close(((fl_reader *)object)->fd);
+static bool open_raw(fl_reader *r, const char *path, fl_error *error) {
+    fl_track track = {.input = fl_input_open(&r->files, NULL, path, NULL, error),
+                      .channels = r->tracks.alone ? r->tracks.antennas : 1};
+    if (!track.input)
+        return false;
+    track.size = track.input->size;
+    return fl_raw_file_datatype(path, r->format, "--in-format", &track.type, error) &&
+           fl_tracks_add(&r->tracks, &track, error);
 }
 
-static char *read_archived_meta(fl_arena *arena, const char *path, fl_error *error) {
-    uint64_t size = 0;
-    fl_tar_member *member = fl_tar_open(arena, path, ".sigmf-meta", &size, error);
-    if (member && size > LARGEST_META) {
-        fl_error_set(error, FL_BAD_INPUT, "%s: its metadata is larger than the limit of %d MiB", path,
-                     LARGEST_META >> 20);
-        return NULL;
+/* A SigMF pair may be named by its stem. */
+static fl_file_kind kind_of_input(const char *path) {
+    char meta[PATH_MAX];
+    fl_error unused;
+    const bool is_stem = strcmp(path, "-") != 0 && access(path, F_OK) != 0 &&
+                         fl_sigmf_name(path, FL_META_ENDING, meta, &unused) && access(meta, F_OK) == 0;
+    return is_stem ? FL_SIGMF_PAIR : fl_file_kind_of(path);
+}
+
+static bool open_file(fl_reader *r, const char *path, fl_error *error) {
+    static bool (*const openers[])(fl_tracks *, const char *,
+                                   fl_error *) = {[FL_WAV_FILE] = fl_open_wav,
+                                                  [FL_NPY_FILE] = fl_open_npy,
+                                                  [FL_SIGMF_PAIR] = fl_open_sigmf_pair,
+                                                  [FL_SIGMF_ARCHIVE] = fl_open_sigmf_archive,
+                                                  [FL_SIGMF_COLLECTION] = fl_open_sigmf_collection};
+    const fl_file_kind kind = kind_of_input(path);
+    if (kind == FL_RAW_FILE)
+        return open_raw(r, path, error);
+    if (r->format)
+        fl_log_warning("--in-format has no effect on %s, which states its own datatype", path);
+    return openers[kind](&r->tracks, path, error);
+}
+
+static bool agree_on_rate(fl_reader *r, fl_error *error) {
+    const fl_track *first = NULL;
+    for (int i = 0; i < r->tracks.count; i++) {
+        const fl_track *t = r->tracks.items[i];
+        first = first || t->sample_rate == 0 ? first : t;
+        if (t->sample_rate != 0 && t->sample_rate != first->sample_rate)
+            return fl_reject(error, "%s was recorded at %.9g Hz, but %s at %.9g Hz; all antennas need one rate",
+                             first->input->name, first->sample_rate, t->input->name, t->sample_rate);
     }
-    char *text = member ? fl_arena_object(arena, size + 1, error) : NULL;
-    return text && fl_tar_read(member, text, size, error) >= 0 ? text : NULL;
-}
-
-static bool read_meta(fl_reader *r, int antennas, fl_error *error) {
-    fl_arena scratch = {0};
-    const char *path = r->files.meta;
-    const char *text = r->files.kind == FL_SIGMF_ARCHIVE ? read_archived_meta(&scratch, path, error)
-                                                         : fl_text_read(&scratch, path, LARGEST_META, error);
-    const bool ok = text && fl_sigmf_parse(text, &r->meta, error) &&
-                    (r->meta.channels == antennas || fl_reject(error,
-                                                               "the recording has %d channels (core:num_channels), but "
-                                                               "link.tx_antennas = %d; add --set link.tx_antennas=%d",
-                                                               r->meta.channels, antennas, r->meta.channels));
-    if (text && !ok)
-        fl_error_prefix(error, "%s", path);
-    fl_arena_release(&scratch);
-    return ok;
-}
-
-static bool check_size(const fl_reader *r, uint64_t bytes, fl_error *error) {
-    if (bytes % r->instant)
-        return fl_reject(error,
-                         "%s: cut short, or not for %d antenna%s: its %" PRIu64
-                         " bytes are no whole number of %zu-byte samples",
-                         r->files.data, r->meta.channels, r->meta.channels > 1 ? "s" : "", bytes, r->instant);
-    if (bytes / r->instant < r->meta.least_samples)
-        return fl_reject(error, "%s: cut short: it has %" PRIu64 " samples, but its metadata speaks of %" PRIu64,
-                         r->files.data, bytes / r->instant, r->meta.least_samples);
+    r->sample_rate = first ? first->sample_rate : 0;
     return true;
 }
 
-static bool open_data(fl_reader *r, fl_arena *arena, fl_error *error) {
-    char *path = r->files.data;
-    uint64_t size = 0;
-    struct stat status;
-    if (r->files.kind == FL_SIGMF_ARCHIVE) {
-        r->member = fl_tar_open(arena, path, ".sigmf-data", &size, error);
-        return r->member && check_size(r, size, error);
-    }
-    r->fd = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
-    if (strcmp(path, "-") == 0)
-        snprintf(path, sizeof r->files.data, "standard input");
-    if (r->fd < 0)
-        return fl_reject(error, "%s: cannot open: %s", path, strerror(errno));
-    fl_arena_defer(arena, close_file, r);
-    return fstat(r->fd, &status) != 0 || !S_ISREG(status.st_mode) || check_size(r, (uint64_t)status.st_size, error);
+static bool open_files(fl_reader *r, fl_error *error) {
+    fl_tracks *tracks = &r->tracks;
+    for (int i = 0; i < r->paths.count; i++)
+        if (!open_file(r, r->paths.items[i], error))
+            return false;
+    if (tracks->channels != tracks->antennas)
+        return fl_reject(error, "%s%s: %d channel%s in all, but link.tx_antennas = %d; add --set link.tx_antennas=%d",
+                         r->paths.items[0], r->paths.count > 1 ? " and the other inputs" : "", tracks->channels,
+                         tracks->channels == 1 ? "" : "s", tracks->antennas, tracks->channels);
+    if (tracks->notes)
+        fl_notes_sort(tracks->notes, tracks->count > 1);
+    return agree_on_rate(r, error);
 }
 
-fl_reader *fl_reader_open(fl_arena *arena, const char *path, const char *format, int antennas, fl_error *error) {
+/* Looking through a large compressed archive takes a while. */
+static bool start(fl_reader *r, int antennas, fl_error *error) {
+    r->tracks = (fl_tracks){.arena = &r->files, .antennas = antennas, .alone = r->paths.count == 1};
+    r->position = 0;
+    fl_interrupt_guard(fl_give_up, "stopped before the first sample");
+    const bool ok = open_files(r, error);
+    fl_interrupt_unguard();
+    return ok;
+}
+
+static void release_files(void *reader) {
+    fl_arena_release(&((fl_reader *)reader)->files);
+}
+
+fl_reader *fl_reader_open_each(fl_arena *arena, const fl_strings *paths, const char *format, int antennas,
+                               fl_error *error) {
     fl_reader *r = fl_arena_object(arena, sizeof *r, error);
     if (!r)
         return NULL;
-    r->files = fl_sample_files_of(path, true);
-    r->meta.channels = antennas;
-    if (r->files.kind == FL_RAW_FILE ? !fl_raw_datatype(path, format, &r->meta.type, error)
-                                     : !read_meta(r, antennas, error))
-        return NULL;
-    r->instant = fl_sample_bytes(r->meta.type) * (size_t)antennas;
-    r->bytes = fl_arena_take(arena, FL_SAMPLE_BLOCK, r->instant);
-    SHA512Init(&r->hash);
-    return open_data(r, arena, error) && fl_arena_ok(arena, error) ? r : NULL;
+    r->paths = *paths;
+    r->format = format;
+    fl_arena_defer(arena, release_files, r);
+    return fl_arena_ok(arena, error) && start(r, antennas, error) ? r : NULL;
+}
+
+fl_reader *fl_reader_open(fl_arena *arena, const char *path, const char *format, int antennas, fl_error *error) {
+    return fl_reader_open_each(arena, &(fl_strings){1, {path}}, format, antennas, error);
+}
+
+static bool can_wait(const fl_track *track) {
+    return !track->input->regular && !track->input->member;
+}
+
+int fl_reader_descriptor(const fl_reader *reader) {
+    for (int i = 0; i < reader->tracks.count; i++) {
+        const fl_track *t = reader->tracks.items[i];
+        if (can_wait(t) && t->held < t->instant && !t->ended)
+            return t->input->fd;
+    }
+    return -1;
+}
+
+bool fl_reader_can_rewind(const fl_reader *reader) {
+    for (int i = 0; i < reader->tracks.count; i++)
+        if (can_wait(reader->tracks.items[i]))
+            return false;
+    return true;
+}
+
+static void drop_warning(const char *message, void *context) {
+    (void)message, (void)context;
+}
+
+bool fl_reader_rewind(fl_reader *reader, fl_error *error) {
+    if (!fl_reader_can_rewind(reader))
+        return fl_reject(error, "%s: a pipe cannot be read twice", reader->paths.items[0]);
+    fl_arena_release(&reader->files);
+    const fl_log_diversion silence = {drop_warning, NULL}, *before = fl_log_divert(&silence);
+    const bool ok = start(reader, reader->tracks.antennas, error);
+    fl_log_divert(before);
+    return ok;
+}
+
+const fl_tracks *fl_reader_tracks(const fl_reader *reader) {
+    return &reader->tracks;
 }
 
 double fl_reader_sample_rate(const fl_reader *reader) {
-    return reader->meta.sample_rate;
+    return reader->sample_rate;
+}
+
+bool fl_reader_settle_rate(const fl_reader *reader, fl_scenario *scenario, fl_error *error) {
+    const fl_setting *setting = fl_setting_named("ofdm.sample_rate_hz");
+    const char *path = reader->paths.items[0];
+    const double rate = reader->sample_rate;
+    fl_fill_numerology(scenario);
+    const int origin = scenario->origin[setting - fl_settings];
+    if (rate == 0 && origin == FL_FROM_DEFAULT)
+        fl_log_guess(path,
+                     "%s states no sample rate, so %.9g MHz is assumed; --set ofdm.sample_rate_hz gives the true one",
+                     reader->tracks.items[0]->input->name, scenario->ofdm.sample_rate_hz / 1e6);
+    if (rate == 0 || rate == scenario->ofdm.sample_rate_hz)
+        return true;
+    if (origin != FL_FROM_DEFAULT)
+        fl_log_warning("%s was recorded at %.9g Hz, but ofdm.sample_rate_hz = %.9g; using the %s", path, rate,
+                       scenario->ofdm.sample_rate_hz, origin == FL_FROM_COMMAND ? "latter" : "recording's");
+    char text[32] = "";
+    fl_append_number(text, sizeof text, rate);
+    if (origin == FL_FROM_COMMAND || fl_setting_parse(setting, scenario, text, error))
+        return true;
+    fl_error_prefix(error, "%s: its sample rate", path);
+    return false;
 }
 
 bool fl_check_samples(const fl_cf *samples, int count, uint64_t first, int antenna, fl_error *error) {
@@ -119,50 +186,41 @@ bool fl_check_samples(const fl_cf *samples, int count, uint64_t first, int anten
                                               : "beyond 1e12; is the datatype right?");
 }
 
-static bool check_end(fl_reader *r, fl_error *error) {
-    char digest[SHA512_DIGEST_STRING_LENGTH];
-    if (!check_size(r, r->position * r->instant + r->held, error))
-        return false;
-    return !*r->meta.sha512 || strcasecmp(SHA512End(&r->hash, digest), r->meta.sha512) == 0 ||
-           fl_reject(error, "%s: cut short or changed: it does not match core:sha512 in its metadata", r->files.data);
-}
-
-/* Returns the bytes added: 0 at the end or after a signal, or -1. */
-static ssize_t fill(fl_reader *r, fl_error *error) {
-    uint8_t *space = r->bytes + r->held;
-    const size_t room = FL_SAMPLE_BLOCK * r->instant - r->held;
-    while (!fl_interrupted()) {
-        const ssize_t count = r->member ? fl_tar_read(r->member, space, room, error) : read(r->fd, space, room);
-        if (count > 0 && *r->meta.sha512)
-            SHA512Update(&r->hash, space, (size_t)count);
-        if (count >= 0 || r->member)
-            return count;
-        if (errno != EINTR) {
-            fl_error_set(error, FL_BAD_INPUT, "cannot read: %s", strerror(errno));
-            return -1;
-        }
+/* `antenna` is the track's first. */
+static bool take_from(fl_reader *r, int index, int antenna, int count, fl_cf *samples, fl_error *error) {
+    fl_track *t = r->tracks.items[index];
+    if (t->ended) {
+        if (!r->padded[index])
+            fl_log_warning("%s: it ends after %" PRIu64 " samples, before the other inputs; zeros follow",
+                           t->input->name, r->position);
+        r->padded[index] = true;
+        memset(samples, 0, (size_t)t->channels * FL_SAMPLE_BLOCK * sizeof *samples);
+        return true;
     }
-    return 0;
+    fl_track_take(t, count, samples);
+    for (int c = 0; c < t->channels; c++)
+        if (!fl_check_samples(&samples[c * FL_SAMPLE_BLOCK], count, r->position, antenna + c, error)) {
+            fl_error_prefix(error, "%s", t->input->name);
+            return false;
+        }
+    return true;
 }
 
 int fl_reader_read(fl_reader *reader, fl_cf *samples, fl_error *error) {
-    fl_reader *r = reader;
-    bool ok = true;
-    while (ok && r->held < r->instant) {
-        const ssize_t added = fill(r, error);
-        if (added == 0)
-            return fl_interrupted() || check_end(r, error) ? 0 : -1;
-        ok = added > 0;
-        r->held += ok ? (size_t)added : 0;
+    const fl_tracks *tracks = &reader->tracks;
+    int count = INT_MAX;
+    for (int i = 0; i < tracks->count; i++) {
+        fl_track *t = tracks->items[i];
+        if (!fl_track_fill(t, error))
+            return -1;
+        if (!t->ended)
+            count = FL_MIN(count, (int)(t->held / t->instant));
     }
-    const size_t count = r->held / r->instant;
-    fl_decode(r->meta.type, r->bytes, r->meta.channels, (int)count, samples, FL_SAMPLE_BLOCK);
-    r->held %= r->instant;
-    memmove(r->bytes, r->bytes + count * r->instant, r->held);
-    for (int a = 0; ok && a < r->meta.channels; a++)
-        ok = fl_check_samples(&samples[a * FL_SAMPLE_BLOCK], (int)count, r->position, a, error);
-    r->position += count;
-    if (!ok)
-        fl_error_prefix(error, "%s", r->files.data);
-    return ok ? (int)count : -1;
+    if (count == INT_MAX || count == 0)
+        return 0;
+    for (int i = 0, antenna = 0; i < tracks->count; antenna += tracks->items[i++]->channels)
+        if (!take_from(reader, i, antenna, count, &samples[antenna * FL_SAMPLE_BLOCK], error))
+            return -1;
+    reader->position += (uint64_t)count;
+    return count;
 }
