@@ -7,6 +7,14 @@ static inline size_t fl_bytes_for(size_t bits) {
     return (bits + 7) / 8;
 }
 
+/* The bits that tell `size` things apart. */
+static inline int fl_index_width(int size) {
+    int width = 0;
+    while (1 << width < size)
+        width++;
+    return width;
+}
+
 /* Writes `width` bits (32 at most) at bit `*position` of a zeroed buffer, and moves on. */
 void fl_bits_put(uint8_t *bytes, size_t *position, uint32_t value, int width);
 uint32_t fl_bits_take(const uint8_t *bytes, size_t *position, int width);

@@ -1,4 +1,4 @@
-/* The Type I single-panel codebooks of NR (3GPP TS 38.214, 5.2.2.2.1), for 2, 4 and 8 ports and ranks 1 to 4. */
+/* The Type I single-panel codebooks of NR (3GPP TS 38.214, 5.2.2.2.1), for 2 to 32 ports and ranks 1 to 4. */
 #pragma once
 
 #include "common/codebook/codebook.h"
@@ -13,7 +13,7 @@ typedef struct {
     int wide, narrow;  /* the same for i1 and i2 */
 } fl_type1;
 
-/* `rows` is N2: 1, or 2 with 8 ports. `mode` is codebookMode, 1 or 2. The rank is at most the ports. */
+/* `rows` is the N2 of one of the standard's panels. `mode` is codebookMode, 1 or 2. The rank is at most the ports. */
 fl_type1 fl_type1_of(int ports, int rows, int rank, int mode);
 
 /* Ports by rank, row by row, with columns of length 1. */

@@ -8,6 +8,7 @@
     ROW(fl_report_ideal)                                                                                               \
     ROW(fl_report_givens_angles)                                                                                       \
     ROW(fl_report_nr_type1)                                                                                            \
+    ROW(fl_report_nr_etype2)                                                                                           \
     ROW(fl_report_differential)                                                                                        \
     ROW(fl_report_tracking)                                                                                            \
     ROW(fl_report_file)

@@ -115,6 +115,8 @@ void fl_precoding_preview(fl_precoding *precoding, const uint8_t *report) {
 
 size_t fl_precoding_length(const fl_precoding *precoding, const uint8_t *report) {
     const fl_plans *plans = &precoding->plans;
+    if (precoding->part_count && precoding->parts->kind->length)
+        return precoding->parts->kind->length(precoding->parts, report);
     return advances(precoding) ? fl_plan_bits(plans, fl_plan_take(plans, report)) : precoding->payload_bits;
 }
 
@@ -192,13 +194,6 @@ void fl_precoding_open_loop(const fl_precoding *precoding) {
     for (int s = 0; s < p->streams; s++)
         for (int k = 0; k < p->precoders.count; k++)
             fl_put(p->precoders, (p->first_antenna + s) % p->tx, s, k, 1 / sqrtf((float)p->streams));
-}
-
-int fl_index_width(int size) {
-    int width = 0;
-    while (1 << width < size)
-        width++;
-    return width;
 }
 
 int fl_index_at(const uint8_t *payload, size_t position, int width, int number) {

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "common/codebook/codebook.h"
+#include "common/coding/bit_fields.h"
 #include "common/ofdm/layout.h"
 #include "common/precoding/lanes.h"
 #include "common/reports/kind.h"
@@ -28,6 +29,9 @@ struct fl_part_kind {
      * precoding's plan, and this makes the zeroed payload `after` from an untrusted report and the payload `before`,
      * which may be NULL. */
     fl_acceptance (*advance)(const fl_part *part, const uint8_t *report, const uint8_t *before, uint8_t *after);
+    /* NULL if its bits are as many as `prepare` said. Otherwise it is the only part with bits, those are the most, and
+     * this reads their number from the start of an untrusted report. */
+    size_t (*length)(const fl_part *part, const uint8_t *report);
 };
 
 struct fl_part {
@@ -113,7 +117,6 @@ bool fl_precoding_give(fl_precoding *precoding, fl_matrices given, fl_error *err
 void fl_precoding_open_loop(const fl_precoding *precoding);
 
 /* For parts: `count` indices of fl_index_width(size) bits, from `position` on. A NULL payload reads as zeros. */
-int fl_index_width(int size);
 int fl_index_at(const uint8_t *payload, size_t position, int width, int number);
 void fl_index_put(uint8_t *payload, size_t position, int width, int number, int index);
 bool fl_indices_below(const uint8_t *payload, size_t position, int count, int size);

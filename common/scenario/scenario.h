@@ -124,7 +124,7 @@ typedef struct {
         int rotations, alignment, thp_bits, break_ties;
         int phi_bits, subcarrier_grouping, panel_rows, codebook_mode, stages;
         char codebook[FL_MAX_PATH];
-        int combination;                /* reserved */
+        int combination;
         const struct fl_scheme *scheme; /* no setting: the scheme that a user of the library plugs in, or NULL */
     } precoder;
     struct {
@@ -162,10 +162,6 @@ bool fl_scenario_gives(const fl_scenario *scenario, const char *name);
 void fl_scenario_blame(const fl_scenario *scenario, const char *name, fl_error *error, const char *format, ...)
     FL_PRINTF(4);
 #define fl_scenario_reject(...) (fl_scenario_blame(__VA_ARGS__), false)
-
-static inline bool fl_codebook_is(const fl_scenario *scenario, const char *name) {
-    return strcmp(scenario->precoder.codebook, name) == 0;
-}
 
 /* Whether the reports describe the fading, and so grow old with it. */
 static inline bool fl_follows_fading(const fl_scenario *scenario) {

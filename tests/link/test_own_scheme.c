@@ -190,7 +190,7 @@ TEST(a_scheme_helps_with_estimation_codes_adaptation_and_several_users) {
     static const char *const links[] = {
         "link.streams=1", "link.streams=1 receiver.csi=estimated",
         "link.code=ldpc link.adapt=rank ofdm.symbols_per_frame=8",
-        "link.code=conv link.adapt=mcs link.streams=1 link.users=2 receiver.csi=estimated",
+        "link.code=conv link.adapt=mcs ofdm.symbols_per_frame=8 link.streams=1 link.users=2 receiver.csi=estimated",
         "link.users=2 link.multiuser=block-diagonal link.streams=1 link.rx_antennas=1 channel.taps=1 "
         "channel.snr_db=15"};
     for (int i = 0; i < FL_COUNT(links); i++) {

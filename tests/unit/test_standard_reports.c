@@ -117,16 +117,17 @@ TEST(type_one_codewords_match_neoradium) {
             cells[i] = strtod(strsep(&line, ","), NULL);
         const fl_type1 shape = fl_type1_of((int)cells[0], (int)cells[1], (int)cells[2], (int)cells[3]);
         assert_int_equal(shape.wide * shape.narrow, cells[4]);
-        fl_cd sum = 0, w[32];
+        fl_cd sum = 0, w[128];
         for (int c = 0, n = 0; c < shape.wide * shape.narrow; c++) {
             fl_type1_codeword(&shape, c, w);
             for (int e = 0; e < shape.ports * shape.rank; e++, n++)
                 sum += w[e] / sqrt(shape.rank) * cexp(I * (sqrt(2) * ((double)n * n)));
         }
-        assert_near(cabs(sum - CMPLX(cells[5], cells[6])), 0, 1e-6);
+        /* Allows for single precision in each of the table's entries. One wrong entry would move the sum by 0.01. */
+        assert_near(cabs(sum - CMPLX(cells[5], cells[6])), 0, 1e-6 + 1e-8 * sqrt(cells[4] * shape.ports * shape.rank));
         rows++;
     }
-    assert_int_equal(rows, 28);
+    assert_int_equal(rows, 108);
 }
 
 static double energy(matrix h, matrix f) {
@@ -190,9 +191,9 @@ TEST(senseless_reports_are_refused_with_the_reason) {
         {"precoder.codebook=802.11ac precoder.type=thp", "feedback matrix"},
         {"precoder.codebook=802.11ac link.tx_antennas=1", "one transmit antenna"},
         {"precoder.codebook=802.11ac feedback.plan=auto", "packed, rotation or differential"},
-        {"precoder.codebook=nr-type1 link.tx_antennas=3", "2, 4 or 8"},
+        {"precoder.codebook=nr-type1 link.tx_antennas=3", "2, 4, 8, 12, 16, 24 or 32"},
         {"precoder.codebook=nr-type1 link.tx_antennas=8 link.rx_antennas=5", "ranks 1 to 4"},
-        {"precoder.codebook=nr-type1 precoder.panel_rows=2", "8 transmit antennas"},
+        {"precoder.codebook=nr-type1 precoder.panel_rows=2", "for 4 ports they have 1x2x2"},
         {"precoder.codebook=nr-type1 precoder.adaptation=scaled", "fixed"},
         {"precoder.codebook=nr-type1 link.streams=auto", "each column"},
         {"precoder.codebook=differential precoder.codebook_size=1", "no direction"},

@@ -178,7 +178,8 @@ static void apply(const fl_part *part, const uint8_t *state) {
     }
 }
 
-static const fl_part_kind anchor_part = {prepare, choose, valid, apply, advance};
+static const fl_part_kind anchor_part = {
+    .prepare = prepare, .choose = choose, .valid = valid, .apply = apply, .advance = advance};
 
 static bool check(const fl_scenario *s, fl_error *error) {
     if (!fl_check_fixed_codewords(s, error))

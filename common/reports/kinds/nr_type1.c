@@ -1,6 +1,7 @@
 /* NR's Type I single-panel report: the wideband index i1, and then an i2 for each group, which is a subband. */
 #include "common/precoding/families.h"
 #include "common/precoding/type1.h"
+#include "common/reports/kinds/nr_panel.h"
 #include "common/reports/precoding.h"
 
 typedef struct {
@@ -8,14 +9,15 @@ typedef struct {
     fl_codebook book;
     int wide_bits, narrow_bits;
     fl_families *families; /* at the receiver only */
-} panel;
+} type1_report;
 
 static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     fl_precoding *p = part->precoding;
-    panel *self = part->state = fl_arena_object(arena, sizeof *self, error);
+    type1_report *self = part->state = fl_arena_object(arena, sizeof *self, error);
     if (!self)
         return false;
-    self->shape = fl_type1_of(p->tx, scenario->precoder.panel_rows, p->streams, scenario->precoder.codebook_mode);
+    self->shape =
+        fl_type1_of(p->tx, fl_panel_of(scenario, FL_TX_SIDE).rows, p->streams, scenario->precoder.codebook_mode);
     const int size = self->shape.wide * self->shape.narrow;
     self->book = (fl_codebook){p->tx, p->streams, size, FL_NEW(arena, fl_cd, size * p->tx * p->streams), false};
     if (!fl_arena_ok(arena, error))
@@ -32,7 +34,7 @@ static bool prepare(fl_part *part, fl_arena *arena, const fl_scenario *scenario,
 }
 
 static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_t *payload) {
-    const panel *self = part->state;
+    const type1_report *self = part->state;
     const fl_groups groups = part->precoding->groups;
     const int i1 = fl_families_pick(self->families, groups, channel, noise);
     fl_index_put(payload, part->position, self->wide_bits, 0, i1);
@@ -42,11 +44,11 @@ static void choose(const fl_part *part, fl_matrices channel, float noise, uint8_
 }
 
 static bool valid(const fl_part *part, const uint8_t *payload) {
-    return fl_indices_below(payload, part->position, 1, ((const panel *)part->state)->shape.wide);
+    return fl_indices_below(payload, part->position, 1, ((const type1_report *)part->state)->shape.wide);
 }
 
 static void apply(const fl_part *part, const uint8_t *payload) {
-    const panel *self = part->state;
+    const type1_report *self = part->state;
     const fl_matrices anchors = part->precoding->anchors;
     const int i1 = fl_index_at(payload, part->position, self->wide_bits, 0);
     for (int g = 0; g < anchors.count; g++) {
@@ -58,17 +60,7 @@ static void apply(const fl_part *part, const uint8_t *payload) {
 static const fl_part_kind anchor_part = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
 
 static bool check(const fl_scenario *s, fl_error *error) {
-    const int ports = s->link.tx_antennas;
-    if (!fl_check_fixed_codewords(s, error))
-        return false;
-    if (ports != 2 && ports != 4 && ports != 8)
-        return fl_scenario_reject(s, "precoder.codebook", error, "needs 2, 4 or 8 transmit antennas, not %d", ports);
-    if (fl_streams(s) > 4)
-        return fl_scenario_reject(s, "precoder.codebook", error, "has ranks 1 to 4, not %d; set link.streams",
-                                  fl_streams(s));
-    if (s->precoder.panel_rows > 1 && ports < 8)
-        return fl_scenario_reject(s, "precoder.panel_rows", error, "needs 8 transmit antennas");
-    return true;
+    return fl_check_nr_panel(s, 2, error);
 }
 
 static bool has_two_modes(const fl_scenario *s) {
@@ -76,11 +68,15 @@ static bool has_two_modes(const fl_scenario *s) {
 }
 
 static const fl_read reads[] = {
-    {.key = "precoder.panel_rows"},
+    FL_READS_PANEL,
     {"precoder.codebook_mode", has_two_modes, "there are 4 transmit antennas or more, and a rank of 1 or 2"},
     {.key = "precoder.criterion"},
     FL_READS_GROUPS,
     {0}};
 
-const fl_report_kind fl_report_nr_type1 = {
-    .name = "nr-type1", .anchors = &anchor_part, .reads = reads, .check = check, .subspaces = true};
+const fl_report_kind fl_report_nr_type1 = {.name = "nr-type1",
+                                           .anchors = &anchor_part,
+                                           .reads = reads,
+                                           .check = check,
+                                           .subspaces = true,
+                                           .large_arrays = true};
