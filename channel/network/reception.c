@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "channel/parallel_channel.h"
+#include "common/ofdm/layout.h"
 
 /* One path. The first carries the listener's faults, so it is passed last. */
 typedef struct fl_arrival {
@@ -64,7 +65,9 @@ static void retune(const fl_reception *r, arrival *path) {
     fl_parallel_channel_retune(path->parallel, &now);
 }
 
-static bool create_channel(fl_reception *r, arrival *path, fl_arena *arena, int mirror, int threads, fl_error *error) {
+static bool create_channel(fl_reception *r, arrival *path, fl_arena *arena, const fl_topology *topology, int threads,
+                           fl_error *error) {
+    const int mirror = topology->paths[path->number]->mirror;
     const fl_scenario s = scenario_now(r, path);
     path->channel = fl_channel_create(arena, &s, mirror == FL_NOBODY ? path->number : mirror, error);
     if (!path->channel)
@@ -72,6 +75,9 @@ static bool create_channel(fl_reception *r, arrival *path, fl_arena *arena, int 
     if (mirror != FL_NOBODY) { /* it shares the fading alone */
         path->channel->noise_stream = fl_stream_for(s.link.seed, FL_RANDOM_NOISE, path->number);
         path->channel->phase_noise = fl_phase_noise_of(&s, path->number);
+        fl_multipath *multipath = path->channel->multipath;
+        multipath->block_edge = multipath->block_length =
+            (uint64_t)fl_layout_of(&topology->paths[mirror]->scenario).frame_samples;
     }
     path->parallel = fl_parallel_channel_create(arena, path->channel, &s, path->number, threads, error);
     return path->parallel != NULL;
@@ -98,7 +104,7 @@ fl_reception *fl_reception_create(fl_arena *arena, const fl_topology *topology, 
                 .number = number, .sender = p->from == FL_NOBODY ? NULL : senders[p->from], .scenario = &p->scenario};
     }
     for (arrival *p = paths; p < paths + r->path_count; p++)
-        if (!create_channel(r, p, arena, topology->paths[p->number]->mirror, threads, error))
+        if (!create_channel(r, p, arena, topology, threads, error))
             return NULL;
     if (measured) {
         paths->channel->watcher = r->gauge = fl_gauge_create(arena, antennas, error);

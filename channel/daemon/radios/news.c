@@ -100,6 +100,8 @@ static bool advise_on_settings(const fl_description *d, const fl_scenario *scena
 
 bool fl_radios_advise(const fl_radio_service *service, const fl_scenario *scenario, fl_error *error) {
     const fl_description *d = service->description;
+    if (service->options->daemon.no_advice)
+        return true;
     for (const fl_setting *s = fl_settings; s < fl_settings + fl_setting_count && !d->single; s++) {
         const bool of_users = strncmp(s->name, "channel.user_", strlen("channel.user_")) == 0;
         if ((of_users || fl_has_suffix(s->name, "x_antennas")) && fl_setting_differs(s, scenario))

@@ -4,6 +4,7 @@
 #include "channel/daemon/control/console.h"
 #include "channel/daemon/radios/description.h"
 #include "channel/daemon/radios/file_sender.h"
+#include "common/replay/change_log.h"
 #include "common/replay/replay.h"
 #include "common/samples/writer.h"
 
@@ -38,6 +39,7 @@ typedef struct {
 
     fl_replay *replays[1 + FL_MAX_RADIOS + FL_MAX_RADIO_PATHS]; /* one for each schedule */
     uint64_t next_change;
+    fl_change_log change_log;
     bool unfollowed[FL_MAX_SETTINGS]; /* a trace's column has been warned of */
     double pace, allowed, paced_at;   /* the real-time factor, or 0; and the time that it allowed at that wall time */
 

@@ -1,6 +1,4 @@
 /* Timelines, changes by hand, the pace, and the view. */
-#include <inttypes.h>
-
 #include "channel/daemon/radios/service.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
@@ -11,20 +9,19 @@
 
 enum { SLOW_READINGS = 12 };
 
-static void log_change(const fl_radio_service *s, fl_target target, const fl_change *change) {
+static void log_change(fl_radio_service *s, fl_target target, const fl_change *change) {
     const fl_topology *t = &s->description->topology;
-    char text[FL_CHANGE_TEXT], place[FL_PATH_NAME_SIZE + 16] = "", name[FL_PATH_NAME_SIZE];
-    fl_change_format(change, text);
+    char place[FL_PATH_NAME_SIZE + 16] = "", name[FL_PATH_NAME_SIZE];
     if (target.path != FL_NOBODY) {
         fl_topology_path_name(t, target.path, name);
         fl_append(place, sizeof place, "path %s: ", name);
     } else if (target.radio != FL_NOBODY) {
         fl_append(place, sizeof place, "radio %s: ", t->radios[target.radio].name);
     }
-    fl_log_info("%s%s from sample %" PRIu64 " (%.6f s)", place, text, change->since, (double)change->since / s->rate);
+    fl_change_log_note(&s->change_log, place, change, s->rate);
 }
 
-static bool make_changes(fl_radio_service *s, const fl_order *order, bool logged, fl_error *error) {
+static bool make_changes(fl_radio_service *s, const fl_order *order, fl_error *error) {
     for (int i = 0; i < order->changes.count; i++) {
         fl_change change = order->changes.items[i];
         change.since = s->network->time;
@@ -38,8 +35,7 @@ static bool make_changes(fl_radio_service *s, const fl_order *order, bool logged
             return false;
         if (order->target.path == FL_NOBODY && order->target.radio == FL_NOBODY)
             fl_changes_put(&s->view.overall, change);
-        if (logged)
-            log_change(s, order->target, &change);
+        log_change(s, order->target, &change);
     }
     return true;
 }
@@ -49,8 +45,7 @@ static bool follow_schedules(fl_radio_service *s, fl_error *error) {
     for (int i = 0; i < s->description->schedule_count; i++) {
         const fl_schedule *schedule = &s->description->schedules[i];
         fl_order order = {.target = schedule->target};
-        if (!fl_replay_take(s->replays[i], s->network->time, &order.changes, error) ||
-            !make_changes(s, &order, !*schedule->scenario->link.trace, error))
+        if (!fl_replay_take(s->replays[i], s->network->time, &order.changes, error) || !make_changes(s, &order, error))
             return false;
         s->next_change = FL_MIN(s->next_change, fl_replay_next(s->replays[i]));
     }
@@ -75,7 +70,7 @@ bool fl_radios_steer(fl_radio_service *service, fl_pass *pass, uint64_t *limit, 
     if (s->network->time >= s->next_change && !follow_schedules(s, error))
         return false;
     for (fl_order order; s->console && fl_console_take(s->console, &order);) {
-        if (!make_changes(s, &order, true, error))
+        if (!make_changes(s, &order, error))
             return false;
         s->view.disturbed = true;
         fl_radios_show(s, pass->now);
