@@ -23,7 +23,8 @@ class Pca:
     def precoders(self, values: np.ndarray) -> np.ndarray:
         real, imaginary = values.reshape(self.shape)
         channel = np.einsum("ck,crt->ktr", self.basis, real + 1j * imaginary)
-        return np.linalg.svd(channel.conj())[0][:, :, : self.link.streams]
+        beams = np.linalg.svd(channel.conj(), full_matrices=False)[0][:, :, : self.link.streams]
+        return np.fft.fft(beams)  # so that each stream has a share of the weakest beam
 
     def encode(self, channel: np.ndarray, noise: float) -> np.ndarray:
         levels = np.clip(np.floor(self.analyse(channel) * 4 + 8), 0, 15).astype(int)
@@ -73,6 +74,6 @@ if __name__ == "__main__":
     print(f"{'BER at a report loss of':30}", *(f"{loss:7.0%}" for loss in losses))
     for codec in (Pca, Steps, MendedSteps):
         scheme = partial(codec, basis=basis)
-        rows = fadeloop.sweep("demo", {"link.frames": 1500}, vary={"feedback.loss": losses}, scheme=scheme)
+        rows = fadeloop.sweep("demo", {"link.frames": 1000}, vary={"feedback.loss": losses}, scheme=scheme)
         label = f"{codec.__name__}, {rows[0]['feedback_bits_per_report']} bits a report"
         print(f"{label:30}", *(f"{row['ber']:7.1e}" for row in rows))

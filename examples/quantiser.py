@@ -9,26 +9,28 @@ import fadeloop
 
 
 class Quantiser:
-    """Reports the strongest beams of every fourth subcarrier, with two bits for each real and each imaginary part."""
+    """Reports the strongest beams of each group of four subcarriers, with two bits for each real and imaginary part."""
 
     def __init__(self, link: fadeloop.Link) -> None:
         self.link = link
 
     def encode(self, channel: np.ndarray, noise: float) -> np.ndarray:
-        beams = np.linalg.svd(channel[::4])[2][:, : self.link.streams].conj().swapaxes(1, 2)
+        beams = np.linalg.svd(channel[2::4])[2][:, : self.link.streams].conj().swapaxes(1, 2)
         levels = np.digitize([beams.real, beams.imag], [-0.35, 0, 0.35])
         return np.ravel([levels // 2, levels % 2])
 
     def decode(self, bits: np.ndarray) -> np.ndarray:
         high, low = bits.reshape(2, 2, -1, self.link.tx_antennas, self.link.streams)
         real, imaginary = 2 * high + low - 1.5
-        return np.repeat(real + 1j * imaginary, 4, axis=0)[: self.link.subcarriers]
+        beams = np.linalg.qr(real + 1j * imaginary)[0]  # a DFT then gives each stream a share of the weakest beam
+        return np.repeat(np.fft.fft(beams), 4, axis=0)
 
 
 if __name__ == "__main__":
-    settings = {"link.frames": 2000}
+    # A fair comparison: no receiver is told the precoders, and every report leaves at once.
+    settings = {"link.frames": 2000, "receiver.precoders": "pilots", "feedback.rate_bps": 1e7}
     results = {
-        "no feedback": fadeloop.run("demo", settings | {"precoder.type": "none"}),
+        "4 codewords": fadeloop.run("demo", settings | {"precoder.codebook_size": 4}),
         "64 codewords": fadeloop.run("demo", settings),
         "Quantiser": fadeloop.run("demo", settings, scheme=Quantiser),
     }

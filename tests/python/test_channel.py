@@ -1,5 +1,7 @@
 """Channel, and impulse responses from arrays."""
 
+import subprocess
+
 import numpy as np
 import pytest
 from helpers import counts, finish, options, start
@@ -14,25 +16,44 @@ def gaussian(*shape):
     return (RANDOM.standard_normal(shape) + 1j * RANDOM.standard_normal(shape)).astype(np.complex64) / 2
 
 
-@pytest.mark.parametrize("ppm", [0, 150])
-def test_it_is_the_programs_channel_however_the_samples_are_cut(ppm, tmp_path):
+@pytest.mark.parametrize(
+    "more",
+    [
+        {},
+        {"channel.clock_offset_ppm": 150},
+        {"link.timeline": "1.03 ms: channel.snr_db=3, 2 ms: channel.doppler_hz=900"},
+        {"channel.signal_power_db": "auto"},
+    ],
+    ids=str,
+)
+def test_it_is_the_programs_channel_however_the_samples_are_cut(more, tmp_path):
     settings = TWO_BY_TWO | {"channel.profile": "eva", "channel.fading": "doppler", "channel.cfo_hz": 500}
-    settings["channel.clock_offset_ppm"] = ppm
+    settings |= more
     sent = gaussian(2, 100_001)
     sent.T.tofile(tmp_path / "in.cf32")
-    files = "--in", tmp_path / "in.cf32", "--out", tmp_path / "out.cf32"
-    finish(start("fadeloop-channel", "/dev/null", *options(settings), *files))
+    with subprocess.Popen(
+        ["cat", tmp_path / "in.cf32"], stdout=subprocess.PIPE
+    ) as pipe:  # a file's power is read first
+        files = "--in", "-", "--out", tmp_path / "out.cf32"
+        finish(start("fadeloop-channel", "/dev/null", *options(settings), *files, stdin=pipe.stdout))
     expected = np.fromfile(tmp_path / "out.cf32", np.complex64).reshape(-1, 2).T
     assert np.array_equal(fadeloop.Channel(None, settings)(np.asfortranarray(sent, complex)), expected)
     channel = fadeloop.Channel(None, settings)
     assert np.array_equal(np.hstack([channel(part) for part in np.split(sent, [0, 1, 777], axis=1)]), expected)
 
 
+def test_it_warns_as_the_program_does():
+    with pytest.warns(fadeloop.ScenarioWarning) as caught:
+        fadeloop.Channel(None, TWO_BY_TWO | {"feedback.loss": 0.5})(gaussian(2, 9000) / 10)
+    text = " ".join(str(warning.message) for warning in caught)
+    assert "feedback.loss" in text and "channel.fading = block" in text and "power of -20" in text
+
+
 def test_shapes():
-    one = fadeloop.Channel(None, {"link.tx_antennas": 1, "link.rx_antennas": 1})
+    one = fadeloop.Channel(None, {"link.tx_antennas": 1, "link.rx_antennas": 1, "channel.fading": "static"})
     assert one([1, 0, 0]).shape == (3,) and one([[1, 0]]).shape == (1, 2)
     with pytest.raises(ValueError, match=r"\(100, 2\).*link.tx_antennas = 2"):
-        fadeloop.Channel(None, TWO_BY_TWO)(np.zeros((100, 2)))
+        fadeloop.Channel(None, TWO_BY_TWO | {"channel.profile": "awgn"})(np.zeros((100, 2)))
 
 
 def test_paths_have_their_response_on_the_link_and_on_samples(tmp_path):

@@ -1,4 +1,4 @@
-"""The examples show what they say, and the manual's code runs."""
+"""The examples show what they say."""
 
 import json
 import re
@@ -15,9 +15,9 @@ def error_rates(example, folder):
     return [rates for line in output.splitlines() if (rates := [float(x) for x in re.findall(r"\d\.\de[-+]\d+", line)])]
 
 
-def test_the_quantiser_beats_no_feedback(tmp_path):
-    [none], [codebook], [quantiser] = error_rates("quantiser.py", tmp_path)
-    assert max(codebook, quantiser) < none / 3
+def test_the_quantiser_beats_a_small_codebook(tmp_path):
+    [small], [large], [quantiser] = error_rates("quantiser.py", tmp_path)
+    assert max(large, quantiser) < small / 2
 
 
 def test_loss_parts_the_histories_and_acknowledgements_mend_them(tmp_path):

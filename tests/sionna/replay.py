@@ -32,7 +32,7 @@ def compare(model: Any) -> tuple[float, float]:
     a, tau = model(1, FINE_STEPS + 1, RATE_HZ / FINE_SAMPLES)
     paths = fadeloop.Paths.from_sionna(a[..., ::COARSE], tau, RATE_HZ / FINE_SAMPLES / COARSE)
     _, rx, tx, _ = paths.gains.shape
-    settings = {"link.tx_antennas": tx, "link.rx_antennas": rx, "ofdm.sample_rate_hz": RATE_HZ}
+    settings: dict[str, Any] = {"link.tx_antennas": tx, "link.rx_antennas": rx, "ofdm.sample_rate_hz": RATE_HZ}
     settings |= {"channel.paths": paths, "channel.paths_end": "hold", "channel.snr_db": 200}
     settings["channel.gain_db"] = gain_db = -10 * np.log10(np.mean(np.sum(abs(paths.gains) ** 2, axis=3)))
 

@@ -48,7 +48,7 @@ class _Scheme(Structure):
 def _view(address: int, shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
     """The library uses the same few buffers again and again."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    return np.frombuffer((ctypes.c_char * size).from_address(address), dtype).reshape(shape)
+    return np.frombuffer(memoryview((ctypes.c_char * size).from_address(address)), dtype).reshape(shape)
 
 
 class _Ends:

@@ -23,8 +23,9 @@ def _next_size(size: int, started: float) -> int:
 class Channel:
     """Fading, offsets and noise for samples of your own, exactly as `fadeloop-channel --in` adds them.
 
-    Call it with [tx antenna, sample] to get [rx antenna, sample]. The state carries on from call to call, and the output
-    does not depend on how the input is cut. `snr_db` refers to a power of 1, summed over the transmit antennas.
+    Call it with [tx antenna, sample] to get [rx antenna, sample]. The state carries on from call to call, and the
+    output does not depend on how the input is cut. `snr_db` refers to the power `channel.signal_power_db`, which is 1
+    by default, summed over the transmit antennas.
     """
 
     tx_antennas: int

@@ -139,9 +139,9 @@ def run_daemons(scenario: Source, settings: Settings | None, scheme: SchemeFacto
         arguments = _arguments(described, Path(folder))
         hosts = None if scheme is None else _Hosts(scheme, Path(folder))
         arguments += ["--scheme", f"unix:{hosts.address}"] if hosts else []
-        with contextlib.closing(hosts) if hosts else contextlib.nullcontext():
-            with _programs.start([*arguments, "--", described.source or os.devnull]) as process:
-                output, log = _wait(process, hosts, progress)
+        arguments += ["--", described.source or os.devnull]
+        with contextlib.closing(hosts) if hosts else contextlib.nullcontext(), _programs.start(arguments) as process:
+            output, log = _wait(process, hosts, progress)
         if hosts:
             hosts.raise_failure()
     warned, messages = _programs.split_log(log)

@@ -37,7 +37,7 @@ class Frame:
 
 
 def _copy(address: int, shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
-    array = np.empty(shape, dtype)
+    array: NDArray[Any] = np.empty(shape, dtype)
     if math.prod(shape):
         ctypes.memmove(array.ctypes.data, address, array.nbytes)
     return array

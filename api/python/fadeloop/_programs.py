@@ -74,6 +74,6 @@ def failure(status: int, messages: Sequence[str]) -> Exception:
 
 def main() -> NoReturn:
     """The commands that pip installs. Each becomes the program of its own name."""
-    program = PREFIX / "bin" / Path(sys.argv[0]).name
+    program = str(PREFIX / "bin" / Path(sys.argv[0]).name)
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     os.execve(program, [program, *sys.argv[1:]], environment())
