@@ -10,6 +10,8 @@ TEST(tcp_and_one_process_agree) {
     static const char *const kinds[] = {
         "precoder.codebook=802.11ac precoder.subcarrier_grouping=4 precoder.phi_bits=4",
         "precoder.codebook=nr-type1 precoder.groups=5 feedback.prediction=linear link.code=ldpc link.adapt=rank",
+        "precoder.codebook=nr-etype2 precoder.groups=13 feedback.prediction=linear link.code=ldpc link.adapt=rank "
+        "receiver.sgcs_subbands=13 link.frames=60",
         "precoder.codebook=differential precoder.groups=4 precoder.interpolation=projection link.users=2",
         "feedback.plan=auto precoder.codebook=rotation link.timeline=3:feedback.rate_bps=2e5,6:feedback.rate_bps=inf",
         "feedback.plan=auto precoder.codebook=differential feedback.prediction=linear link.code=conv link.adapt=rank",

@@ -85,6 +85,7 @@ static const char *const features[] = {
     "",
     "precoder.type=linear precoder.codebook=802.11ac",
     "precoder.type=linear precoder.codebook=nr-type1",
+    "precoder.type=linear precoder.codebook=nr-etype2 link.tx_antennas=4 precoder.groups=4",
     "link.adapt=mcs",
     "",
     "precoder.type=linear precoder.codebook=differential",

@@ -37,6 +37,7 @@ static const char *const links[] = {
     "link.code=ldpc link.adapt=mcs ofdm.symbols_per_frame=16 precoder.type=none channel.fading=static",
     "link.payload=file link.streams=1 link.frames=5 ofdm.symbols_per_frame=12 link.packet_bytes=16 precoder.groups=1",
     "link.streams=1 link.frames=6 precoder.codebook=tracking precoder.groups=4 channel.fading=doppler",
+    "link.tx_antennas=4 precoder.codebook=nr-etype2 precoder.groups=5 receiver.sgcs_subbands=2",
 };
 
 int small_link_count(void) {
