@@ -55,6 +55,7 @@ static Fadeloop__Control *write_control(const fl_control *from, wire_control *wi
     control->fates = fates;
     control->rank = (uint32_t)from->mode.rank;
     control->mcs = (uint32_t)from->mode.mcs;
+    control->snr = (uint32_t)from->mode.snr;
     control->first_packet = from->packets.first;
     control->packets = from->packets.count;
     control->settled_packets = from->packets.settled;
@@ -158,7 +159,8 @@ static fl_control read_control(const Fadeloop__Control *control) {
                         control->precoders.len,
                         control->age,
                         f ? (fl_report_fates){f->delivered, f->lost, f->damaged, f->stale} : (fl_report_fates){0},
-                        {(int)FL_MIN(control->rank, INT32_MAX), (int)FL_MIN(control->mcs, INT32_MAX)},
+                        {(int)FL_MIN(control->rank, INT32_MAX), (int)FL_MIN(control->mcs, INT32_MAX),
+                         (int)FL_MIN(control->snr, INT32_MAX)},
                         {control->first_packet, control->packets, control->settled_packets},
                         read_accepted(control->accepted)};
 }

@@ -108,7 +108,8 @@ static bool check_frame(fl_receiver *r, const fl_frame *frame, fl_error *error) 
     for (int u = 0; u < r->downlink->users; u++) {
         const fl_control *control = &header->control[u];
         if (!fl_downlink_has_mode(r->downlink, control->mode))
-            return fl_fail(error, "frame %" PRIu64 " names a rank or MCS that this link does not have", header->number);
+            return fl_fail(error, "frame %" PRIu64 " names a rank, MCS or SNR that this link does not have",
+                           header->number);
         const fl_precoding *p = fl_downlink_at(r->downlink, u, control->mode.rank);
         if (control->precoders &&
             (control->precoder_bytes != fl_bytes_for(p->payload_bits) || !fl_precoding_valid(p, control->precoders)))
@@ -190,8 +191,7 @@ static void decode(fl_receiver *r, const fl_observation *seen) {
                                : fl_block_equaliser_run(r->block_equaliser, seen, r->estimates);
     const int packets = r->packet_decoder->arq ? (int)control->packets.count : r->packet_decoder->packets->cut.count;
     const int lost = fl_packet_decoder_run(r->packet_decoder, header->number, packets, r->estimates, llr, c);
-    if (r->pmi_selector->olla && control->fates.delivered)
-        fl_olla_count(r->pmi_selector->olla, control->mode, packets, lost, control->age);
+    fl_pmi_selector_learn(r->pmi_selector, seen, control, packets, lost);
     count_fates(r, &control->fates);
     c->frames_without_report += r->encoder ? !control->accepted.in_use : !control->precoders && r->in_use->payload_bits;
     c->sgcs_frames += seen->frame->has_sgcs;
@@ -232,8 +232,7 @@ static bool encode(fl_receiver *r, const fl_matrices *due, const fl_observation 
     const fl_matrices *channel = fl_scheme_encoder_run(r->encoder, due, seen, r->limiter, r->time);
     if (!channel)
         return false;
-    if (r->downlink->adapts)
-        choose(r, *channel, seen);
+    choose(r, *channel, seen);
     contents->precoding_bits = r->encoder->count;
     memcpy(contents->precoding, r->encoder->bits, fl_bytes_for(contents->precoding_bits));
     r->counts.payload_bits = FL_MAX(r->counts.payload_bits, contents->precoding_bits);

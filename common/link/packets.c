@@ -106,7 +106,7 @@ fl_packets *fl_packets_create(fl_arena *arena, const fl_scenario *scenario, cons
             fl_codec_create(arena, packets->kind, most_coded_bits, scenario->receiver.ldpc_iterations, error);
     if (!fl_arena_ok(arena, error) || (real && !packets->codec))
         return NULL;
-    fl_packets_update(packets, (fl_mode){scenario->link.adapt != FL_ADAPTS_NOTHING, 0});
+    fl_packets_update(packets, (fl_mode){.rank = scenario->link.adapt != FL_ADAPTS_NOTHING});
     if (!real || packets->cut.count)
         return packets;
     fl_scenario_blame(scenario, "ofdm.symbols_per_frame", error,

@@ -11,6 +11,10 @@ static int rank_bits(const fl_downlink *d) {
     return d->adapts == FL_ADAPTS_RANK ? fl_index_width(d->of[0]->streams) : 0;
 }
 
+static int snr_bits(const fl_downlink *d) {
+    return fl_downlink_needs_snr(d) ? FL_SNR_BITS : 0;
+}
+
 fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink, int user,
                                 fl_error *error) {
     fl_contents *c = fl_arena_object(arena, sizeof *c, error);
@@ -23,7 +27,7 @@ fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl
     for (int rank = c->mode.rank; rank <= (downlink->adapts ? downlink->of[user]->streams : 0); rank++)
         c->most_precoding_bits = FL_MAX(c->most_precoding_bits, fl_downlink_at(downlink, user, rank)->report_bits);
     c->most_bits = c->most_precoding_bits + (downlink->adapts ? (size_t)rank_bits(downlink) + MCS_BITS : 0) +
-                   (c->acknowledges ? FL_MOST_ACKNOWLEDGEMENT_BITS : 0);
+                   (size_t)snr_bits(downlink) + (c->acknowledges ? FL_MOST_ACKNOWLEDGEMENT_BITS : 0);
     c->precoding = FL_NEW(arena, uint8_t, fl_bytes_for(c->most_precoding_bits));
     return fl_arena_ok(arena, error) ? c : NULL;
 }
@@ -35,6 +39,7 @@ size_t fl_contents_write(const fl_contents *contents, uint8_t *payload) {
         fl_bits_put(payload, &position, (uint32_t)contents->mode.rank - 1, rank_bits(contents->downlink));
         fl_bits_put(payload, &position, (uint32_t)contents->mode.mcs, MCS_BITS);
     }
+    fl_bits_put(payload, &position, (uint32_t)contents->mode.snr, snr_bits(contents->downlink));
     if (contents->acknowledges) {
         fl_bits_put(payload, &position, a->first, NUMBER_BITS);
         fl_bits_put(payload, &position, (uint32_t)a->good, COUNT_BITS);
@@ -55,6 +60,7 @@ bool fl_contents_read(fl_contents *contents, const uint8_t *payload, size_t *bit
             fl_downlink_safest(c->downlink).rank + (int)fl_bits_take(payload, &position, rank_bits(c->downlink));
         c->mode.mcs = (int)fl_bits_take(payload, &position, MCS_BITS);
     }
+    c->mode.snr = (int)fl_bits_take(payload, &position, snr_bits(c->downlink));
     if (!fl_downlink_has_mode(c->downlink, c->mode))
         return false;
     if (c->acknowledges) {

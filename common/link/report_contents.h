@@ -1,5 +1,6 @@
-/* What a report's payload holds, in this order: RI and CQI (the mode) if the link adapts, the ARQ acknowledgement if a
- * file is being sent, and then the PMI, which is the precoding's own report at the mode's rank. */
+/* What a report's payload holds, in this order: RI and CQI if the link adapts, the SNR under regularised zero forcing,
+ * the ARQ acknowledgement if a file is being sent, and then the PMI, which is the precoding's own report at the rank.
+ */
 #pragma once
 
 #include "common/reports/downlink.h"

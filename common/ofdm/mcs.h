@@ -3,9 +3,12 @@
 
 enum { FL_MCS_COUNT = 10 };
 
-/* All zero on a link that does not adapt. */
+/* A reported SNR is an index: FL_LEAST_SNR_DB plus that many steps. */
+enum { FL_SNR_BITS = 5, FL_LEAST_SNR_DB = -12, FL_SNR_STEP_DB = 2 };
+
 typedef struct {
-    int rank, mcs;
+    int rank, mcs; /* both 0 on a link that does not adapt */
+    int snr;       /* what regularised zero forcing goes by; 0 on other links */
 } fl_mode;
 
 typedef struct {

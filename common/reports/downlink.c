@@ -66,10 +66,12 @@ fl_downlink *fl_downlink_create(fl_arena *arena, const fl_scenario *scenario, in
 }
 
 fl_mode fl_downlink_safest(const fl_downlink *downlink) {
-    return (fl_mode){downlink->adapts == FL_ADAPTS_RANK ? 1 : downlink->adapts ? downlink->of[0]->streams : 0, 0};
+    return (fl_mode){.rank = downlink->adapts == FL_ADAPTS_RANK ? 1 : downlink->adapts ? downlink->of[0]->streams : 0};
 }
 
 bool fl_downlink_has_mode(const fl_downlink *downlink, fl_mode mode) {
+    if (mode.snr < 0 || mode.snr >= (fl_downlink_needs_snr(downlink) ? 1 << FL_SNR_BITS : 1))
+        return false;
     if (!downlink->adapts)
         return mode.rank == 0 && mode.mcs == 0;
     return mode.rank >= fl_downlink_safest(downlink).rank && mode.rank <= downlink->of[0]->streams && mode.mcs >= 0 &&
@@ -88,22 +90,55 @@ bool fl_downlink_use(fl_downlink *downlink, int user, fl_mode mode, const uint8_
                 fl_precoding_use(fl_downlink_at(downlink, user, rank), NULL);
     downlink->modes[user] = mode;
     return fl_precoding_use(fl_downlink_at(downlink, user, mode.rank), payload) || was.rank != mode.rank ||
-           was.mcs != mode.mcs;
+           was.mcs != mode.mcs || was.snr != mode.snr;
 }
 
-/* Block diagonalisation (Spencer, Swindlehurst and Haardt 2004) from the reported subspaces. With F = [F_1 .. F_users],
- * tx by all the streams,
- *   W = F (F^H F + regularisation I)^-1
- * has user u's columns W_u orthogonal to every other user's F. The precoder is the polar factor of W_u, which has the
- * same span and orthonormal columns, over the square root of the number of streams in all. */
-static void null_the_others(fl_downlink *d) {
-    const fl_kernels *dsp = fl_dsp();
-    const int n = d->of[0]->streams;
-    dsp->equalise(d->precoders, REGULARISATION, d->inverse);
+/* The columns of a user's present rank. Any others of its own are zero. */
+static fl_matrices columns_of(fl_downlink *d, int user) {
+    return fl_columns(d->precoders, fl_first_column(d, user), fl_downlink_at(d, user, d->modes[user].rank)->streams);
+}
+
+static void scale(fl_matrices m, float factor) {
+    fl_dsp()->blend(factor, m, 0, m, m);
+}
+
+/* Replaces F = [F_1 .. F_users], tx by all the streams, by F (F^H F + regularisation I)^-1, at any scale of each
+ * column. */
+static void invert(fl_downlink *d, float regularisation) {
+    fl_dsp()->equalise(d->precoders, regularisation, d->inverse);
     fl_adjoint(d->inverse, d->precoders);
-    for (int u = 0; u < d->users; u++)
-        dsp->polar(fl_columns(d->precoders, u * n, n));
-    dsp->blend(1 / sqrtf((float)d->precoders.columns), d->precoders, 0, d->precoders, d->precoders);
+}
+
+/* Block diagonalisation (Spencer, Swindlehurst and Haardt 2004) from the reported subspaces. User u's columns W_u of
+ * F (F^H F)^-1 are orthogonal to every other user's F. Its precoder is the polar factor of W_u, which has the same span
+ * and orthonormal columns. The users share the power equally, and so do each user's streams. */
+static void block_diagonalise(fl_downlink *d) {
+    invert(d, REGULARISATION);
+    for (int u = 0; u < d->users; u++) {
+        const fl_matrices own = columns_of(d, u);
+        fl_dsp()->polar(own);
+        scale(own, 1 / sqrtf((float)(d->users * own.columns)));
+    }
+}
+
+/* Regularised zero forcing (RZF; Peel, Hochwald and Swindlehurst 2005). Each of the K streams is taken to have the
+ * channel g = sqrt(SNR) f, with f its reported column of length 1 and the SNR that its user reported. With G = [g_1 ..
+ * g_K], W = G (G^H G + K I)^-1 which tends to zero forcing at high SNR, and to each user's own beam at low SNR. Each
+ * column of W is then scaled, so that the users share the power equally, and so do each user's streams. */
+static void force_to_zero(fl_downlink *d) {
+    int streams = 0;
+    for (int u = 0; u < d->users; u++) {
+        const fl_matrices own = columns_of(d, u); /* of length 1 / sqrt(rank) */
+        scale(own, (float)sqrt(own.columns * fl_from_db(FL_LEAST_SNR_DB + FL_SNR_STEP_DB * d->modes[u].snr)));
+        streams += own.columns;
+    }
+    invert(d, (float)streams);
+    for (int u = 0; u < d->users; u++) {
+        const fl_matrices own = columns_of(d, u);
+        for (int s = 0; s < own.columns; s++)
+            fl_dsp()->polar(fl_columns(own, s, 1));
+        scale(own, 1 / sqrtf((float)(d->users * own.columns)));
+    }
 }
 
 /* Two users with one codeword would add into an ambiguous constellation. With user u rotated by u / (6 users) of a
@@ -148,7 +183,9 @@ void fl_downlink_update(fl_downlink *downlink) {
     if (d->users == 1)
         return;
     if (d->multiuser == FL_USERS_BLOCK_DIAGONAL)
-        null_the_others(d);
+        block_diagonalise(d);
+    else if (d->multiuser == FL_USERS_RZF)
+        force_to_zero(d);
     else if (d->multiuser == FL_USERS_SUPERPOSED)
         superpose(d);
 }

@@ -47,3 +47,8 @@ void fl_downlink_update(fl_downlink *downlink);
 static inline int fl_first_column(const fl_downlink *downlink, int user) {
     return downlink->multiuser == FL_USERS_SPLIT ? 0 : user * downlink->of[0]->streams;
 }
+
+/* Whether the reports, and so the modes, carry an SNR. */
+static inline bool fl_downlink_needs_snr(const fl_downlink *downlink) {
+    return downlink->multiuser == FL_USERS_RZF && downlink->users > 1;
+}

@@ -16,8 +16,8 @@ static const char *what_prevents_adaptation(const fl_scenario *s) {
         return "does not go with precoder.type = thp, whose feedback matrix is chosen for one constellation";
     if (s->link.streams == FL_STREAMS_AUTO || s->link.bits_per_subcarrier)
         return "does not go with link.streams = auto or link.bits_per_subcarrier, which fix the rate";
-    if (s->link.users > 1 && s->link.multiuser != FL_USERS_SPLIT)
-        return "needs link.multiuser = split, since a user cannot foresee the others' interference";
+    if (s->link.users > 1 && s->link.multiuser == FL_USERS_SUPERPOSED && s->link.space_time)
+        return "does not go with superposed users under a space-time code, whose joint search takes one constellation";
     if (s->link.adapt == FL_ADAPTS_RANK && s->link.space_time)
         return "does not go with a space-time code, whose streams are fixed; use mcs";
     if (s->link.adapt == FL_ADAPTS_RANK && s->precoder.type == FL_PRECODER_RAMP)

@@ -1,5 +1,6 @@
 /* The rules on how streams, codes, precoders, detectors and users combine. docs/schemes.md has them as a table. */
 #include "common/detection/detector.h"
+#include "common/ofdm/mcs.h"
 #include "common/ofdm/modulation.h"
 #include "common/ofdm/space_time.h"
 #include "common/ofdm/streams.h"
@@ -30,12 +31,16 @@ static bool resolve_space_time(fl_scenario *s, fl_error *error) {
     return true;
 }
 
+/* Whether the transmitter steers each user's streams past the others. */
+static bool nulls_others(const fl_scenario *s) {
+    return s->link.multiuser == FL_USERS_BLOCK_DIAGONAL || s->link.multiuser == FL_USERS_RZF;
+}
+
 static bool resolve_streams(fl_scenario *s, fl_error *error) {
     const int fewer = FL_MIN(s->link.tx_antennas, s->link.rx_antennas);
     if (s->link.streams == FL_STREAMS_MAX)
-        s->link.streams = s->link.multiuser == FL_USERS_BLOCK_DIAGONAL
-                              ? FL_CLAMP(FL_MIN(s->link.tx_antennas, FL_MAX_STREAMS) / s->link.users, 1, fewer)
-                              : fewer;
+        s->link.streams =
+            nulls_others(s) ? FL_CLAMP(FL_MIN(s->link.tx_antennas, FL_MAX_STREAMS) / s->link.users, 1, fewer) : fewer;
     if (s->link.streams == FL_STREAMS_AUTO && !s->link.bits_per_subcarrier)
         s->link.bits_per_subcarrier = fewer * fl_modulation_bits(s->link.modulation);
     const int streams = fl_streams(s);
@@ -111,8 +116,7 @@ static bool check_users(const fl_scenario *s, fl_error *error) {
         return fl_scenario_reject(
             s, "link.multiuser", error,
             "does not go with thp or streams = auto, which a user chooses as if it were alone; use split");
-    if (s->link.multiuser == FL_USERS_BLOCK_DIAGONAL &&
-        (columns > s->link.tx_antennas || s->precoder.type == FL_PRECODER_NONE))
+    if (nulls_others(s) && (columns > s->link.tx_antennas || s->precoder.type == FL_PRECODER_NONE))
         return fl_scenario_reject(s, "link.multiuser", error,
                                   "needs precoder.type = linear and a transmit antenna for each of the %d streams",
                                   columns);
@@ -124,7 +128,8 @@ static bool check_users(const fl_scenario *s, fl_error *error) {
 static bool check_search(const fl_scenario *s, fl_error *error) {
     const fl_space_time *code = fl_space_time_at(s->link.space_time);
     const int users = s->link.multiuser == FL_USERS_SUPERPOSED ? s->link.users : 1,
-              bits = fl_modulation_bits(s->link.modulation);
+              bits = s->link.adapt && users > 1 ? fl_mcs_at(FL_MCS_COUNT - 1).bits
+                                                : fl_modulation_bits(s->link.modulation);
     const int symbols = users * (code->antennas ? code->symbols : fl_streams(s));
     const int exhaustive = symbols - code->slots * FL_MIN(s->link.rx_antennas, s->link.tx_antennas);
     if ((!code->antennas && !fl_detector_at(s->receiver.detector)->joint) ||

@@ -49,7 +49,7 @@ typedef enum {
     FL_PRECODER_BLOCK,
     FL_PRECODER_RAMP
 } fl_precoder_kind;
-typedef enum { FL_USERS_SPLIT, FL_USERS_SUPERPOSED, FL_USERS_BLOCK_DIAGONAL } fl_multiuser_kind;
+typedef enum { FL_USERS_SPLIT, FL_USERS_SUPERPOSED, FL_USERS_BLOCK_DIAGONAL, FL_USERS_RZF } fl_multiuser_kind;
 typedef enum { FL_ALIGN_AUTO, FL_ALIGN_PHASES, FL_ALIGN_UNITARY, FL_ALIGN_NONE } fl_alignment;
 typedef enum { FL_ADAPT_NONE, FL_ADAPT_SCALED, FL_ADAPT_ORTHONORMAL } fl_adaptation;
 typedef enum { FL_GROUP_CENTRE, FL_GROUP_WHOLE } fl_group_selection;

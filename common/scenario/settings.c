@@ -31,7 +31,7 @@ CHOICES(correlations, "profile", "none", "bessel", "low", "medium", "high", "cus
 CHOICES(elements, "3gpp", "isotropic")
 CHOICES(endings, "repeat", "hold", "reflect")
 CHOICES(precoders, "none", "linear", "thp", "block", "ramp")
-CHOICES(multiuser_kinds, "split", "superposed", "block-diagonal")
+CHOICES(multiuser_kinds, "split", "superposed", "block-diagonal", "rzf")
 CHOICES(adaptations, "none", "scaled", "orthonormal")
 CHOICES(group_selections, "centre", "whole")
 CHOICES(alignments, "auto", "phases", "unitary", "none")
@@ -88,7 +88,7 @@ const fl_setting fl_settings[] = {
     {KEY(link.users, FL_INTEGER, "1"), RANGE(1, FL_MAX_USERS), .sharing = FL_SHARED,
      .help = "Receivers, each with its own fading, noise and feedback link."},
     {KEY(link.multiuser, FL_CHOICE, "split"), .choice = multiuser_kinds, .sharing = FL_SHARED,
-     .help = "How users share the air: a part of the band each, added together, or each steered past the others' reports."},
+     .help = "How users share the air: a part of the band each, added together, or each steered past the others' reports, by block diagonalisation or regularised zero forcing."},
     {KEY(link.frames, FL_WHOLE, "1000"), RANGE(1, 1e12), WORD("unlimited", INFINITY),
      .help = "Data frames that the transmitter sends."},
     {KEY(link.target_errors, FL_WHOLE, "none"), RANGE(1, 1e15), WORD("none", INFINITY), .readers = FL_BY_RECEIVER,

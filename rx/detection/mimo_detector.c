@@ -158,9 +158,9 @@ void fl_mimo_detector_update(fl_mimo_detector *mimo) {
     const fl_mimo_detector *d = mimo;
     const fl_matrices feedback = d->downlink->feedback, own = d->payload->symbols;
     const int n = d->shaping.rows;
-    /* Users who share subcarriers have the same modulation. */
-    for (int row = 0; row < d->estimates.rows; row += own.rows)
-        memcpy(&d->bits[row * own.stride], d->payload->bits, (size_t)own.rows * (size_t)own.stride);
+    for (int row = 0; row < d->estimates.rows; row += own.rows) /* each user may have an MCS of its own */
+        memcpy(&d->bits[row * own.stride], row == d->own_row ? d->payload->bits : d->downlink->bits[row / own.rows],
+               (size_t)own.rows * (size_t)own.stride);
     if (feedback.data)
         fl_modulo_update(&d->modulo);
     if (!d->shaping.data)
@@ -174,9 +174,9 @@ void fl_mimo_detector_update(fl_mimo_detector *mimo) {
         for (int i = 0; i < n; i++)
             for (int j = 0; j < n; j++)
                 fl_put(d->shaping, i, j, k,
-                       !d->bits[j % own.rows * own.stride + k] ? 0
-                       : feedback.data                         ? (fl_cf)shaping[i * n + j]
-                                                               : (fl_cf)(i == j));
+                       !d->bits[j * d->estimates.rows / n * own.stride + k] ? 0
+                       : feedback.data                                      ? (fl_cf)shaping[i * n + j]
+                                                                            : (fl_cf)(i == j));
     }
 }
 

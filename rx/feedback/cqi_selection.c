@@ -64,7 +64,8 @@ static double signal_power(fl_hermitians gram, fl_matrices effective) {
     return sum / (effective.rows * effective.count);
 }
 
-/* Distortion that follows the signal adds to every estimate's variance, which is 1 / SINR. */
+/* Distortion that follows the signal, and the other users' leak, add to every estimate's variance, which is 1 / SINR.
+ */
 static void add_distortion(float *sinrs, int count, float distortion) {
     for (int k = 0; k < count; k++)
         sinrs[k] = sinrs[k] > 0 ? 1 / fmaxf(1 / sinrs[k] + distortion, LEAST_ERROR) : 0;
@@ -82,16 +83,18 @@ fl_cqi fl_cqi_select(fl_cqi_selector *selector, fl_matrices channel, fl_matrices
     double information[FL_MOST_LABEL_BITS + 1] = {0}; /* by b, summed over the streams */
     fl_dsp()->multiply(channel, precoders, effective);
     fl_dsp()->gram(effective, gram);
-    const double noise = (double)c->noise + c->interference.white * (signal_power(gram, effective) + (double)c->noise);
+    const double power = signal_power(gram, effective), known = (double)c->noise / c->sharing.gain;
+    const double noise = known + c->interference.white * (power + known);
     const int rows = find_sinrs(s, gram, channel.count, fmaxf((float)noise, FL_LEAST_NOISE));
     for (int i = 0; i < rows; i++) {
-        add_distortion(&s->sinrs[i * gram.stride], channel.count, (float)c->interference.distortion);
+        add_distortion(&s->sinrs[i * gram.stride], channel.count,
+                       (float)(c->interference.distortion + rows * c->sharing.leak));
         fl_bicm_capacity_add(s->capacity, &s->sinrs[i * gram.stride], channel.count, -c->margin_db, information);
     }
     for (int mcs = FL_MCS_COUNT - 1;; mcs--) {
         const fl_mcs m = fl_mcs_at(mcs);
         const double needed = m.bits * fl_code_rate(m.rate), spare = information[m.bits] / rows - needed;
         if (spare >= 0 || mcs == 0) /* the spare information breaks a tie between two ranks of equal rate */
-            return (fl_cqi){mcs, spare >= 0 ? rows * (needed + 1e-3 * spare) : spare};
+            return (fl_cqi){mcs, spare >= 0 ? rows * (needed + 1e-3 * spare) : spare, power};
     }
 }

@@ -6,6 +6,7 @@
 #include "common/ofdm/mcs.h"
 #include "common/scenario/scenario.h"
 #include "rx/detection/interference_meter.h"
+#include "rx/feedback/sharing_loss.h"
 
 typedef struct fl_cqi_selector fl_cqi_selector;
 
@@ -15,12 +16,14 @@ fl_cqi_selector *fl_cqi_selector_create(fl_arena *arena, const fl_scenario *scen
 typedef struct {
     int mcs;
     double efficiency; /* data bits a subcarrier. If even MCS 0 is too fast, minus the bits that a symbol lacks. */
+    double power;      /* that the precoders bring to a receive antenna, as a mean */
 } fl_cqi;
 
 /* What a CQI allows for, besides the channel. */
 typedef struct {
     float noise; /* the variance in one subcarrier, with the error of the channel estimate */
     fl_interference interference;
+    fl_sharing_cost sharing; /* {1, 0} for a user who has its subcarriers to itself */
     double margin_db;
 } fl_cqi_conditions;
 

@@ -15,8 +15,19 @@ fl_pmi_selector *fl_pmi_selector_create(fl_arena *arena, const fl_scenario *scen
         s->olla = fl_olla_create(arena, scenario, error);
     }
     s->sharing = downlink->multiuser == FL_USERS_SPLIT ? 1 : (float)downlink->users;
+    if (downlink->adapts && s->sharing > 1)
+        s->sharing_loss = fl_sharing_loss_create(arena, scenario, user, error);
     s->trial = FL_NEW(arena, uint8_t, fl_bytes_for(s->contents->most_precoding_bits));
     return fl_arena_ok(arena, error) ? s : NULL;
+}
+
+void fl_pmi_selector_learn(fl_pmi_selector *selector, const fl_observation *seen, const fl_control *control,
+                           int packets, int lost) {
+    if (!selector->olla || !control->fates.delivered)
+        return;
+    fl_olla_count(selector->olla, control->mode, packets, lost, control->age);
+    if (selector->sharing_loss)
+        fl_sharing_loss_measure(selector->sharing_loss, seen, control->mode.rank);
 }
 
 /* Writes the PMI for one rank, and returns its bits. */
@@ -42,19 +53,39 @@ static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observat
         if (rank > least && !(cqi.efficiency > best))
             continue;
         best = cqi.efficiency;
-        contents->mode = (fl_mode){rank, cqi.mcs};
+        contents->mode = (fl_mode){.rank = rank, .mcs = cqi.mcs};
+        if (s->sharing_loss)
+            fl_sharing_loss_promise(s->sharing_loss, cqi.power);
         contents->precoding_bits = bits;
         memcpy(contents->precoding, s->trial, fl_bytes_for(bits));
     }
 }
 
+/* The index of the SNR that one receive antenna would have with the whole array's beam and power: the mean of
+ * |H|^2 / (rx noise) over the band. */
+static int snr_index(fl_matrices channel, float noise) {
+    double energy = 0;
+    for (size_t i = 0; i < fl_floats(channel); i++)
+        energy += (double)(channel.data[i] * channel.data[i]);
+    const double db = 10 * log10(energy / (channel.rows * channel.count) / fmax(noise, FL_LEAST_NOISE));
+    return (int)lround(fmin(fmax((db - FL_LEAST_SNR_DB) / FL_SNR_STEP_DB, 0), (1 << FL_SNR_BITS) - 1));
+}
+
 void fl_pmi_selector_choose(fl_pmi_selector *selector, fl_matrices channel, const fl_observation *seen,
                             fl_interference interference, uint64_t now) {
-    fl_contents *contents = selector->contents;
-    if (selector->cqi)
-        choose_ri(selector, channel, seen,
-                  &(fl_cqi_conditions){fl_known_noise(seen), interference, fl_olla_step(selector->olla, now)});
-    else
-        contents->precoding_bits = choose_pmi(selector, fl_downlink_at(contents->downlink, contents->user, 0), channel,
-                                              seen, contents->precoding);
+    fl_pmi_selector *s = selector;
+    fl_contents *contents = s->contents;
+    fl_precoding *precoding = fl_downlink_at(contents->downlink, contents->user, 0);
+    if (s->cqi) {
+        const fl_cqi_conditions conditions = {.noise = fl_known_noise(seen),
+                                              .interference = interference,
+                                              .sharing = s->sharing_loss ? fl_sharing_loss_read(s->sharing_loss)
+                                                                         : (fl_sharing_cost){1, 0},
+                                              .margin_db = fl_olla_step(s->olla, now)};
+        choose_ri(s, channel, seen, &conditions);
+    } else if (!precoding->scheme) {
+        contents->precoding_bits = choose_pmi(s, precoding, channel, seen, contents->precoding);
+    }
+    if (fl_downlink_needs_snr(contents->downlink))
+        contents->mode.snr = snr_index(channel, seen->noise);
 }

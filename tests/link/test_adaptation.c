@@ -119,7 +119,7 @@ TEST(what_cannot_adapt_is_refused) {
         {"precoder.type=ramp precoder.groups=none receiver.cfo_correction=common-phase", "no precoder for each rank"},
         {"link.streams=auto", "fix the rate"},
         {"link.space_time=alamouti", "use mcs"},
-        {"link.users=2 link.multiuser=block-diagonal", "split"},
+        {"link.users=2 link.multiuser=superposed link.space_time=alamouti link.adapt=mcs", "one constellation"},
         {"precoder.codebook=book.csv", "a codebook for each rank"}};
     for (int i = 0; i < FL_COUNT(cases); i++) {
         fl_scenario s;

@@ -120,7 +120,8 @@ void fl_report_holder_resume(fl_report_holder *holder, uint64_t time) {
  */
 static fl_mode backed_off(const fl_report_holder *holder, uint64_t time) {
     const double waits = (double)(time - holder->arrived_at) / holder->usual_wait;
-    return (fl_mode){holder->mode.rank, FL_MAX(holder->mode.mcs - (waits < 3 ? 0 : 1 + ilogb(waits / 3)), 0)};
+    return (fl_mode){holder->mode.rank, FL_MAX(holder->mode.mcs - (waits < 3 ? 0 : 1 + ilogb(waits / 3)), 0),
+                     holder->mode.snr};
 }
 
 void fl_report_holder_fill(fl_report_holder *holder, uint64_t time, uint64_t hold, fl_control *control) {
