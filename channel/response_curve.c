@@ -6,8 +6,9 @@ void fl_response_curve_place(fl_response_curve *curve, double bandwidth, uint64_
                              int taps) {
     const double length = (double)(last - first), reach = M_PI * bandwidth * length / 2;
     int nodes = 1;
-    for (double error = 2 * reach; error > MOST_ERROR && nodes <= FL_MOST_CURVE_NODES; error *= reach / nodes)
-        nodes++;
+    double error = 2 * reach;
+    while (error > MOST_ERROR && nodes <= FL_MOST_CURVE_NODES)
+        error *= reach / ++nodes;
     curve->nodes = nodes <= FL_MOST_CURVE_NODES && nodes * (taps + symbols) < symbols * taps ? nodes : 0;
     for (int a = 0; a < curve->nodes; a++)
         curve->times[a] = first + (uint64_t)llround(length * (1 - cos(M_PI * (a + 0.5) / nodes)) / 2);
