@@ -20,7 +20,8 @@ int main(int argc, char **argv) {
         !fl_scenario_load(&scenario, argv[1], &settings, &error) || !fl_scenario_resolve(&scenario, &error))
         return fl_log_error(&error);
     fl_arena arena = {0};
-    fl_cf *in = FL_NEW(&arena, fl_cf, FL_MAX_ANTENNAS * BLOCK), *out = FL_NEW(&arena, fl_cf, FL_MAX_ANTENNAS * BLOCK);
+    fl_cf *in = FL_NEW(&arena, fl_cf, scenario.link.tx_antennas * BLOCK),
+          *out = FL_NEW(&arena, fl_cf, scenario.link.rx_antennas * BLOCK);
     const fl_split noise = fl_split_create(&arena, BLOCK);
     const fl_stream stream = fl_stream_for(1, FL_RANDOM_PAYLOAD, 0);
     fl_channel *channel = fl_channel_create(&arena, &scenario, 0, &error);
