@@ -233,7 +233,7 @@ static bool pack_settings(const fl_export *e) {
 static bool pack_description(const fl_export *e) {
     const fl_layout *l = &e->layout;
     const fl_npy_header frequencies = {'f', sizeof(double), .axes = 1, .shape = {(uint64_t)l->used}};
-    bool ok = start_member(e, "format", (fl_npy_header){.kind = 'i', .item_bytes = sizeof(int64_t)}, sizeof(int64_t)) &&
+    bool ok = start_member(e, "version", (fl_npy_header){.kind = 'i', .item_bytes = sizeof(int64_t)}, sizeof(int64_t)) &&
               put(e, &(int64_t){FL_EXPORT_FORMAT}, sizeof(int64_t)) && pack_settings(e) &&
               start_member(e, "frequencies_hz", frequencies, (size_t)l->used * sizeof(double));
     for (int k = 0; ok && k < l->used; k++)

@@ -166,6 +166,10 @@ static bool supervise(launch *l, bool ok, fl_error *error) {
         if (!ok || fl_interrupted())
             trouble_since = fmin(trouble_since, fl_wall_seconds());
     }
+    /* Some bad input, such as a user's scheme, shows only in a daemon. Its peers may have been the first to end. */
+    for (int i = 0; i < DAEMONS; i++)
+        if (WIFEXITED(l->children[i].status) && WEXITSTATUS(l->children[i].status) == FL_BAD_INPUT)
+            fl_error_set(error, FL_BAD_INPUT, "%s failed with exit status %d", name_of(i), FL_BAD_INPUT);
     return ok;
 }
 

@@ -1,4 +1,4 @@
-"""The examples show what they say."""
+"""The examples show what they say, and the manual's code runs."""
 
 import json
 import re
@@ -7,6 +7,8 @@ import sys
 from helpers import ROOT, command, counts, finish, start
 
 from fadeloop._programs import PREFIX
+
+LIBRARY = [f"-I{ROOT}/api", f"-L{PREFIX}/lib", f"-Wl,-rpath,{PREFIX}/lib", "-lfadeloop"]
 
 
 def error_rates(example, folder):
@@ -26,11 +28,21 @@ def test_loss_parts_the_histories_and_acknowledgements_mend_them(tmp_path):
 
 
 def test_the_c_example_as_a_program_and_as_a_plugin(tmp_path):
-    source = [ROOT / "examples/antenna_selection.c", f"-I{ROOT}/api", "-Wall", "-Wextra", "-Werror"]
-    library = [f"-L{PREFIX}/lib", f"-Wl,-rpath,{PREFIX}/lib", "-lfadeloop"]
-    finish(start("cc", *source, *library, "-o", tmp_path / "program"))
-    finish(start("cc", *source, *library, "-shared", "-fPIC", "-o", tmp_path / "plugin.so"))
+    source = [ROOT / "examples/antenna_selection.c", "-Wall", "-Wextra", "-Werror"]
+    finish(start("cc", *source, *LIBRARY, "-o", tmp_path / "program"))
+    finish(start("cc", *source, *LIBRARY, "-shared", "-fPIC", "-o", tmp_path / "plugin.so"))
     result = json.loads(finish(start(str(tmp_path / "program")))[0].splitlines()[-1])
     assert result["feedback_bits_per_report"] == 4
     output = command("run", "demo", "--json", "--set=link.frames=2000", "--scheme", "plugin.so", cwd=tmp_path)[0]
     assert counts(json.loads(output)) == counts(result)
+
+
+def test_the_manuals_code_runs(tmp_path):
+    def blocks(page, language):
+        return "".join(re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S))
+
+    assert "sweep" in blocks("python.md", "python")
+    finish(start(sys.executable, "-c", blocks("python.md", "python"), cwd=tmp_path))
+    (tmp_path / "program.c").write_text(blocks("library.md", "c"))
+    finish(start("cc", tmp_path / "program.c", *LIBRARY, "-o", tmp_path / "program"))
+    assert json.loads(finish(start(str(tmp_path / "program")))[0])["frames"] == 500

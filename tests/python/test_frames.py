@@ -116,7 +116,7 @@ def test_an_export_still_holds_all_that_the_saved_one_does(tmp_path):
     saved = np.load(ROOT / "tests/formats/1/export.npz")
     command("run", ROOT / "tests/formats/1/scenario.ini", "--set=link.frames=3", "--export", tmp_path / "x.npz")
     now = np.load(tmp_path / "x.npz")
-    assert saved["format"] == now["format"] == 1
+    assert saved["version"] == now["version"] == 1
     for name in set(saved) - {"settings"}:
         assert (now[name].dtype, now[name].shape[1:]) == (saved[name].dtype, saved[name].shape[1:]), name
     assert error_db(now["channel"][-1], saved["channel"][-1]) < -80

@@ -17,10 +17,10 @@ class Paths:
     """The value of `channel.paths`, which also sets `channel.profile` to `file`.
 
     `gains` is [time, rx, tx, path] and is used as it is. `delays` is [path], in seconds, and may fall between samples.
-    `step` is the seconds from one time to the next.
+    `step` is the seconds from one time to the next; one time needs none.
     """
 
-    def __init__(self, gains: ArrayLike, delays: ArrayLike, step: float) -> None:
+    def __init__(self, gains: ArrayLike, delays: ArrayLike, step: float = 0.0) -> None:
         self.gains = np.ascontiguousarray(_as_array(gains), np.complex64)
         self.delays = np.ascontiguousarray(_as_array(delays), np.float64)
         self.step = float(step)
@@ -35,9 +35,9 @@ class Paths:
     @classmethod
     def from_mapping(cls, arrays: Mapping[str, Any]) -> "Paths":
         """From a dictionary, or from what numpy.load gives for a file of paths."""
-        if missing := [name for name in ("gains", "delays", "step") if name not in arrays]:
+        if missing := [name for name in ("gains", "delays") if name not in arrays]:
             raise ValueError(f"channel.paths has no {missing[0]!r}; it needs gains, delays and step")
-        return cls(arrays["gains"], arrays["delays"], np.asarray(arrays["step"]).item())
+        return cls(arrays["gains"], arrays["delays"], np.asarray(arrays.get("step", 0.0)).item())
 
     @classmethod
     def from_sionna(
@@ -87,4 +87,4 @@ class Paths:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the .npz file that a scenario's `channel.paths` can name."""
         with open(path, "wb") as file:
-            np.savez(file, gains=self.gains, delays=self.delays, step=self.step, format=1)
+            np.savez(file, gains=self.gains, delays=self.delays, step=self.step, version=1)
