@@ -24,13 +24,8 @@ typedef struct {
     fl_doppler *doppler; /* NULL unless the fading is continuous */
 } rayleigh;
 
-static bool has_bell_spectrum(const fl_scenario *s) {
-    return s->channel.doppler_spectrum == FL_SPECTRUM_PROFILE ? fl_channel_model_of(s)->family->indoor
-                                                              : s->channel.doppler_spectrum == FL_SPECTRUM_BELL;
-}
-
 double fl_spectrum_reach(const fl_scenario *scenario) {
-    return has_bell_spectrum(scenario) ? FL_BELL_CUTOFF : 1;
+    return fl_has_bell_spectrum(scenario) ? FL_BELL_CUTOFF : 1;
 }
 
 static int tap_for(rayleigh *f, double delay) {
@@ -124,7 +119,7 @@ static void shape(const void *user, fl_split white, fl_cf *gains) {
 static bool start_doppler(rayleigh *f, fl_arena *arena, const fl_scenario *s, fl_error *error) {
     const fl_doppler_config config = {
         .stream = f->stream,
-        .bell = has_bell_spectrum(s),
+        .bell = fl_has_bell_spectrum(s),
         .sources = f->paths * f->rx * f->tx,
         .outputs = f->taps * f->rx * f->tx,
         .shape = shape,

@@ -15,3 +15,6 @@ extern const fl_fading_type fl_fading_types[];
 
 /* The fading in force, which is that of channel.fading unless the channel model has its own. */
 const fl_fading_type *fl_fading_of(const fl_scenario *scenario);
+
+/* Whether Doppler fading has TGn's bell spectrum, and not Jakes'. */
+bool fl_has_bell_spectrum(const fl_scenario *scenario);

@@ -10,6 +10,7 @@
 #include "common/precoding/criterion.h"
 #include "common/propagation/model.h"
 #include "common/reports/kind.h"
+#include "common/rules/rules.h"
 #include "common/rules/unused.h"
 
 /* Each rule leaves `text` empty if it has nothing to say. */
@@ -128,13 +129,24 @@ static void doubtful_endless_channel(const fl_scenario *s, char *text) {
     ask_channel_model(s, INFINITY, text);
 }
 
+static void doppler_out_of_reach(const fl_scenario *s, char *text) {
+    fl_advise_on_doppler(s, text, TEXT);
+}
+
+static void profile_outlasts_comb(const fl_scenario *s, char *text) {
+    fl_advise_on_comb(s, text, TEXT);
+}
+
 typedef void rule(const fl_scenario *, char *);
 
 /* Each list ends with NULL. */
-static rule *const link_rules[] = {profile_outlasts_prefix,  offset_out_of_reach,       clock_offset_on_full_band,
-                                   late_under_block_fading,  seldom_under_block_fading, lost_under_block_fading,
-                                   predicted_block_fading,   square_codewords,          superposed_without_ml,
-                                   criterion_for_space_time, doubtful_channel,          NULL};
+static rule *const link_rules[] = {profile_outlasts_prefix,   offset_out_of_reach,
+                                   clock_offset_on_full_band, late_under_block_fading,
+                                   seldom_under_block_fading, lost_under_block_fading,
+                                   predicted_block_fading,    square_codewords,
+                                   superposed_without_ml,     criterion_for_space_time,
+                                   doubtful_channel,          doppler_out_of_reach,
+                                   profile_outlasts_comb,     NULL};
 static rule *const stream_rules[] = {doubtful_endless_channel, NULL};
 
 static rule *const *rules_for(fl_use use) {

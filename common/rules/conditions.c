@@ -135,6 +135,10 @@ static bool has_offset_to_correct(const fl_scenario *s) {
            s->precoder.type == FL_PRECODER_RAMP || fl_carrier_offset(s) != 0 || s->channel.user_cfo.count;
 }
 
+static bool could_know_precoders(const fl_scenario *s) {
+    return !fl_scheme_of(s) || s->receiver.csi == FL_CSI_PERFECT;
+}
+
 static bool has_ldpc(const fl_scenario *s) {
     return s->link.code == FL_CODE_LDPC;
 }
@@ -207,6 +211,9 @@ const fl_read fl_link_conditions[] = {
     {"receiver.cfo_correction", has_offset_to_correct, "there is a carrier offset or receiver.csi = estimated"},
     {"receiver.precoders", fl_follows_fading, PRECODED},
     {"receiver.precoders", can_be_told_precoders, "receiver.csi = perfect where the reports are tracking or your own"},
+    {"receiver.precoders", fl_follows_fading, PRECODED},
+    {"receiver.precoders", could_know_precoders,
+     "receiver.csi = perfect, since a scheme with state otherwise always works from the pilots"},
     {"receiver.ldpc_iterations", has_ldpc, "link.code = ldpc"},
 
     FED_BACK("feedback.rate_bps"),

@@ -11,6 +11,9 @@
 #define MOST_DOPPLER 0.45
 #define MOST_DOPPLER_ON_A_LINE 0.1
 
+/* A bell spectrum has 2 % of its power beyond this many times its Doppler frequency. */
+#define BELL_TAILS 3
+
 /* The share of the delays that a comb tells apart which a profile may fill. */
 #define MOST_OF_COMB 0.6
 
@@ -57,11 +60,12 @@ void fl_advise_on_doppler(const fl_scenario *scenario, char *text, size_t size) 
     const fl_scenario *s = scenario;
     const fl_layout l = fl_layout_of(s);
     const double seconds = l.frame_samples / s->ofdm.sample_rate_hz, cycles = s->channel.doppler_hz * seconds;
-    const double most = l.in_turn ? MOST_DOPPLER_ON_A_LINE : MOST_DOPPLER;
+    const double most =
+        (l.in_turn ? MOST_DOPPLER_ON_A_LINE : MOST_DOPPLER) / (fl_has_bell_spectrum(s) ? BELL_TAILS : 1);
     if (s->receiver.csi != FL_CSI_ESTIMATED || !fl_has_doppler(s) || cycles <= most)
         return;
     fl_append(text, size,
-              "channel.doppler_hz = %.4g times the frame's %.3g ms is %.2g cycles, and %s more than %g between "
+              "channel.doppler_hz = %.4g times the frame's %.3g ms is %.2g cycles, and %s more than %.2g between "
               "soundings; ",
               s->channel.doppler_hz, 1e3 * seconds, cycles,
               l.in_turn ? "the whole-symbol receiver's straight line cannot follow" : "no filter can follow", most);

@@ -28,9 +28,11 @@ typedef struct {
     fl_synchroniser *sync;
     fl_wiener_filter *in_frequency;
     fl_time_filter *in_time;
-    fl_precoder_estimator *precoder_estimator; /* NULL if the precoders are told */
+    fl_precoder_estimator *precoder_estimator; /* NULL if the precoders are told, and the sounding is no comb */
     fl_ports pilot_ports, sounding_ports;
     double noise;
+
+    /* The pilots and the knots are kept without the phase that the centre of the Doppler spectrum gives them. */
 
     /* These have a column for each port of the sounding. A comb may have a few more of those than there are antennas.
      */
@@ -55,7 +57,8 @@ static void *create(fl_arena *arena, const fl_scenario *scenario, fl_error *erro
         .sync = sync,
         .in_frequency = fl_wiener_filter_create(arena, &l, error),
         .in_time = fl_time_filter_create(arena, sync, error),
-        .precoder_estimator = fl_estimates_precoders(scenario) ? fl_precoder_estimator_create(arena, &l, error) : NULL,
+        .precoder_estimator =
+            fl_estimates_precoders(scenario) || l.comb > 1 ? fl_precoder_estimator_create(arena, &l, error) : NULL,
         .pilot_ports = fl_ports_create(arena, l.streams, l.used, 1),
         .sounding_ports = fl_ports_create(arena, l.sounding_symbols, l.used, fl_sounding_amplitude(&l)),
         .ports = fl_matrices_create(arena, l.rx, ports, l.used),
@@ -80,6 +83,10 @@ static fl_channel_motion motion_of(const fl_scenario *scenario) {
     if (fading->continuous)
         return FL_CHANNEL_MOVING;
     return fading->per_frame ? FL_CHANNEL_REDRAWN : FL_CHANNEL_STILL;
+}
+
+static void rotate(const estimated *e, float cycles, fl_matrices m) {
+    fl_dsp()->rotate_lanes(m, e->sync->fitter.frequencies, cycles, 0);
 }
 
 static void place_windows(const estimated *e) {
@@ -127,10 +134,13 @@ static void read_training(const estimated *e, fl_matrices precoders) {
     fl_synchroniser_compare_soundings(e->sync, soundings[0], soundings[1], motion, e->noise, error);
 
     const fl_commitment commitment = fl_synchroniser_commit(e->sync);
-    for (int symbol = 0; symbol < l->streams; symbol++)
-        fl_synchroniser_correct(e->sync, commitment.training, fl_since_sounding(l, fl_middle_of(l, symbol, 1)),
-                                fl_columns(e->pilots, symbol, 1));
     fl_time_filter_learn(e->in_time, &commitment, motion, error);
+    for (int symbol = 0; symbol < l->streams; symbol++) {
+        const double place = fl_middle_of(l, symbol, 1);
+        const fl_matrices pilot = fl_columns(e->pilots, symbol, 1);
+        fl_synchroniser_correct(e->sync, commitment.training, fl_since_sounding(l, place), pilot);
+        rotate(e, -fl_time_filter_phase(e->in_time, place), pilot);
+    }
     fl_ports_separate(&e->sounding_ports, soundings[0], e->sounding);
     for (int knot = 0; knot < e->in_time->design.knots.count; knot++) {
         fl_time_filter_apply(e->in_time, knot, e->ports);
@@ -148,24 +158,50 @@ static bool is_wideband(fl_matrices precoders) {
     return true;
 }
 
-/* Step 5 with known precoders. Pilots that went through one precoder for the whole band are as smooth as a sounding,
- * and get the same filter. */
-static void correct_by_pilots(const estimated *e, fl_matrices precoders, fl_observation *out) {
+static void channel_at(const estimated *e, double place, fl_matrices out) {
+    fl_matrices channels[FL_MOST_KNOTS];
+    for (int knot = 0; knot < FL_MOST_KNOTS; knot++)
+        channels[knot] = antennas_of(e, e->channels[knot]);
+    fl_knots_evaluate(&e->in_time->design.knots, channels, place, out);
+}
+
+/* Fits precoders to the pilots, and leaves H at their time in e->ports. Returns the variance of the errors in G. */
+static double fit_precoders(const estimated *e, fl_band band, bool varies) {
+    const fl_matrices channel = antennas_of(e, e->ports);
+    channel_at(e, fl_pilots_place(&e->layout), channel);
+    fl_ports_separate(&e->pilot_ports, e->pilots, e->work[0]);
+    return fl_precoder_estimator_run(e->precoder_estimator, channel, e->work[0], e->noise / e->layout.streams, band,
+                                     varies);
+}
+
+/* Pilots that went through one precoder for the whole band are as smooth as a sounding, and get the same filter. Beside
+ * a comb, which is far noisier, they are worth smoothing within groups. Returns the variance of their errors. */
+static double smooth_pilots(const estimated *e, const fl_told_precoders *told) {
+    if (e->layout.comb > 1) {
+        const double error = fit_precoders(e, told->band, false);
+        fl_precoder_estimator_apply(e->precoder_estimator, antennas_of(e, e->ports), e->work[0]);
+        fl_dsp()->multiply(e->work[0], e->pilot_ports.cover, e->pilots);
+        return error;
+    }
+    if (!is_wideband(told->precoders))
+        return e->noise;
+    fl_wiener_filter_apply(e->in_frequency, e->pilots, e->work[0]);
+    fl_dsp()->blend(1, e->work[0], 0, e->work[0], e->pilots);
+    return fl_wiener_filter_error(e->in_frequency);
+}
+
+/* Step 5 with known precoders. */
+static void correct_by_pilots(const estimated *e, const fl_told_precoders *told, fl_observation *out) {
     const fl_kernels *dsp = fl_dsp();
     const fl_layout *l = &e->layout;
     const fl_time_design *design = &e->in_time->design;
-    const bool smooths = l->comb == 1 && is_wideband(precoders);
-    if (smooths) {
-        fl_wiener_filter_apply(e->in_frequency, e->pilots, e->work[0]);
-        dsp->blend(1, e->work[0], 0, e->work[0], e->pilots);
-    }
+    const double noise = smooth_pilots(e, told), power = e->in_time->power;
     for (int knot = 0; knot < design->knots.count; knot++)
-        dsp->multiply(antennas_of(e, e->channels[knot]), precoders, e->effectives[knot]);
+        dsp->multiply(antennas_of(e, e->channels[knot]), told->precoders, e->effectives[knot]);
     for (int symbol = 0; symbol < l->streams; symbol++) {
         fl_knots_evaluate(&design->knots, e->effectives, fl_middle_of(l, symbol, 1), e->work[0]);
         dsp->multiply(e->work[0], fl_columns(e->pilot_ports.cover, symbol, 1), fl_columns(e->work[1], symbol, 1));
     }
-    const double noise = smooths ? fl_wiener_filter_error(e->in_frequency) : e->noise, power = e->in_time->power;
     const double difference = dsp->distance(e->pilots, e->work[1]) / (l->rx * l->streams * l->used);
     double gains[FL_MOST_KNOTS];
     out->error = (float)(power * fl_time_design_gains(design, noise / power, difference / power, gains));
@@ -176,22 +212,11 @@ static void correct_by_pilots(const estimated *e, fl_matrices precoders, fl_obse
         dsp->blend(1, e->effectives[knot], (float)gains[knot], e->work[0], e->effectives[knot]);
 }
 
-static void channel_at(const estimated *e, double place, fl_matrices out) {
-    fl_matrices channels[FL_MOST_KNOTS];
-    for (int knot = 0; knot < FL_MOST_KNOTS; knot++)
-        channels[knot] = antennas_of(e, e->channels[knot]);
-    fl_knots_evaluate(&e->in_time->design.knots, channels, place, out);
-}
-
 /* Step 5 without them. The pilots say nothing then of the errors in H, which add to those of the fit. */
 static void fit_to_pilots(const estimated *e, fl_band band, fl_observation *out) {
     const fl_time_design *design = &e->in_time->design;
-    const fl_matrices channel = antennas_of(e, e->ports);
+    const double error = fit_precoders(e, band, out->varies);
     double gains[FL_MOST_KNOTS];
-    channel_at(e, fl_pilots_place(&e->layout), channel);
-    fl_ports_separate(&e->pilot_ports, e->pilots, e->work[0]);
-    const double error = fl_precoder_estimator_run(e->precoder_estimator, channel, e->work[0],
-                                                   e->noise / e->layout.streams, band, out->varies);
     for (int knot = 0; knot < design->knots.count; knot++)
         fl_precoder_estimator_apply(e->precoder_estimator, antennas_of(e, e->channels[knot]), e->effectives[knot]);
     out->error =
@@ -206,10 +231,13 @@ static double data_place(const estimated *e, int symbol) {
 static void effective(void *self, int symbol, fl_matrices out) {
     const estimated *e = self;
     fl_knots_evaluate(&e->in_time->design.knots, e->effectives, data_place(e, symbol), out);
+    rotate(e, fl_time_filter_phase(e->in_time, data_place(e, symbol)), out);
 }
 
 static void response(void *self, int symbol, fl_matrices out) {
-    channel_at(self, data_place(self, symbol), out);
+    const estimated *e = self;
+    channel_at(e, data_place(e, symbol), out);
+    rotate(e, fl_time_filter_phase(e->in_time, data_place(e, symbol)), out);
 }
 
 static fl_placement place(void *self, int symbol) {
@@ -232,16 +260,16 @@ static bool observe(void *self, const fl_frame *frame, const fl_told_precoders *
                             .sounding = antennas_of(e, e->sounding),
                             .noise = (float)e->noise,
                             .drift = fl_synchroniser_drift(e->sync),
-                            .varies = e->in_time->design.knots.count > 1,
+                            .varies = e->in_time->design.knots.count > 1 || e->in_time->spectrum.centre != 0,
                             .offset = e->sync->offset,
                             .response = response,
                             .effective = effective,
                             .place = place,
                             .source = self};
-    if (e->precoder_estimator)
-        fit_to_pilots(e, told->band, out);
+    if (told->precoders.data)
+        correct_by_pilots(e, told, out);
     else
-        correct_by_pilots(e, told->precoders, out);
+        fit_to_pilots(e, told->band, out);
     /* Losing the lock later on is the link's own failure, and its errors count. */
     out->settling &= e->sync->frames <= FL_SOUNDINGS_KEPT;
     return true;

@@ -1,88 +1,106 @@
 #include "rx/estimation/doppler_estimator.h"
 
-#include <string.h>
+enum { KEPT = FL_SOUNDINGS_KEPT, MOST_SHAPES = 192, CENTRES = 51 };
 
-enum { KEPT = FL_SOUNDINGS_KEPT, CANDIDATES = 54 };
-
-/* The weight that a cost keeps from one sounding to the next, and the most by which it may exceed the best. The bound
- * lets a candidate return soon after the Doppler frequency has changed. */
-#define MEMORY (31.0 / 32)
-#define MOST_COST 100.0
+/* In cycles a frame. The shapes end a little beyond half a cycle, where soundings a frame apart begin to confuse one
+ * spectrum with another. A narrow spectrum is not moved, since the CFO's estimate finds its centre. */
+#define MOST_DOPPLER 0.57
+#define LEAST_MOVED 0.05
+#define CENTRE_STEP 0.02
+#define CENTRE_DEVIATION 0.1 /* that is expected even of an exact CFO */
 
 struct fl_doppler_estimator {
-    double candidates[CANDIDATES]; /* in cycles a frame */
-    double correlations[CANDIDATES][KEPT];
-    double costs[CANDIDATES]; /* negative log-likelihoods */
+    int count;
+    fl_doppler_spectrum shapes[MOST_SHAPES];
+    double correlations[MOST_SHAPES][KEPT];
+    fl_cd rotations[CENTRES][KEPT];
 };
 
-/* The candidates are close near half a cycle a frame, where a filter has no room to be wider than the spectrum. They
- * end a little beyond that, where soundings a frame apart begin to confuse one spectrum with another. */
-static double candidate_after(double doppler) {
-    return doppler == 0 ? 0.001 : doppler + fmin(doppler / 2, 0.0125);
+static double centre_at(int number) {
+    return CENTRE_STEP * (number - (CENTRES - 1) / 2.0);
+}
+
+/* The sharp shapes lie close together, because near half a cycle a filter has no room to be wider than the spectrum. */
+static void add_shapes(fl_doppler_estimator *d, double blur) {
+    fl_doppler_spectrum shape = {.blur = blur};
+    while (shape.doppler < MOST_DOPPLER && d->count < MOST_SHAPES) {
+        for (int lag = 0; lag < KEPT; lag++)
+            d->correlations[d->count][lag] = fl_time_correlation(shape, lag);
+        d->shapes[d->count++] = shape;
+        shape.doppler += blur > 0 ? fmax(sqrt(blur) / 2, 0.03) : FL_CLAMP(shape.doppler / 2, 0.001, 0.0125);
+    }
 }
 
 fl_doppler_estimator *fl_doppler_estimator_create(fl_arena *arena, fl_error *error) {
+    static const double blurs[] = {0, 1e-4, 4e-4, 1.5e-3, 5e-3, 0.015, 0.04, 0.1};
     fl_doppler_estimator *d = fl_arena_object(arena, sizeof *d, error);
     if (!d)
         return NULL;
-    for (int c = 0; c < CANDIDATES; c++) {
-        d->candidates[c] = c ? candidate_after(d->candidates[c - 1]) : 0;
+    for (int i = 0; i < FL_COUNT(blurs); i++)
+        add_shapes(d, blurs[i]);
+    for (int centre = 0; centre < CENTRES; centre++)
         for (int lag = 0; lag < KEPT; lag++)
-            d->correlations[c][lag] = fl_jakes_correlation(d->candidates[c], lag);
-    }
+            d->rotations[centre][lag] = fl_phasor(-centre_at(centre) * lag);
     return d;
 }
 
-void fl_doppler_estimator_forget(fl_doppler_estimator *doppler) {
-    memset(doppler->costs, 0, sizeof doppler->costs);
-}
-
-/* The Levinson-Durbin recursion, for a process of correlation r plus white noise. Fills the prediction error filter a,
- * with a[0] = 1, and returns the variance of its output. */
-static double prediction_error_filter(const double *r, double noise, int length, double *a) {
-    double variance = r[0] + noise;
-    a[0] = 1;
-    for (int order = 1; order < length; order++) {
+/* Inverts the Toeplitz matrix R[i][j] = r[|i - j|] + noise I by the Levinson-Durbin recursion. With a_m the prediction
+ * error filter of order m and v_m the variance of its output, R^-1 is the sum of a_m a_m^T / v_m and det R the product
+ * of v_m. Fills the upper half of the zeroed `inverse`, and returns ln det R. */
+static double invert(const double *r, double noise, int n, double inverse[KEPT][KEPT]) {
+    double a[KEPT] = {1}, variance = r[0] + noise, determinant = variance;
+    inverse[0][0] = 1 / variance;
+    for (int order = 1; order < n; order++) {
         double sum = 0;
         for (int i = 0; i < order; i++)
             sum += a[i] * r[order - i];
         const double reflection = -sum / variance;
-        a[order] = 0;
         for (int i = 0, j = order; i <= j; i++, j--) {
             const double low = a[i], high = a[j];
             a[i] = low + reflection * high;
             a[j] = high + reflection * low;
         }
         variance *= 1 - reflection * reflection;
+        determinant *= variance;
+        for (int i = 0; i <= order; i++) {
+            const double scaled = a[order - i] / variance;
+            for (int j = i; j <= order; j++)
+                inverse[i][j] += scaled * a[order - j];
+        }
     }
-    return variance;
+    return log(determinant);
 }
 
-/* Given the earlier soundings, the latest is Gaussian about a candidate's prediction, with its variance v. With a the
- * prediction error filter and G the products, the negative log-likelihood of an entry is
- *   ln v + a^T G a / (v power) */
-static double cost_of(const double *correlation, const fl_sounding_products *soundings, double power, double error) {
-    double a[KEPT], missed = 0;
-    const double variance = prediction_error_filter(correlation, error / power, soundings->count, a);
-    for (int i = 0; i < soundings->count; i++) {
-        double row = a[i] * soundings->products[i][i];
-        for (int j = 0; j < i; j++)
-            row += 2 * a[j] * soundings->products[i][j];
-        missed += a[i] * row;
+/* For Gaussian soundings whose products over their power are C, the negative log-likelihood of a spectrum is
+ *   ln det R + sum_ij R^-1[i][j] Re(C[i][j] exp(-j 2 pi centre (j - i)))
+ * The sum is first taken along each diagonal, which leaves little to do for each centre. A Gaussian prior on the centre
+ * keeps it near 0 while there are few trials. */
+fl_doppler_spectrum fl_doppler_estimate(const fl_doppler_estimator *doppler, const fl_sounding_products *soundings,
+                                        double trials, double power, double error, double uncertainty) {
+    const int n = soundings->count;
+    fl_doppler_spectrum best = {0};
+    const double deviation = hypot(CENTRE_DEVIATION, uncertainty);
+    const int most_steps = (int)fmin(3 * deviation / CENTRE_STEP, (CENTRES - 1) / 2.0);
+    double least = HUGE_VAL;
+    for (int s = 0; s < doppler->count; s++) {
+        double inverse[KEPT][KEPT] = {{0}};
+        fl_cd diagonals[KEPT] = {0};
+        const double determinant = invert(doppler->correlations[s], error, n, inverse);
+        for (int i = 0; i < n; i++)
+            for (int j = i; j < n; j++)
+                diagonals[j - i] += (i == j ? 1 : 2) * inverse[i][j] * soundings->products[i][j];
+        const int reach = doppler->shapes[s].doppler < LEAST_MOVED ? 0 : most_steps;
+        for (int centre = CENTRES / 2 - reach; centre <= CENTRES / 2 + reach; centre++) {
+            const fl_cd *rotations = doppler->rotations[centre];
+            double sum = 0;
+            for (int lag = 0; lag < n; lag++)
+                sum += creal(diagonals[lag]) * creal(rotations[lag]) - cimag(diagonals[lag]) * cimag(rotations[lag]);
+            const double cost = determinant + sum / power + pow(centre_at(centre) / deviation, 2) / (2 * trials);
+            if (cost < least) {
+                least = cost;
+                best = (fl_doppler_spectrum){doppler->shapes[s].doppler, doppler->shapes[s].blur, centre_at(centre)};
+            }
+        }
     }
-    return log(variance) + missed / (variance * power);
-}
-
-double fl_doppler_estimator_add(fl_doppler_estimator *doppler, const fl_sounding_products *soundings, double power,
-                                double error) {
-    double *costs = doppler->costs;
-    int best = 0;
-    for (int c = 0; c < CANDIDATES; c++) {
-        costs[c] = MEMORY * costs[c] + cost_of(doppler->correlations[c], soundings, power, error);
-        best = costs[c] < costs[best] ? c : best;
-    }
-    const double least = costs[best];
-    for (int c = 0; c < CANDIDATES; c++)
-        costs[c] = fmin(costs[c] - least, MOST_COST);
-    return doppler->candidates[best];
+    return best;
 }

@@ -11,11 +11,13 @@ enum { KEPT = FL_SOUNDINGS_KEPT };
  * most 2 (x / 2)^n / n!. */
 static void place_knots(const fl_layout *l, fl_time_design *d) {
     const double first = fl_middle_of(l, 0, 1), half = (fl_middle_of(l, l->preamble - 1, 1) - first) / 2;
-    const double radians = FL_TAU * d->model.doppler * half / l->frame_samples;
+    const double radians = FL_TAU * (d->model.spectrum.doppler + d->model.spectrum.blur) * half / l->frame_samples;
     int count = 1;
     double miss = radians;
     while (count < FL_MOST_KNOTS && miss * miss > POLYNOMIAL_ERROR * d->model.error)
         miss *= radians / 2 / ++count;
+    if (d->model.spectrum.blur > 0) /* a random walk is far from a constant, however narrow its spectrum */
+        count = FL_MAX(count, 2);
     d->knots.count = count;
     for (int k = 0; k < count; k++) {
         const double angle = M_PI * (k + 0.5) / count, place = first + half * (1 - cos(angle));
@@ -40,7 +42,7 @@ static double dot(const double *a, const double *b, int count) {
 }
 
 /* The Wiener (linear MMSE) filter in time (Hoeher et al. 1997), for the port that one symbol of the sounding measures.
- * Sounding i has it at time t_i, i frames before the latest, with errors of variance e. With r Jakes' correlation:
+ * Sounding i has it at time t_i, i frames before the latest, with errors of variance e. With r the correlation in time:
  *   R[i][j] = r(t_i - t_j)    soundings by soundings; `factor` is the Cholesky factor of R + e I
  *   c_t[i]  = r(t - t_i)
  *   w_t = (R + e I)^-1 c_t,  and the estimate at time t is the sum of w_t[i] times sounding i
@@ -52,12 +54,12 @@ static void design_port(const fl_layout *l, const double *factor, int symbol, fl
     for (int k = 0; k <= knots; k++) {
         const double place = k < knots ? d->knots.places[k] : fl_pilots_place(l);
         for (int i = 0; i < n; i++)
-            w[k][i] = c[k][i] = fl_jakes_correlation(d->model.doppler, (place - sounded) / frame + i);
+            w[k][i] = c[k][i] = fl_time_correlation(d->model.spectrum, (place - sounded) / frame + i);
     }
     LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', n, knots + 1, factor, KEPT, w[0], KEPT);
     d->at_pilots += (1 - dot(w[knots], c[knots], n)) / ports;
     for (int k = 0; k < knots; k++) {
-        const double r = fl_jakes_correlation(d->model.doppler, (d->knots.places[k] - fl_pilots_place(l)) / frame);
+        const double r = fl_time_correlation(d->model.spectrum, (d->knots.places[k] - fl_pilots_place(l)) / frame);
         d->variances[k] += (1 - dot(w[k], c[k], n)) / ports;
         d->covariances[k] += (r - dot(w[k], c[knots], n)) / ports;
         for (int i = 0; i < n; i++)
@@ -74,7 +76,7 @@ void fl_time_design_for(const fl_layout *layout, fl_time_model model, fl_time_de
     }
     double factor[KEPT * KEPT];
     for (int lag = 0; lag < model.soundings; lag++) {
-        const double r = fl_jakes_correlation(model.doppler, lag) + (lag ? 0 : model.error);
+        const double r = fl_time_correlation(model.spectrum, lag) + (lag ? 0 : model.error);
         for (int j = 0; j + lag < model.soundings; j++)
             factor[j * KEPT + j + lag] = r;
     }

@@ -8,9 +8,9 @@
 
 typedef struct {
     fl_channel_motion motion;
-    double doppler; /* in cycles a frame */
-    double error;   /* the variance of a sounding's errors */
-    int soundings;  /* that there are to go by, counting the one that closes this frame */
+    fl_doppler_spectrum spectrum; /* the weights are for a channel from which its centre has been taken out */
+    double error;                 /* the variance of a sounding's errors */
+    int soundings;                /* that there are to go by, counting the one that closes this frame */
 } fl_time_model;
 
 typedef struct {

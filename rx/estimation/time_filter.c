@@ -1,6 +1,6 @@
 #include "rx/estimation/time_filter.h"
 
-enum { KEPT = FL_SOUNDINGS_KEPT, POWER_MEMORY_FRAMES = 64 };
+enum { KEPT = FL_SOUNDINGS_KEPT, MEMORY_FRAMES = 64, SEARCH_PERIOD = 8 };
 
 /* As shares of the channel's power: the least error that the filter is designed for, and one too small to wait for. */
 #define LEAST_ERROR 1e-6
@@ -28,9 +28,9 @@ fl_time_filter *fl_time_filter_create(fl_arena *arena, const fl_synchroniser *sy
 void fl_time_filter_reset(fl_time_filter *filter) {
     filter->frames = 0;
     filter->products.count = 0;
+    filter->spectrum = (fl_doppler_spectrum){0};
     filter->design.model = (fl_time_model){0};
     fl_clear(filter->soundings[0]);
-    fl_doppler_estimator_forget(filter->doppler);
 }
 
 void fl_time_filter_next_frame(fl_time_filter *filter) {
@@ -39,7 +39,7 @@ void fl_time_filter_next_frame(fl_time_filter *filter) {
     memmove(f->soundings + 1, f->soundings, (KEPT - 1) * sizeof *f->soundings);
     f->soundings[0] = spare;
     for (int i = KEPT - 1; i > 0; i--)
-        memcpy(&f->products.products[i][1], f->products.products[i - 1], (KEPT - 1) * sizeof(double));
+        memcpy(&f->products.products[i][1], f->products.products[i - 1], (KEPT - 1) * sizeof(fl_cd));
     f->products.count = FL_MIN(f->products.count + 1, KEPT);
     f->frames++;
 }
@@ -55,31 +55,60 @@ static void correct(const fl_time_filter *f, int sounding, fl_correction within,
     }
 }
 
-/* Of one sounding with itself and all earlier ones, by Re <a, b> = (|a|^2 + |b|^2 - |a - b|^2) / 2. The distances keep
- * their precision when the channel hardly moves. */
+/* Of sounding i with itself and the earlier ones up to `count`. */
 static void measure_products(fl_time_filter *f, int i, int count) {
     const fl_matrices x = f->soundings[i];
-    const double entries = (double)x.rows * x.columns * x.count;
-    double(*products)[KEPT] = f->products.products;
-    products[i][i] = fl_energy(&f->sync->fitter, x) / entries;
-    for (int j = i + 1; j < count; j++)
-        products[i][j] = products[j][i] =
-            (products[i][i] + products[j][j] - fl_dsp()->distance(x, f->soundings[j]) / entries) / 2;
+    const fl_split lanes = f->sync->fitter.products;
+    for (int j = i; j < count; j++) {
+        fl_cd sum = 0;
+        fl_dsp()->correlate(x, f->soundings[j], lanes);
+        for (int k = 0; k < x.count; k++)
+            sum += CMPLX(lanes.re[k], lanes.im[k]);
+        f->products.products[i][j] = sum / (x.rows * x.columns * x.count);
+    }
 }
 
-/* The estimates of CFO and clock move by much in the first frames. Later they move so little that the earlier soundings
- * are left as they are. */
+/* A change of the CFO moves the whole spectrum. Everything that has been learnt is moved with it. */
+static void shift_spectrum(fl_time_filter *f, double offset) {
+    const int frame = f->sync->layout.frame_samples;
+    for (int lag = 1; lag < KEPT; lag++) {
+        const fl_cd rotation = fl_phasor(-offset * frame * lag);
+        fl_synchroniser_correct(f->sync, (fl_correction){offset, 0}, (1.0 - lag) * frame, f->soundings[lag]);
+        for (int i = 0; i + lag < KEPT; i++) {
+            f->products.products[i][i + lag] *= rotation;
+            f->mean_products.products[i][i + lag] *= rotation;
+        }
+    }
+    if (f->spectrum.centre != 0)
+        f->spectrum.centre -= offset * frame;
+}
+
+/* The clock's estimate moves by much in the first frames, as does the CFO's within one sounding. Later they move so
+ * little that the earlier soundings need not follow. */
 static void follow_synchroniser(fl_time_filter *f, const fl_commitment *c, fl_channel_motion motion) {
     const int count = f->products.count, compared = motion == FL_CHANNEL_MOVING ? count : 1;
     fl_correction latest = c->training;
     latest.offset += c->jump / f->sync->layout.frame_samples;
     correct(f, 0, c->training, latest);
+    if (motion == FL_CHANNEL_MOVING && !c->aligned)
+        shift_spectrum(f, c->earlier.offset);
     if (f->frames <= KEPT)
-        for (int i = count - 1; i > 0; i--) {
-            correct(f, i, c->earlier, (fl_correction){c->aligned ? 0 : c->earlier.offset, c->earlier.clock});
-            measure_products(f, i, compared);
-        }
-    measure_products(f, 0, compared);
+        for (int i = 1; i < count; i++)
+            correct(f, i, c->earlier, (fl_correction){0, c->earlier.clock});
+    for (int i = 0; i < (f->frames <= KEPT ? compared : 1); i++)
+        measure_products(f, i, compared);
+}
+
+static void learn_spectrum(fl_time_filter *f, double error) {
+    const fl_matrices x = f->soundings[0];
+    const double frames = FL_CLAMP((double)f->frames - KEPT + 1, 1, MEMORY_FRAMES);
+    f->mean_products.count = f->products.count;
+    for (int i = 0; i < f->products.count; i++)
+        for (int j = i; j < f->products.count; j++)
+            f->mean_products.products[i][j] += (f->products.products[i][j] - f->mean_products.products[i][j]) / frames;
+    if (f->frames <= KEPT || f->frames % SEARCH_PERIOD == 0)
+        f->spectrum = fl_doppler_estimate(f->doppler, &f->mean_products, x.rows * x.columns * (1 + frames / KEPT),
+                                          f->power, error, f->sync->carrier.deviation * f->sync->layout.frame_samples);
 }
 
 void fl_time_filter_learn(fl_time_filter *filter, const fl_commitment *commitment, fl_channel_motion motion,
@@ -87,25 +116,49 @@ void fl_time_filter_learn(fl_time_filter *filter, const fl_commitment *commitmen
     fl_time_filter *f = filter;
     const fl_time_model was = f->design.model;
     follow_synchroniser(f, commitment, motion);
-    f->power += (fmax(f->products.products[0][0], 1e-30) - f->power) / fmin((double)f->frames, POWER_MEMORY_FRAMES);
-    fl_time_model model = {motion, motion == FL_CHANNEL_MOVING ? was.doppler : 0, fmax(error / f->power, LEAST_ERROR),
-                           motion == FL_CHANNEL_REDRAWN ? 2 : f->products.count};
-    if (motion == FL_CHANNEL_MOVING && (f->frames <= KEPT || f->frames % 2))
-        model.doppler = fl_doppler_estimator_add(f->doppler, &f->products, f->power, model.error * f->power);
-    if (model.motion != was.motion || model.doppler != was.doppler || model.soundings != was.soundings ||
+    f->power += (fmax(creal(f->products.products[0][0]), 1e-30) - f->power) / fmin((double)f->frames, MEMORY_FRAMES);
+    const double share = fmax(error / f->power, LEAST_ERROR);
+    if (motion == FL_CHANNEL_MOVING)
+        learn_spectrum(f, share);
+    const fl_time_model model = {motion, f->spectrum, share, motion == FL_CHANNEL_REDRAWN ? 2 : f->products.count};
+    if (model.motion != was.motion || model.soundings != was.soundings ||
+        model.spectrum.doppler != was.spectrum.doppler || model.spectrum.blur != was.spectrum.blur ||
         !(model.error < REDESIGN * was.error && was.error < REDESIGN * model.error))
         fl_time_design_for(&f->sync->layout, model, &f->design);
 }
 
-void fl_time_filter_apply(const fl_time_filter *filter, int knot, fl_matrices out) {
-    const fl_kernels *dsp = fl_dsp();
-    fl_clear(out);
+/* `factors` has one for each sounding. */
+static void add_weighted(const fl_time_filter *f, int knot, const float *factors, fl_matrices out) {
     for (int port = 0; port < out.columns; port++) {
-        const float *weights = filter->design.weights[port % filter->sync->layout.sounding_symbols][knot];
+        const float *weights = f->design.weights[port % f->sync->layout.sounding_symbols][knot];
         const fl_matrices sum = fl_columns(out, port, 1);
-        for (int i = 0; i < filter->design.model.soundings; i++)
+        for (int i = 0; i < f->design.model.soundings; i++)
             if (weights[i] != 0)
-                dsp->blend(weights[i], fl_columns(filter->soundings[i], port, 1), 1, sum, sum);
+                fl_dsp()->blend(weights[i] * factors[i], fl_columns(f->soundings[i], port, 1), 1, sum, sum);
+    }
+}
+
+/* Without the centre's phase, sounding i is rotated by exp(j 2 pi centre i), and then back by that phase at its port's
+ * place in this frame. The sum is taken over the imaginary parts of the first factor, and then over the real parts. */
+void fl_time_filter_apply(const fl_time_filter *filter, int knot, fl_matrices out) {
+    const fl_layout *l = &filter->sync->layout;
+    const float *frequencies = filter->sync->fitter.frequencies;
+    const bool centred = filter->spectrum.centre == 0;
+    float re[KEPT], im[KEPT];
+    for (int i = 0; i < KEPT; i++) {
+        const fl_cd rotation = centred ? 1 : fl_phasor(filter->spectrum.centre * i);
+        re[i] = (float)creal(rotation);
+        im[i] = (float)cimag(rotation);
+    }
+    fl_clear(out);
+    if (!centred) {
+        add_weighted(filter, knot, im, out);
+        fl_dsp()->rotate_lanes(out, frequencies, 0.25F, 0);
+    }
+    add_weighted(filter, knot, re, out);
+    for (int port = 0; port < out.columns; port++) {
+        const double place = fl_middle_of(l, l->first_sounding + port % l->sounding_symbols, 1);
+        fl_dsp()->rotate_lanes(fl_columns(out, port, 1), frequencies, -fl_time_filter_phase(filter, place), 0);
     }
 }
 
@@ -115,8 +168,10 @@ bool fl_time_filter_settling(const fl_time_filter *filter, double noise, double 
         return false;
     fl_time_design settled;
     double gains[FL_MOST_KNOTS];
+    if (model.soundings <= KEPT / 2) /* so few cannot tell a blurred spectrum from a wide one */
+        model.spectrum.blur = 0;
     model.soundings = KEPT;
-    model.doppler = fmin(model.doppler, HIGHEST_DOPPLER);
+    model.spectrum.doppler = fmin(model.spectrum.doppler, HIGHEST_DOPPLER);
     fl_time_design_for(&filter->sync->layout, model, &settled);
     const double now = fl_time_design_gains(&filter->design, pilot_noise / filter->power, 0, gains),
                  later = fl_time_design_gains(&settled, pilot_noise / filter->power, 0, gains);

@@ -1,4 +1,4 @@
-/* The Wiener filter in time. It keeps the last few soundings, learns the Doppler frequency from them, and gives the
+/* The Wiener filter in time. It keeps the last few soundings, learns the Doppler spectrum from them, and gives the
  * channel at the knots of the frame that the latest one closes. time_design.c has the equations. */
 #pragma once
 
@@ -8,7 +8,8 @@ typedef struct {
     const fl_synchroniser *sync;
     fl_doppler_estimator *doppler;
     fl_matrices soundings[FL_SOUNDINGS_KEPT]; /* rx by ports, the latest first */
-    fl_sounding_products products;
+    fl_sounding_products products, mean_products;
+    fl_doppler_spectrum spectrum;
     uint64_t frames; /* since it was reset */
     double power;    /* the mean of an entry */
     fl_time_design design;
@@ -26,7 +27,12 @@ void fl_time_filter_next_frame(fl_time_filter *filter);
 void fl_time_filter_learn(fl_time_filter *filter, const fl_commitment *commitment, fl_channel_motion motion,
                           double error);
 
-/* `out` is rx by ports. */
+/* The phase, in cycles, that the spectrum's centre gives the channel at a place in the frame. */
+static inline float fl_time_filter_phase(const fl_time_filter *filter, double place) {
+    return (float)(filter->spectrum.centre * place / filter->sync->layout.frame_samples);
+}
+
+/* `out` is rx by ports: the channel at a knot, without that phase. */
 void fl_time_filter_apply(const fl_time_filter *filter, int knot, fl_matrices out);
 
 /* Whether the soundings are still so few that the errors, with `noise`, are over twice what they will be.

@@ -2,8 +2,10 @@
 
 #include "common/ofdm/waveform.h"
 
-/* Two soundings are compared subcarrier by subcarrier if their squared coherence is above this. */
-#define LEAST_SQUARED_COHERENCE 0.5
+/* Two soundings are compared subcarrier by subcarrier if their squared coherence is above this, both now and as a mean.
+ * One pair of soundings may be coherent by chance, with a slope that comes from different paths. */
+#define LEAST_SQUARED_COHERENCE 0.7
+#define COHERENCE_MEMORY_FRAMES 16
 
 fl_synchroniser *fl_synchroniser_create(fl_arena *arena, const fl_scenario *scenario, fl_error *error) {
     const fl_layout l = fl_layout_of(scenario);
@@ -173,7 +175,9 @@ static bool compare_coherently(fl_synchroniser *s, fl_matrices latest, fl_matric
     const fl_phase_fit fit = fl_fit_steep_phase(&s->fitter, latest, previous);
     if (fit.energy == 0)
         return false;
-    const bool coherent = fl_power(fit.product) > LEAST_SQUARED_COHERENCE * energy * fit.energy;
+    const double coherence = fl_power(fit.product) / (energy * fit.energy);
+    s->coherence += (coherence - s->coherence) / fmin(s->wander.count + 1, COHERENCE_MEMORY_FRAMES);
+    const bool coherent = fmin(coherence, s->coherence) > LEAST_SQUARED_COHERENCE;
     const fl_cd product = coherent ? fit.product : fl_fit_phase(&s->fitter, latest, previous).product;
     fl_cfo_estimator_add(&s->carrier, FL_ACROSS_FRAME, product, energy + fit.energy, noise, s->offset);
     const fl_cd left = product * fl_phasor((s->offset - s->carrier.offset) * l->frame_samples);
@@ -181,7 +185,7 @@ static bool compare_coherently(fl_synchroniser *s, fl_matrices latest, fl_matric
     s->lead = s->aligns ? carg(left) / FL_TAU : 0;
     if (coherent && s->tracks_clock) {
         const double difference =
-            (energy - fl_power(product) / fit.energy) / (latest.rows * latest.columns * latest.count);
+            energy * (1 - fmin(coherence, s->coherence)) / (latest.rows * latest.columns * latest.count);
         fl_clock_measure_slope(&s->clock, &fit, l->frame_samples,
                                2 * noise * l->comb + as_white_noise(l, difference, 2 * error));
     }

@@ -48,6 +48,7 @@ typedef struct {
     fl_cfo_estimator carrier;
     fl_clock_estimator clock;
     fl_phase_wander wander;
+    double coherence;             /* the running mean of that of successive soundings, squared */
     double offset, last_estimate; /* f; and the CFO's estimate at the last commit */
     double pin_time, pin_phase;
     bool aligns; /* this frame's sounding is to take the last one's common phase... */
