@@ -20,7 +20,7 @@ static bool serve(int argc, char **argv, fl_sections *sections, fl_error *error)
     const fl_option options[] = {
         {"listen-tx", "HOST:PORT", "where the transmitter connects (" FL_DEFAULT_TX_ADDRESS ")", .value = &listen_tx},
         {"listen-rx", "HOST:PORT", "where receivers connect (" FL_DEFAULT_RX_ADDRESS ")", .value = &listen_rx},
-        {"in", "FILE", "take samples from a recording, from - or, once an antenna, from tcp://HOST:PORT",
+        {"in", "FILE", "take samples from a recording, - or tcp://HOST:PORT; repeat it to give one for each antenna",
          .values = &in->names},
         {"out", "FILE", "write them likewise; a ZeroMQ endpoint is bound", .values = &out->names},
         {"in-format", "TYPE", "a raw input's datatype, such as cf32 or ci16 (by its name, else cf32)",

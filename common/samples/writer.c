@@ -14,7 +14,7 @@ struct fl_writer {
     fl_sample_file *files[FL_MAX_TX_ANTENNAS];
     fl_output *collection; /* or NULL */
     char stem[PATH_MAX];   /* of the collection */
-    bool in_place, finished;
+    bool recorder, in_place, finished;
     uint64_t count;
 };
 
@@ -161,8 +161,10 @@ fl_writer *fl_recorder_open(fl_arena *arena, fl_writer_config config, fl_error *
     config.paths = NULL;
     config.live = true;
     fl_writer *w = fl_writer_open(arena, &config, error);
-    if (w)
-        w->in_place = kind != FL_SIGMF_ARCHIVE && !replaces(w);
+    if (!w)
+        return NULL;
+    w->recorder = true;
+    w->in_place = kind != FL_SIGMF_ARCHIVE && !replaces(w);
     return w;
 }
 
@@ -205,7 +207,7 @@ bool fl_writer_finish(fl_writer *writer, fl_error *error) {
     if (w->finished)
         return true;
     w->finished = true;
-    if (w->count == 0 && (w->config.live || fl_interrupted())) {
+    if (w->count == 0 && (w->recorder || fl_interrupted() || (w->config.live && replaces(w)))) {
         abandon(w);
         return true;
     }

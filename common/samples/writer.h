@@ -12,7 +12,6 @@ typedef struct {
     int antennas;
     const char *description;
     const fl_scenario *scenario; /* gives the rate, and the timing and clock offsets that move annotations */
-    const char *input;           /* not read */
     const fl_strings *paths;     /* in place of `path`, unless NULL: one file, or one for each antenna */
     const fl_reader *source;     /* whose frequency, time and annotations are kept, or NULL; it is not rewound later */
     int latency;                 /* samples by which the output lags the source */
@@ -30,5 +29,6 @@ fl_writer *fl_recorder_open(fl_arena *arena, fl_writer_config config, fl_error *
  * which the message names, and the writer is finished. */
 bool fl_writer_write(fl_writer *writer, const fl_cf *samples, int stride, int count, fl_error *error);
 
-/* Warns if samples were clipped. A live or interrupted writer that got no sample writes nothing. */
+/* Warns if samples were clipped. With no sample, nothing is written by a recorder, after a signal, or by a live
+ * writer in place of an earlier file. */
 bool fl_writer_finish(fl_writer *writer, fl_error *error);

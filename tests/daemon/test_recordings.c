@@ -94,13 +94,16 @@ TEST(a_bad_recording_is_refused_with_its_cause) {
     write_bytes("short.cf32", samples, 1608);
     assert_refused("short.cf32", "cut short, or not for 2 antennas");
     assert_refused("missing.cf32", "cannot open");
-    assert_refused("sound.wav", "not supported");
+    write_bytes("x.mat", samples, 1600);
+    assert_refused("x.mat", ".mat files are not supported");
     write_meta("\"core:datatype\": \"cf32_le\", \"core:num_channels\": 4", "");
     assert_refused("x.sigmf-meta", "has 4 channels (core:num_channels), but link.tx_antennas = 2");
     write_meta("\"core:datatype\": \"cf16_le\", \"core:num_channels\": 2", "");
     assert_refused("x.sigmf-meta", "the datatype 'cf16_le' is not supported");
-    write_meta("\"core:datatype\": \"cf32_le\", \"core:num_channels\": 2",
-               "{\"core:sample_start\": 50, \"core:sample_count\": 51}");
+    write_meta("\"core:datatype\": \"cf32_le\", \"core:num_channels\": 2, \"fadeloop:sample_count\": 101", "");
+    assert_refused("x.sigmf-data", "cut short: it has 100 samples, but its metadata speaks of 101");
+    write_meta("\"core:datatype\": \"cf32_le\", \"core:num_channels\": 2, \"core:recorder\": \"fadeloop 0.1.0\"",
+               "{\"core:sample_start\": 0, \"core:sample_count\": 101, \"core:label\": \"whole recording\"}");
     assert_refused("x.sigmf-data", "cut short: it has 100 samples, but its metadata speaks of 101");
     write_meta("\"core:datatype\": \"cf32_le\", \"core:num_channels\": 2, \"core:sha512\": \"00\"", "");
     assert_refused("x.sigmf-data", "does not match core:sha512");

@@ -2,7 +2,7 @@
 
 FUZZ_TARGETS ?= $(basename $(notdir $(wildcard tests/fuzz/targets/*.c)))
 FUZZ_SECONDS ?= 600
-FUZZ_SUPPORT = $(call objects,$(addprefix tests/fuzz/,fuzz.c line.c links.c) $(wildcard tests/fuzz/targets/*.c))
+FUZZ_SUPPORT = $(call objects,$(addprefix tests/fuzz/,fuzz.c line.c links.c recordings.c) $(wildcard tests/fuzz/targets/*.c))
 
 $(call objects,$(wildcard tests/fuzz/*.c tests/fuzz/targets/*.c)): $(SCHEMA).h
 $(BUILD)/tests/fuzz/test_corpus $(BUILD)/tests/unit/test_formats: $(FUZZ_SUPPORT)

@@ -1,48 +1,39 @@
 #include "channel/daemon/radios/file_sender.h"
 
 #include <poll.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "common/base/interrupt.h"
-
-static bool is_regular(const char *name) {
-    struct stat status; /* a SigMF pair's stem names no file itself */
-    return strcmp(name, "-") != 0 && (stat(name, &status) != 0 || S_ISREG(status.st_mode));
-}
 
 fl_file_sender *fl_file_sender_open(fl_arena *arena, const fl_place *place, int antennas, fl_error *error) {
     fl_cf *block = FL_NEW(arena, fl_cf, antennas * FL_SAMPLE_BLOCK);
     fl_file_sender *file = fl_arena_object(arena, sizeof *file, error);
     if (!file)
         return NULL;
-    *file = (fl_file_sender){.place = place, .antennas = antennas, .regular = true, .block = block};
-    for (int i = 0; i < place->names.count; i++)
-        file->regular &= is_regular(place->names.items[i]);
-    if (place->names.count > 1) {
-        fl_error_set(error, FL_BAD_INPUT, "--in takes one file, in which the antennas are interleaved");
+    fl_reader *reader = fl_reader_open_each(arena, &place->names, place->format, antennas, error);
+    if (!reader)
         return NULL;
-    }
-    file->reader = fl_reader_open(arena, place->names.items[0], place->format, antennas, error);
-    file->descriptor = strcmp(place->names.items[0], "-") == 0 ? STDIN_FILENO : -1;
-    return file->reader ? file : NULL;
+    *file = (fl_file_sender){.reader = reader,
+                             .antennas = antennas,
+                             .regular = fl_reader_can_rewind(reader),
+                             .descriptor = fl_reader_descriptor(reader),
+                             .block = block};
+    return file;
 }
 
 bool fl_file_sender_measure(const fl_file_sender *file, uint64_t samples, double *power, fl_error *error) {
     fl_arena arena = {0};
-    fl_file_sender *again = fl_file_sender_open(&arena, file->place, file->antennas, error);
-    fl_power_meter *meter = again ? fl_power_meter_create(&arena, file->antennas, error) : NULL;
+    fl_power_meter *meter = fl_power_meter_create(&arena, file->antennas, error);
     int count = meter ? 1 : -1;
     for (uint64_t left = samples; left > 0 && count > 0;) {
-        count = fl_reader_read(again->reader, again->block, error);
+        count = fl_reader_read(file->reader, file->block, error);
         const int used = (int)FL_MIN((uint64_t)FL_MAX(count, 0), left);
         for (int done = 0; done < used;)
-            done += fl_power_meter_take(meter, again->block + done, FL_SAMPLE_BLOCK, used - done);
+            done += fl_power_meter_take(meter, file->block + done, FL_SAMPLE_BLOCK, used - done);
         left -= (uint64_t)used;
     }
     *power = meter ? fl_power_meter_result(meter) : 0;
     fl_arena_release(&arena);
-    return count >= 0;
+    return count >= 0 && fl_reader_rewind(file->reader, error);
 }
 
 void fl_file_sender_fetch(fl_file_sender *file) {
@@ -52,6 +43,7 @@ void fl_file_sender_fetch(fl_file_sender *file) {
     file->held = FL_MAX(count, 0);
     file->ended = count == 0 && !fl_interrupted();
     file->failed = count < 0;
+    file->descriptor = fl_reader_descriptor(file->reader);
 }
 
 bool fl_file_sender_due(const fl_network *network, int radio) {

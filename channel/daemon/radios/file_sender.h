@@ -6,7 +6,6 @@
 
 typedef struct {
     fl_reader *reader;
-    const fl_place *place;
     int antennas;
     bool regular;   /* it is a file, so reading waits for nobody, and can be done twice */
     int descriptor; /* to wait on, if it is a pipe; otherwise -1 */

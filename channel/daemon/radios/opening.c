@@ -59,36 +59,28 @@ static bool configure(fl_radio_service *s, const fl_scenario *scenario, fl_netwo
     return true;
 }
 
-/* A recording knows its own rate better than a scenario file does, but the command line has the last word. */
-static bool adopt_sample_rate(fl_scenario *scenario, const char *path, double rate, fl_error *error) {
-    const fl_setting *setting = fl_setting_named("ofdm.sample_rate_hz");
-    const int origin = scenario->origin[setting - fl_settings];
-    char text[32] = "";
-    if (rate == 0 || rate == scenario->ofdm.sample_rate_hz)
-        return true;
-    if (origin != FL_FROM_DEFAULT)
-        fl_log_warning("%s was recorded at %.9g Hz, but ofdm.sample_rate_hz = %.9g; using the %s", path, rate,
-                       scenario->ofdm.sample_rate_hz, origin == FL_FROM_COMMAND ? "latter" : "recording's");
-    fl_append_number(text, sizeof text, rate);
-    if (origin == FL_FROM_COMMAND || fl_setting_parse(setting, scenario, text, error))
-        return true;
-    fl_error_prefix(error, "%s: core:sample_rate", path);
-    return false;
-}
-
+/* The first recording that states a rate gives the network's. */
 static bool open_recordings(fl_radio_service *s, fl_arena *arena, fl_scenario *scenario, fl_error *error) {
     const fl_description *d = s->description;
+    const fl_reader *leader = NULL;
     fl_fill_numerology(scenario);
     for (int radio = 0; radio < d->topology.radio_count; radio++) {
         const fl_place *place = &d->places[radio][FL_SENDS];
         if (place->names.count == 0 || fl_on_sockets(d, radio, FL_SENDS))
             continue;
         fl_file_sender *file = fl_file_sender_open(arena, place, d->topology.radios[radio].antennas[FL_SENDS], error);
-        if (!file || !adopt_sample_rate(scenario, place->names.items[0], fl_reader_sample_rate(file->reader), error))
+        if (!file)
             return false;
         s->stations[radio].file = file;
+        const double rate = fl_reader_sample_rate(file->reader), led = leader ? fl_reader_sample_rate(leader) : 0;
+        if (!leader || (led == 0 && rate != 0))
+            leader = file->reader;
+        else if (rate != 0 && rate != led)
+            fl_log_warning("%s was recorded at %.9g Hz, but an earlier radio's recording at %.9g Hz; a network has one "
+                           "rate, and nothing is resampled",
+                           place->names.items[0], rate, led);
     }
-    return true;
+    return !leader || fl_reader_settle_rate(leader, scenario, error);
 }
 
 /* A file's power is measured first, so that the noise is right from the first sample. */
@@ -125,21 +117,32 @@ static const char *recording_name(const fl_radio_service *s, fl_arena *arena, in
     return own;
 }
 
+/* Whether some sender's samples could not be had again. */
+static bool is_live(const fl_radio_service *s) {
+    for (int radio = 0; radio < s->description->topology.radio_count; radio++) {
+        const fl_file_sender *file = s->stations[radio].file;
+        if (file ? !file->regular : s->description->places[radio][FL_SENDS].names.count > 0)
+            return true;
+    }
+    return false;
+}
+
 static bool open_writers(fl_radio_service *s, fl_arena *arena, int radio, fl_error *error) {
     const fl_topology *t = &s->description->topology;
     const fl_place *place = &s->description->places[radio][FL_HEARS];
-    const fl_radio_path *path = t->paths[fl_topology_first_path_to(t, radio)];
+    const int first = fl_topology_first_path_to(t, radio);
+    const fl_radio_path *path = t->paths[first];
     const fl_file_sender *source = path->from == FL_NOBODY ? NULL : s->stations[path->from].file;
     fl_station *station = &s->stations[radio];
-    fl_writer_config file = {.path = place->names.items[0],
+    fl_writer_config file = {.paths = &place->names,
                              .format = place->format,
                              .antennas = t->radios[radio].antennas[FL_HEARS],
                              .description = "The output of fadeloop-channel",
                              .scenario = &path->scenario,
-                             .input = source ? source->place->names.items[0] : NULL};
+                             .source = source ? source->reader : NULL,
+                             .latency = source ? fl_reception_latency(s->network->receptions[radio], first) : 0,
+                             .live = is_live(s)};
     if (!fl_on_sockets(s->description, radio, FL_HEARS)) {
-        if (place->names.count > 1)
-            return fl_reject(error, "--out takes one file, in which the antennas are interleaved");
         station->writer = fl_writer_open(arena, &file, error);
         if (!station->writer)
             return false;
