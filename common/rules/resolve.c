@@ -37,10 +37,13 @@ static bool check_size(const fl_scenario *s, fl_error *error) {
     double samples = (double)layout.frame_samples * FL_MAX(layout.tx, layout.rx);
     if (s->receiver.csi == FL_CSI_PERFECT)
         samples += (layout.data_symbols + 1.0) * layout.tx * layout.rx * layout.used;
+    if (layout.tx > FL_MAX_SMALL_ARRAY && fl_follows_fading(s)) /* the header's precoders are then no longer small */
+        samples += (double)layout.tx * layout.streams * layout.used;
     if (samples * sizeof(fl_cf) > FL_MAX_FRAME_BYTES)
-        return fl_scenario_reject(s, "ofdm.symbols_per_frame", error,
-                                  "makes frames of %.0f MiB, and the limit is %d MiB; use fewer symbols",
-                                  ceil(samples * sizeof(fl_cf) / (1 << 20)), FL_MAX_FRAME_BYTES >> 20);
+        return fl_scenario_reject(
+            s, "ofdm.symbols_per_frame", error,
+            "makes frames of %.0f MiB, and the limit is %d MiB; use fewer symbols, subcarriers or antennas",
+            ceil(samples * sizeof(fl_cf) / (1 << 20)), FL_MAX_FRAME_BYTES >> 20);
     return true;
 }
 

@@ -59,7 +59,7 @@ static const choice feedback_faults[] = {
 };
 
 static const choice disturbances[] = {
-    {"link.multiuser", "superposed block-diagonal", 0.6},
+    {"link.multiuser", "superposed block-diagonal rzf", 0.6},
     {"ofdm.cp_length", "0 1 7 40", 0.4},
     {"ofdm.gap_samples", "0 1 100", 0.15},
     {"channel.profile", "awgn epa eva tgn-d tdl-e", 0.5},
@@ -93,6 +93,7 @@ static const char *const features[] = {
     "link.adapt=rank",
     "",
     "precoder.type=linear feedback.prediction=linear",
+    "link.tx_antennas=19 precoder.codebook=ideal",
 };
 
 static const char *draw_link(int seed, const char *feature, bool disturbed) {

@@ -17,7 +17,7 @@ static const choice links[] = {
     {"link.space_time", "alamouti", 0.12},
     {"link.waveform", "sc-fde short-cp", 0.06},
     {"link.users", "2", 0.3},
-    {"link.multiuser", "superposed block-diagonal block-diagonal", 0.9},
+    {"link.multiuser", "superposed block-diagonal rzf", 0.9},
     {"precoder.type", "linear linear linear thp", 0.55},
     {"precoder.codebook", "rotation ideal 802.11ac", 1},
     {"receiver.detector", "mmse ml", 0.6},

@@ -74,9 +74,9 @@ matrix plus_identity(matrix a, double amount) {
 }
 
 matrix inverse(matrix a) {
-    int pivots[FL_MAX_ANTENNAS];
-    assert_int_equal(LAPACKE_zgetrf(LAPACK_ROW_MAJOR, a.rows, a.rows, &a.at[0][0], FL_MAX_ANTENNAS, pivots), 0);
-    assert_int_equal(LAPACKE_zgetri(LAPACK_ROW_MAJOR, a.rows, &a.at[0][0], FL_MAX_ANTENNAS, pivots), 0);
+    int pivots[FL_MAX_SMALL_ARRAY];
+    assert_int_equal(LAPACKE_zgetrf(LAPACK_ROW_MAJOR, a.rows, a.rows, &a.at[0][0], FL_MAX_SMALL_ARRAY, pivots), 0);
+    assert_int_equal(LAPACKE_zgetri(LAPACK_ROW_MAJOR, a.rows, &a.at[0][0], FL_MAX_SMALL_ARRAY, pivots), 0);
     return a;
 }
 
@@ -91,5 +91,5 @@ double largest_difference(matrix a, matrix b) {
 }
 
 void eigenvalues(matrix a, double *values) {
-    assert_int_equal(LAPACKE_zheev(LAPACK_ROW_MAJOR, 'N', 'L', a.rows, &a.at[0][0], FL_MAX_ANTENNAS, values), 0);
+    assert_int_equal(LAPACKE_zheev(LAPACK_ROW_MAJOR, 'N', 'L', a.rows, &a.at[0][0], FL_MAX_SMALL_ARRAY, values), 0);
 }

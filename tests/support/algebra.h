@@ -6,7 +6,7 @@
 
 typedef struct {
     int rows, columns;
-    fl_cd at[FL_MAX_ANTENNAS][FL_MAX_ANTENNAS];
+    fl_cd at[FL_MAX_SMALL_ARRAY][FL_MAX_SMALL_ARRAY];
 } matrix;
 
 /* Independent unit Gaussians; the same ones for the same seed. */

@@ -32,7 +32,7 @@ TEST(distances_follow_their_definitions) {
                      b = matrix_from(fl_codeword(&book, 1), 7, streams);
         const matrix overlap = product(adjoint(a), b), other = product(b, adjoint(b));
         matrix difference = product(a, adjoint(a));
-        double values[FL_MAX_ANTENNAS], squares = 0, determinant = 1;
+        double values[FL_MAX_SMALL_ARRAY], squares = 0, determinant = 1;
         for (int i = 0; i < 49; i++)
             squares += fl_power(difference.at[i / 7][i % 7] -= other.at[i / 7][i % 7]);
         eigenvalues(difference, values);

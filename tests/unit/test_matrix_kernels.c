@@ -7,7 +7,7 @@ static const fl_kernels *dsp;
 
 TEST(products_and_sums) {
     FOR_EACH_LEVEL (dsp)
-        for (int inner = 1; inner <= FL_MAX_ANTENNAS; inner++) {
+        for (int inner = 1; inner <= FL_MAX_SMALL_ARRAY; inner++) {
             const fl_matrices a = random_matrices(3, inner, COUNT, 1), b = random_matrices(inner, 5, COUNT, 2);
             const fl_matrices out = fl_matrices_create(&arena, 3, 5, COUNT);
             dsp->multiply(a, b, out);
@@ -59,7 +59,7 @@ static void check_equaliser(int rx, int streams, float regularisation) {
 
 TEST(equalisers_are_zero_forcing_and_unbiased_mmse) {
     FOR_EACH_LEVEL (dsp)
-        for (int rx = 1; rx <= FL_MAX_ANTENNAS; rx++)
+        for (int rx = 1; rx <= FL_MAX_SMALL_ARRAY; rx++)
             for (int streams = 1; streams <= rx; streams++) {
                 check_equaliser(rx, streams, 0);
                 check_equaliser(rx, streams, 0.3F);
@@ -93,7 +93,7 @@ static void check_singular_vectors(int rx, int tx) {
     for (int k = 0; k < COUNT; k++) {
         const matrix gram = product(adjoint(lane_of(h, k)), lane_of(h, k)), vectors = lane_of(v, k);
         matrix diagonal = {.rows = n, .columns = n};
-        double values[FL_MAX_ANTENNAS];
+        double values[FL_MAX_SMALL_ARRAY];
         assert_near(largest_difference(product(adjoint(vectors), vectors), plus_identity(diagonal, 1)), 0, 1e-5);
         eigenvalues(gram, values);
         for (int s = 0; s < n; s++)
@@ -104,21 +104,21 @@ static void check_singular_vectors(int rx, int tx) {
 
 TEST(singular_vectors_match_lapack) {
     FOR_EACH_LEVEL (dsp)
-        for (int rx = 1; rx <= FL_MAX_ANTENNAS; rx++)
-            for (int tx = 1; tx <= FL_MAX_ANTENNAS; tx++)
+        for (int rx = 1; rx <= FL_MAX_SMALL_ARRAY; rx++)
+            for (int tx = 1; tx <= FL_MAX_SMALL_ARRAY; tx++)
                 check_singular_vectors(rx, tx);
 }
 
 /* U is the polar factor of M just if its columns are orthonormal and U^H M is Hermitian and positive. */
 TEST(polar_factors_are_the_nearest_orthonormal_matrices) {
     FOR_EACH_LEVEL (dsp)
-        for (int n = 1; n <= FL_MAX_ANTENNAS; n++) {
+        for (int n = 1; n <= FL_MAX_SMALL_ARRAY; n++) {
             const fl_matrices m = random_matrices(FL_MIN(n + 1, 8), n, COUNT, 8),
                               u = random_matrices(m.rows, n, COUNT, 8);
             dsp->polar(u);
             for (int k = 0; k < COUNT; k++) {
                 const matrix back = adjoint(lane_of(u, k)), stretch = product(back, lane_of(m, k));
-                double values[FL_MAX_ANTENNAS];
+                double values[FL_MAX_SMALL_ARRAY];
                 eigenvalues(stretch, values);
                 assert_near(largest_difference(product(back, lane_of(u, k)), identity(n)), 0, 1e-5);
                 assert_true(largest_difference(stretch, adjoint(stretch)) < 1e-4 && values[0] > 0);
@@ -145,10 +145,10 @@ TEST(folding_and_adding_products) {
 
 TEST(scores_match_lapack) {
     FOR_EACH_LEVEL (dsp)
-        for (int n = 1; n <= FL_MAX_ANTENNAS; n++) {
-            const fl_matrices h = random_matrices(FL_MAX_ANTENNAS, n, STRIDE, 5);
+        for (int n = 1; n <= FL_MAX_SMALL_ARRAY; n++) {
+            const fl_matrices h = random_matrices(FL_MAX_SMALL_ARRAY, n, STRIDE, 5);
             const fl_hermitians g = {n, STRIDE, FL_NEW(&arena, float, n *n *STRIDE)};
-            float diagonal[FL_MAX_ANTENNAS * STRIDE], traces[STRIDE], logs[STRIDE], least[STRIDE];
+            float diagonal[FL_MAX_SMALL_ARRAY * STRIDE], traces[STRIDE], logs[STRIDE], least[STRIDE];
             dsp->gram(h, g);
             dsp->inverse_diagonal(g, STRIDE, 0.1F, diagonal);
             dsp->inverse_trace(g, STRIDE, 0.1F, traces);
@@ -157,7 +157,7 @@ TEST(scores_match_lapack) {
             for (int k = 0; k < STRIDE; k++) {
                 const matrix gram = product(adjoint(lane_of(h, k)), lane_of(h, k)),
                              inverted = inverse(plus_identity(gram, 0.1));
-                double values[FL_MAX_ANTENNAS], log_sum = 0, trace = 0;
+                double values[FL_MAX_SMALL_ARRAY], log_sum = 0, trace = 0;
                 eigenvalues(gram, values);
                 for (int s = 0; s < n; s++) {
                     log_sum += log(values[s] + 0.1);

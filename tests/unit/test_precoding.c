@@ -197,7 +197,7 @@ TEST(the_geometric_mean_decomposition_has_an_even_diagonal) {
         for (; m.columns > 0; m.columns--) { /* what the first column has that the later ones lack */
             assert_near(1 / sqrt(creal(inverse(product(adjoint(m), m)).at[0][0])), mean, 1e-9);
             for (int r = 0; r < n; r++)
-                memmove(m.at[r], m.at[r] + 1, (FL_MAX_ANTENNAS - 1) * sizeof(fl_cd));
+                memmove(m.at[r], m.at[r] + 1, (FL_MAX_SMALL_ARRAY - 1) * sizeof(fl_cd));
         }
     }
 }

@@ -7,7 +7,7 @@
 static double cost_of(const char *criterion, bool mmse_detector, matrix h, matrix f) {
     const matrix e = scaled(product(h, f), 1 / sqrt(f.columns)), gram = product(adjoint(e), e);
     const matrix errors = inverse(plus_identity(scaled(gram, 1 / NOISE), mmse_detector));
-    double values[FL_MAX_ANTENNAS], cost = 0;
+    double values[FL_MAX_SMALL_ARRAY], cost = 0;
     eigenvalues(gram, values);
     for (int s = 0; s < f.columns; s++) {
         if (strcmp(criterion, "mmse") == 0)

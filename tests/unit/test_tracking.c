@@ -12,7 +12,7 @@
 
 /* The mean sum of log2(1 + SNR) under zero forcing, as a share of what singular vectors give. */
 static double share_of_ideal(const fl_precoding *p, fl_matrices channel) {
-    double reached = 0, ideal = 0, values[FL_MAX_ANTENNAS];
+    double reached = 0, ideal = 0, values[FL_MAX_SMALL_ARRAY];
     for (int k = 0; k < channel.count; k++) {
         const matrix h = lane_of(channel, k), e = product(h, lane_of(p->precoders, k));
         const matrix errors = inverse(product(adjoint(e), e));

@@ -4,7 +4,7 @@
 #include "tests/fuzz/fuzz.h"
 
 bool fuzz_codebook(trial *t) {
-    fl_codebook book = {.tx = 1 + (uint8_t)(take_byte(t) - '1') % FL_MAX_ANTENNAS};
+    fl_codebook book = {.tx = 1 + (uint8_t)(take_byte(t) - '1') % FL_MAX_SMALL_ARRAY};
     book.streams = 1 + (uint8_t)(take_byte(t) - '1') % book.tx;
     take_byte(t);
     if (!fl_codebook_read(&book, &t->arena, take_file(t, "book.csv", t->size), &t->error))
