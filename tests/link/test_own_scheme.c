@@ -205,6 +205,28 @@ TEST(a_scheme_helps_with_estimation_codes_adaptation_and_several_users) {
     }
 }
 
+/* A frame goes missing, and the feedback link starts afresh. */
+TEST(both_ends_forget_after_an_interruption) {
+    sign_scheme *s = sign_scheme_create();
+    const cores c = cores_of(s, LINK "feedback.delay_ms=0.1");
+    for (int n = 0; n < 40; n++) {
+        fl_frame sent = *fl_transmitter_next(c.transmitter);
+        sent.header.resumed = n == 21;
+        if (n == 20)
+            fl_feedback_link_resume(fl_transmitter_feedback(c.transmitter, 0), fl_transmitter_time(c.transmitter),
+                                    true);
+        else
+            close_loop(&c, &sent, NULL);
+    }
+    assert_int_equal(s->forgotten, 2);
+    int acknowledged = 0;
+    for (const report_record *r = s->reports; r < s->reports + MOST_RECORDS; r++) {
+        assert_true(r->acknowledgements == 0 || (r->acknowledgements == 1 && r->accepted && r->decoded_bits));
+        acknowledged += r->acknowledgements;
+    }
+    assert_between(acknowledged, 20, 30);
+}
+
 TEST(a_fault_of_the_scheme_ends_the_run) {
     static const char *const messages[] = {
         [ENCODE_FAILS] = "the encoder's own words",
@@ -227,4 +249,4 @@ RUN_TESTS(CASE(a_codebook_lookup_matches_the_built_in_report), CASE(reports_of_a
           CASE(the_decoder_extrapolates_to_the_middle_of_each_frames_data),
           CASE(nothing_but_bits_passes_between_the_instances), CASE(the_precoders_are_scaled_to_the_transmit_power),
           CASE(a_scheme_helps_with_estimation_codes_adaptation_and_several_users),
-          CASE(a_fault_of_the_scheme_ends_the_run))
+          CASE(both_ends_forget_after_an_interruption), CASE(a_fault_of_the_scheme_ends_the_run))
