@@ -9,6 +9,9 @@ enum { KEPT = FL_SOUNDINGS_KEPT, MOST_SHAPES = 192, CENTRES = 51 };
 #define CENTRE_STEP 0.02
 #define CENTRE_DEVIATION 0.1 /* that is expected even of an exact CFO */
 
+/* Fewer soundings than this fit a blurred spectrum as well as a sharp one, and the sharp shapes come first. */
+enum { LEAST_FOR_BLUR = 4 };
+
 struct fl_doppler_estimator {
     int count;
     fl_doppler_spectrum shapes[MOST_SHAPES];
@@ -83,6 +86,8 @@ fl_doppler_spectrum fl_doppler_estimate(const fl_doppler_estimator *doppler, con
     const int most_steps = (int)fmin(3 * deviation / CENTRE_STEP, (CENTRES - 1) / 2.0);
     double least = HUGE_VAL;
     for (int s = 0; s < doppler->count; s++) {
+        if (doppler->shapes[s].blur > 0 && n < LEAST_FOR_BLUR)
+            break;
         double inverse[KEPT][KEPT] = {{0}};
         fl_cd diagonals[KEPT] = {0};
         const double determinant = invert(doppler->correlations[s], error, n, inverse);

@@ -168,7 +168,8 @@ bool fl_time_filter_settling(const fl_time_filter *filter, double noise, double 
         return false;
     fl_time_design settled;
     double gains[FL_MOST_KNOTS];
-    if (model.soundings <= KEPT / 2) /* so few cannot tell a blurred spectrum from a wide one */
+    /* So few soundings of a wide spectrum cannot tell whether it is blurred too. */
+    if (model.soundings <= KEPT / 2 && model.spectrum.doppler > HIGHEST_DOPPLER / 2)
         model.spectrum.blur = 0;
     model.soundings = KEPT;
     model.spectrum.doppler = fmin(model.spectrum.doppler, HIGHEST_DOPPLER);
