@@ -213,8 +213,9 @@ static void free_gaps(void *meta) {
 fl_metadata *fl_metadata_read(fl_arena *arena, const fl_archive *archive, const char *path, fl_notes *notes, bool first,
                               fl_error *error) {
     fl_metadata *meta = fl_arena_object(arena, sizeof *meta, error);
-    if (meta)
-        fl_arena_defer(arena, free_gaps, meta);
+    if (!meta)
+        return NULL;
+    fl_arena_defer(arena, free_gaps, meta);
     fl_arena scratch = {0};
     fl_input *input = fl_arena_ok(arena, error) ? fl_input_open(&scratch, archive, path, NULL, error) : NULL;
     bool ok = input && parse_text(meta, input, NULL, notes, first, error);

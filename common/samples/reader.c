@@ -58,8 +58,10 @@ static bool agree_on_rate(fl_reader *r, fl_error *error) {
     const fl_track *first = NULL;
     for (int i = 0; i < r->tracks.count; i++) {
         const fl_track *t = r->tracks.items[i];
-        first = first || t->sample_rate == 0 ? first : t;
-        if (t->sample_rate != 0 && t->sample_rate != first->sample_rate)
+        if (t->sample_rate == 0)
+            continue;
+        first = first ? first : t;
+        if (t->sample_rate != first->sample_rate)
             return fl_reject(error, "%s was recorded at %.9g Hz, but %s at %.9g Hz; all antennas need one rate",
                              first->input->name, first->sample_rate, t->input->name, t->sample_rate);
     }

@@ -50,3 +50,24 @@ def test_their_archive_reads_correctly(start, tmp_path):
         start("fadeloop-channel", WIRE, "--in", tmp_path / "theirs.sigmf", "--out", tmp_path / "y.cf32").wait(20) == 0
     )
     np.testing.assert_array_equal(np.fromfile(tmp_path / "y.cf32", np.complex64).reshape(-1, 2), values / 32768)
+
+
+def test_their_collection_keeps_its_annotations_in_ours(start, tmp_path, samples):
+    sent = samples[:, :3000]
+    for antenna, name in enumerate("ab"):
+        sent[antenna].tofile(tmp_path / f"{name}.sigmf-data")
+        facts = {"core:datatype": "cf32_le", "core:sample_rate": 1e6}
+        recording = sigmffile.SigMFFile(data_file=str(tmp_path / f"{name}.sigmf-data"), global_info=facts)
+        recording.add_capture(0, {"core:frequency": 2.4e9})
+        recording.add_annotation(200 - 100 * antenna, 50, {"core:label": name})
+        recording.tofile(str(tmp_path / name))
+    sigmffile.SigMFCollection(["a.sigmf-meta", "b.sigmf-meta"], base_path=tmp_path).tofile(str(tmp_path / "x"))
+    ends = ["--in", tmp_path / "x.sigmf-collection", "--out", tmp_path / "y.sigmf-collection"]
+    assert start("fadeloop-channel", WIRE, *ends).wait(20) == 0
+    ours = sigmffile.fromfile(str(tmp_path / "y.sigmf-collection"))  # which checks the hashes
+    for antenna in range(2):
+        validate(tmp_path / f"y-{antenna}.sigmf-meta")
+        recording = ours.get_SigMFFile(stream_index=antenna)
+        np.testing.assert_array_equal(recording.read_samples(), sent[antenna])
+        assert recording.get_captures()[0]["core:frequency"] == 2.4e9
+        assert [annotation["core:label"] for annotation in recording.get_annotations()] == ["b", "a"]
