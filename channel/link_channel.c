@@ -105,6 +105,10 @@ static void follow_changes(fl_link_channel *link_channel, const fl_header *heade
     fl_parallel_channel_retune(link_channel->parallel, &now);
 }
 
+void fl_link_channel_measure_sgcs(fl_link_channel *link_channel, int subbands) {
+    link_channel->scenario.receiver.sgcs_subbands = subbands;
+}
+
 /* Perfect CSI includes the precoders where the header does not give them. Only the header says so, since a user's
  * scheme is no part of the scenario. */
 static bool probe_precoders(fl_link_channel *c, const fl_frame *sent, fl_error *error) {

@@ -18,6 +18,9 @@ fl_link_channel *fl_link_channel_create_threaded(fl_arena *arena, const fl_scena
  * that was due nor marked as resumed. */
 const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_frame *frame, fl_error *error);
 
+/* Takes the place of the scenario's receiver.sgcs_subbands. */
+void fl_link_channel_measure_sgcs(fl_link_channel *link_channel, int subbands);
+
 /* The next three are for an observer who is not the receiver, and change nothing that the receiver gets. */
 
 /* Prepares for fl_link_channel_truth, from the next frame on. */

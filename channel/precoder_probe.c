@@ -50,9 +50,9 @@ const fl_cf *fl_precoder_probe_read(fl_precoder_probe *probe, const fl_frame *se
 double fl_precoder_probe_sgcs(fl_precoder_probe *probe, const fl_cf *response, int subbands) {
     const fl_precoder_probe *p = probe;
     const fl_layout *l = &p->modem.layout;
-    const fl_groups groups = {subbands, p->subcarriers, true};
+    const fl_groups groups = {FL_MIN(subbands, p->subcarriers), p->subcarriers, true};
     double sum = 0;
-    for (int g = 0; g < subbands; g++) {
+    for (int g = 0; g < groups.count; g++) {
         const int start = fl_group_start(groups, g), width = fl_group_start(groups, g + 1) - start;
         fl_cf strongest[FL_MAX_TX_ANTENNAS];
         for (int r = 0; r < l->rx; r++)
@@ -67,5 +67,5 @@ double fl_precoder_probe_sgcs(fl_precoder_probe *probe, const fl_cf *response, i
         }
         sum += power > 0 ? fmin(fl_power(overlap) / power, 1) : 0;
     }
-    return sum / subbands;
+    return sum / groups.count;
 }

@@ -49,6 +49,8 @@ void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__
     hello.settings = shared.pointers;
     hello.n_reads = reads.count;
     hello.reads = reads.pointers;
+    if (own->role == FADELOOP__ROLE__ROLE_RECEIVER)
+        hello.sgcs_subbands = (uint32_t)scenario.receiver.sgcs_subbands;
     hello.codebook_digest = own->codebook_digest;
     hello.token = (char *)(dialled ? own->access.token : "");
     hello.heartbeats = own->heartbeats;

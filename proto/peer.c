@@ -15,6 +15,7 @@ bool fl_peer_join(fl_peer *peer, fl_connection *connection, const Fadeloop__Hell
     peer->joined = peer->news = true;
     peer->heartbeats = own->heartbeats && hello->heartbeats;
     peer->time = hello->time;
+    peer->sgcs_subbands = (int)FL_MIN(hello->sgcs_subbands, INT32_MAX);
     fl_connection_trust(connection);
     return true;
 }

@@ -12,11 +12,12 @@ typedef struct {
     bool joined;               /* from the handshake until it is lost */
     bool news;                 /* it has joined or been lost; the owner clears this */
     uint64_t losses;
-    bool ended;       /* it has sent End */
-    bool told_end;    /* we have sent End */
-    bool wants_state; /* it is a receiver with perfect CSI */
-    bool heartbeats;  /* both sides send them */
-    uint64_t time;    /* the link time in its Hello, which also gave `changes` */
+    bool ended;        /* it has sent End */
+    bool told_end;     /* we have sent End */
+    bool wants_state;  /* it is a receiver with perfect CSI */
+    bool heartbeats;   /* both sides send them */
+    int sgcs_subbands; /* that a receiver asked the channel to measure */
+    uint64_t time;     /* the link time in its Hello, which also gave `changes` */
     fl_changes changes;
 } fl_peer;
 

@@ -25,6 +25,7 @@ static void follow_peers(service *s) {
     for (int u = 0; u < s->users; u++) {
         s->behind[u] |= s->running && (s->transmitter.news || s->receivers[u].news);
         s->receivers[u].news = false;
+        fl_link_channel_measure_sgcs(s->link_channels[u], s->receivers[u].sgcs_subbands);
     }
     s->transmitter.news = false;
 }

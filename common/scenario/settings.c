@@ -276,7 +276,7 @@ const fl_setting fl_settings[] = {
      .help = "How Alamouti's code is decoded. They differ only where the channel differs between its two slots."},
     {KEY(receiver.cfo_correction, FL_CHOICE, "full"), .choice = cfo_corrections,
      .help = "full rotates every sample back; common-phase rotates each symbol as a whole and leaves the interference; whole-symbol inverts the whole symbol's matrix, with an offset for each antenna pair."},
-    {KEY(receiver.sgcs_subbands, FL_INTEGER, "none"), RANGE(1, 4096), WORD("none", 0), .readers = FL_BY_CHANNEL | FL_BY_RECEIVER,
+    {KEY(receiver.sgcs_subbands, FL_INTEGER, "none"), RANGE(1, 4096), WORD("none", 0),
      .help = "Turns on the result sgcs: how well the precoder's first column matches the true strongest eigenvector, in each of this many subbands. The channel measures it."},
     {KEY(receiver.ldpc_iterations, FL_INTEGER, "20"), RANGE(1, 1000),
      .help = "The most passes that the LDPC decoder makes over a codeword."},

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "common/base/log.h"
 #include "common/link/transfer.h"
 #include "proto/daemon/daemon.h"
 #include "proto/messages.h"
@@ -40,6 +41,8 @@ static bool give_result(const service *s, fl_counts counts, bool ok, fl_error *e
     counts.feedback_gaps = s->transmitter.losses;
     if (!ok && counts.frames == 0)
         return false;
+    if (s->told.receiver.sgcs_subbands && counts.frames && !counts.sgcs_frames)
+        fl_log_warning("sgcs is unknown, since this fadeloop-channel is too old to measure it");
     json_t *result = fl_result_create(&counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
     if (s->options.daemon.caller) {
         s->options.daemon.caller->result = result;

@@ -54,7 +54,7 @@ TEST(tcp_and_one_process_agree) {
         "feedback.prediction=linear link.timeline=2:feedback.rate_bps=4e5,4:feedback.delay_ms=0"};
     for (int i = 0; i < FL_COUNT(links); i++) {
         const char *link = text(LINK "%s", links[i]);
-        const testbed bed = testbed_of(link);
+        const testbed bed = testbed_of(text("%s receiver.sgcs_subbands=none", link)); /* the receiver asks for it */
         sign_scheme *s = sign_scheme_create();
         s->scheme.chooses_period = i == 1;
         const int users = i == 2 ? 2 : 1;
