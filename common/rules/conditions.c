@@ -139,6 +139,11 @@ static bool could_know_precoders(const fl_scenario *s) {
     return !fl_scheme_of(s) || s->receiver.csi == FL_CSI_PERFECT;
 }
 
+static bool slots_can_differ(const fl_scenario *s) {
+    return s->link.space_time_axis == FL_ACROSS_FREQUENCY || fl_fading_of(s)->continuous || has_offset_to_correct(s) ||
+           s->channel.pair_cfo.count || s->channel.phase_noise_hz > 0 || s->channel.clock_offset_ppm != 0;
+}
+
 static bool has_ldpc(const fl_scenario *s) {
     return s->link.code == FL_CODE_LDPC;
 }
@@ -208,6 +213,8 @@ const fl_read fl_link_conditions[] = {
     {"precoder.break_ties", superposes, "link.multiuser = superposed, with several users"},
 
     {"receiver.detector", uses_detector, "link.space_time = none or receiver.cfo_correction = whole-symbol"},
+    {"receiver.combiner", slots_can_differ,
+     "the channel differs between the code's two slots, as under Doppler fading or an offset"},
     {"receiver.cfo_correction", has_offset_to_correct, "there is a carrier offset or receiver.csi = estimated"},
     {"receiver.precoders", fl_follows_fading, PRECODED},
     {"receiver.precoders", can_be_told_precoders, "receiver.csi = perfect where the reports are tracking or your own"},

@@ -97,7 +97,8 @@ typedef struct {
     const char *names[2][MOST_ROWS]; /* [whether it lists the key] */
     int counts[2];
     const fl_read *first;
-    bool alike; /* all that list it do so under one condition */
+    bool alike;                         /* all that list it do so under one condition */
+    char conditions[FL_CONDITION_TEXT]; /* theirs, in words */
 } census;
 
 static census count_readers(const table *t, const char *key) {
@@ -109,6 +110,8 @@ static census count_readers(const table *t, const char *key) {
         c.names[read != NULL][c.counts[read != NULL]++] = name;
         c.first = c.first ? c.first : read;
         c.alike &= !read || read->acts == c.first->acts;
+        if (read && read->acts && !strstr(c.conditions, read->when))
+            fl_append(c.conditions, sizeof c.conditions, "%s%s", *c.conditions ? "; for others, " : "", read->when);
     }
     return c;
 }
@@ -153,7 +156,7 @@ static bool word_table(const table *t, const char *key, const fl_scenario *scena
     if (read && read->acts && !(own && own->acts(scenario)))
         append_clause(text, ", and ", read->when);
     else if (!read && !scenario)
-        append_clause(text, ", ", "in some cases");
+        fl_append(text, FL_CONDITION_TEXT, " (and for some, %s)", c.conditions);
     return true;
 }
 
@@ -208,7 +211,7 @@ void fl_setting_conditions(const fl_setting *setting, char text[FL_CONDITION_TEX
         if (word_table(t, setting->name, NULL, clause))
             append_clause(text, "; or ", clause);
     for (const fl_read *read = fl_link_conditions; (read = entry_in(read, setting->name)); read++)
-        append_clause(text, ", and ", read->when);
+        append_clause(text, strstr(text, "; or ") ? "; and in each case " : ", and ", read->when);
     const fl_read *standing_in = entry_in(fl_stand_ins, setting->name);
     if (standing_in)
         append_clause(text, "; or ", standing_in->when);

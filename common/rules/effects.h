@@ -8,7 +8,7 @@
 /* What a scenario is used for: our own link, or a channel alone on other people's samples. */
 typedef enum { FL_ON_LINK, FL_ON_STREAM } fl_use;
 
-enum { FL_CONDITION_TEXT = 400 };
+enum { FL_CONDITION_TEXT = 440 };
 
 /* Takes a resolved scenario. If false, `cure` says what would make the setting act, in words that follow "unless". */
 bool fl_setting_acts(const fl_setting *setting, const fl_scenario *scenario, fl_use use, char cure[FL_CONDITION_TEXT]);

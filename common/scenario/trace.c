@@ -68,8 +68,10 @@ static bool name_columns(fl_trace *t, fl_error *error) {
         }
         const bool is_time = fl_names_match(name, "time_ms");
         const fl_setting *setting = is_time ? NULL : fl_setting_find_live(name, error);
-        if (!is_time && !setting)
+        if (!is_time && !setting) {
+            fl_error_prefix(error, "column %d is neither time_ms nor a live setting", c + 1);
             return false;
+        }
         t->columns[c] = is_time ? TIME : (int)(setting - fl_settings);
         settings += !is_time;
         for (int before = 0; before < c; before++)
@@ -97,6 +99,16 @@ static char *comment_in(char *line) {
     line += strspn(line, " \t");
     line += *line == '"';
     return *line == '#' ? line + 1 + strspn(line + 1, " \t") : NULL;
+}
+
+/* A spreadsheet's #N/A, #DIV/0! or #### in the first column starts a faulty row, and no comment. */
+static bool is_comment_row(const fl_trace *t, char *line) {
+    const char *comment = comment_in(line);
+    if (!comment)
+        return false;
+    const size_t length = strspn(comment, "ABCDEFGHIJKLMNOPQRSTUVWXYZ#/0!?\"");
+    return comment[-1] != '#' || *comment == '0' || length == 0 || comment[length] != t->delimiter ||
+           t->delimiter == ' ';
 }
 
 /* Titles and comments may come first. numpy writes the names as a comment, so a comment that holds only names counts.
@@ -214,7 +226,7 @@ static bool read_row(fl_trace *t, fl_error *error) {
         if (!line)
             return t->ms >= 0 || fl_reject(error, "no row follows the names of the columns") ||
                    fl_lines_blame(t->lines, error);
-        if (!comment_in(line) && !split(t, line, error))
+        if (!is_comment_row(t, line) && !split(t, line, error))
             return false;
     }
     t->next_cell = 0;

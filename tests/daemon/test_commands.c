@@ -29,7 +29,7 @@ TEST(the_settings_can_be_searched) {
 }
 
 TEST(shipped_links_run_by_name_from_any_folder_with_no_warning) {
-    static const char *const names[] = {"demo", "lte", "wifi"};
+    static const char *const names[] = {"demo", "lte", "nr", "wifi"};
     const char *list = shell("fadeloop scenarios")->out;
     for (int i = 0; i < FL_COUNT(names); i++) {
         const process *p = shell("env -C %s fadeloop run %s --json --set link.frames=3", scratch(""), names[i]);

@@ -2,7 +2,7 @@
 #include <malloc.h>
 
 #include "common/replay/replay.h"
-#include "tests/support/testbed.h"
+#include "tests/support/restarts.h"
 #include "tests/support/warnings.h"
 
 #define LINK                                                                                                           \
@@ -66,11 +66,12 @@ TEST(a_fault_in_a_trace_is_named_with_its_line) {
         {"0,1\n1,2\n", "no row names the columns"},
         {"time_ms,feedback.loss\n", "t.csv:1: no row follows"},
         {"time_ms\n0\n", "t.csv:1: time_ms is the only column"},
-        {"time_ms,delay_ms\n0,1\n", "t.csv:1: unknown setting delay_ms; did you mean feedback.delay_ms?"},
+        {"time_ms,delay_ms\n0,1\n", "unknown setting delay_ms; did you mean feedback.delay_ms?"},
         {"time_ms,link.frames\n0,1\n", "link.frames cannot change"},
         {"time_ms,channel.cfo,channel.cfo_hz\n0,1,1\n", "give the same thing"},
         {"# format 2\ntime_ms,feedback.loss\n0,0\n", "t.csv:1: "},
         {"time_ms,feedback.loss\n0,0\n1,20\n", "t.csv:3: feedback.loss = 20 is not valid"},
+        {"time_ms,feedback.loss\n0,0\n#DIV/0!,1\n", "t.csv:3: time_ms = '#DIV/0!' is not a time"},
         {"time_ms,feedback.loss\n0,NaN\n", "t.csv:2: feedback.loss = NaN is not valid"},
         {"time_ms,feedback.loss\n2,0\n1,0\n", "t.csv:3: 1 ms comes after 2 ms"},
         {"time_ms,feedback.loss\n1700000000000,0\n", "counted from the start of the run"},
@@ -142,6 +143,25 @@ TEST(memory_does_not_grow_with_the_trace) {
     assert_near((double)heap_after_replaying(50000), (double)heap_after_replaying(10), 16384);
 }
 
+/* The SNR says which row is in force, so a transmitter that began the trace again would show. */
+TEST(a_restarted_transmitter_goes_on_where_the_link_is) {
+    const char *rows = "time_ms,channel.snr_db\n";
+    for (int row = 0; row < 600; row++)
+        rows = text("%s%d,%.1f\n", rows, 100 * row, 30 + row * 0.1);
+    const testbed bed = testbed_of(text(PACED "precoder.codebook=rotation link.trace=%s", write_text("t.csv", rows)));
+    process *daemons[3];
+    start_link(&bed, daemons, "");
+    await_total(&bed, RX, "link_time_seconds", 0.3, 30);
+    kill_daemon(daemons[TX]);
+    start_again(&bed, daemons, TX);
+    await_total(&bed, RX, "gaps_total", 1, 30);
+    const json_t *status = await_growth(&bed, RX, "link_time_seconds", 0.15, 30);
+    const json_t *snr = json_object_get(json_object_get(status, "live"), "channel.snr_db");
+    const double since = field(snr, "since") / 5e5;
+    assert_near(strtod(json_string_value(json_object_get(snr, "value")), NULL), 30 + floor(since * 10) / 10, 1e-9);
+    assert_between(metric(status, "link_time_seconds") - since, 0, 0.11);
+}
+
 TEST(a_sweep_resumes_only_while_its_trace_is_the_same) {
     const char *ini = write_text("s.ini", "[link]\nframes = 30\ntrace = t.csv\n");
     const char *sweep = text("fadeloop sweep %s --vary link.seed=1,2 --out %s", ini, scratch("out.csv"));
@@ -167,5 +187,6 @@ TEST(what_a_trace_overrides_or_cannot_reach_is_warned_of) {
 RUN_TESTS(CASE(the_saved_sample_is_read), CASE(a_trace_is_read_as_people_save_it),
           CASE(a_fault_in_a_trace_is_named_with_its_line), CASE(a_trace_gives_the_counts_of_the_same_timeline),
           CASE(a_dense_trace_under_a_long_delay_is_the_same_over_tcp), CASE(memory_does_not_grow_with_the_trace),
+          CASE(a_restarted_transmitter_goes_on_where_the_link_is),
           CASE(a_sweep_resumes_only_while_its_trace_is_the_same),
           CASE(what_a_trace_overrides_or_cannot_reach_is_warned_of))
