@@ -177,9 +177,11 @@ static void mark_gaps(const drawing *d) {
                 "set arrow from first %.17g, graph %g to first %.17g, graph %g heads filled size screen 0.01, 18 "
                 "front lc '%s'\n",
                 from, height, to, height, colour_of(d, c));
-        fprintf(d->out,
-                "set label '%.3g %s %s' at first %.17g, graph %g right offset -0.7, 0 front font ',10' tc '%s'\n",
-                fabs(to - from), fl_unit_of(f->curves.x), fl_figure_gap(f, c).standing, fmin(from, to), height,
+        const bool cramped = !f->curves.log_x && fmin(from, to) - d->x.low < 0.2 * (d->x.high - d->x.low) &&
+                             d->x.high - fmax(from, to) > fmin(from, to) - d->x.low;
+        fprintf(d->out, "set label '%.3g %s %s' at first %.17g, graph %g %s0.7, 0 front font ',10' tc '%s'\n",
+                fabs(to - from), fl_unit_of(f->curves.x), fl_figure_gap(f, c).standing,
+                cramped ? fmax(from, to) : fmin(from, to), height, cramped ? "left offset " : "right offset -",
                 colour_of(d, c));
     }
 }

@@ -6,7 +6,7 @@
 #include "common/scenario/trace.h"
 
 /* A trace is checked before the run as far as the run can reach, and at least this far. */
-enum { LEAST_CHECKED_LINES = 1 << 21 };
+enum { LEAST_CHECKED_LINES = 1 << 20 };
 
 struct fl_replay {
     fl_scenario scenario;

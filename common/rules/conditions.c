@@ -112,11 +112,6 @@ static bool criteria_can_differ(const fl_scenario *s) {
     return !fl_follows_fading(s) || fl_streams(s) > 1 || sums || !(kind->generated || kind->one_rank);
 }
 
-/* Under a scheme with state, an estimating receiver cannot be told the precoders anyway. */
-static bool can_be_told_precoders(const fl_scenario *s) {
-    return !fl_follows_fading(s) || !fl_scheme_of(s) || s->receiver.csi == FL_CSI_PERFECT;
-}
-
 static bool panel_gives_tx_antennas(const fl_scenario *s) {
     return s->link.tx_antennas > 1 && !fl_scenario_gives(s, "link.tx_antennas");
 }
@@ -216,8 +211,6 @@ const fl_read fl_link_conditions[] = {
     {"receiver.combiner", slots_can_differ,
      "the channel differs between the code's two slots, as under Doppler fading or an offset"},
     {"receiver.cfo_correction", has_offset_to_correct, "there is a carrier offset or receiver.csi = estimated"},
-    {"receiver.precoders", fl_follows_fading, PRECODED},
-    {"receiver.precoders", can_be_told_precoders, "receiver.csi = perfect where the reports are tracking or your own"},
     {"receiver.precoders", fl_follows_fading, PRECODED},
     {"receiver.precoders", could_know_precoders,
      "receiver.csi = perfect, since a scheme with state otherwise always works from the pilots"},

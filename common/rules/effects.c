@@ -149,7 +149,7 @@ static bool word_table(const table *t, const char *key, const fl_scenario *scena
     if (!own && c.counts[false]) {
         const bool by_readers = c.counts[true] <= 2 * c.counts[false];
         append_clause(text, ", and ", t->key);
-        fl_append(text, FL_CONDITION_TEXT, by_readers ? " = " : " is not ");
+        fl_append(text, FL_CONDITION_TEXT, by_readers ? " = " : " is other than ");
         append_names(text, c.names[by_readers], c.counts[by_readers]);
     }
     const fl_read *read = own ? own : c.alike ? c.first : NULL;

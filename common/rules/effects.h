@@ -22,7 +22,7 @@ extern const fl_read fl_link_conditions[];
 /* Settings that give the value of another while their entry holds, and then act whatever the schemes read. */
 extern const fl_read fl_stand_ins[];
 
-#define FL_NO_OWN_SCHEME "no scheme of your own takes the place of the codebook"
+#define FL_NO_OWN_SCHEME "the link runs without a scheme of your own"
 
 /* The settings outside [channel] that a channel reads on other people's samples. */
 extern const fl_read fl_stream_reads[];

@@ -233,9 +233,10 @@ static bool read_row(fl_trace *t, fl_error *error) {
     return check_row(t, error) || fl_lines_blame(t->lines, error);
 }
 
-/* A column of no and yes may hold 0 and 1. */
+/* A column of no and yes may hold 0 and 1. Plain numbers take a short way, as there may be millions. */
 static bool read_value(fl_trace *t, const fl_setting *setting, const char *cell, double *value, fl_error *error) {
-    if (setting->choice && fl_parse_number(cell, NULL, value) && (*value == 0 || *value == 1))
+    if (fl_parse_number(cell, NULL, value) &&
+        (setting->choice ? *value == 0 || *value == 1 : *value >= setting->least && *value <= setting->most))
         return true;
     if (!fl_setting_parse(setting, &t->scratch, cell, error))
         return false;

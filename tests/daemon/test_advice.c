@@ -2,6 +2,10 @@
 #include <glob.h>
 
 #include "cli/study/plan.h"
+#include "common/program/program.h"
+#include "common/reports/scheme.h"
+#include "common/rules/advice.h"
+#include "common/rules/resolve.h"
 #include "tests/support/restarts.h"
 #include "tests/support/warnings.h"
 
@@ -18,7 +22,7 @@ TEST(a_warning_names_the_setting_and_the_cure) {
          "channel.doppler_hz has no effect unless channel.fading = doppler\n"},
         {"channel.profile=epa channel.taps=3", "channel.taps has no effect unless channel.profile = equal\n"},
         {"channel.delay_spread_ns=300", "unless channel.profile = tdl-a to tdl-e"},
-        {"channel.profile=awgn channel.fading=static", "unless channel.profile is not awgn"},
+        {"channel.profile=awgn channel.fading=static", "unless channel.profile is other than awgn"},
         {"precoder.phi_bits=4", "unless precoder.type = linear or thp, and precoder.codebook = 802.11ac\n"},
         {"feedback.loss=0.1 feedback.delay_ms=1",
          "feedback.delay_ms and feedback.loss have no effect unless precoder.type"},
@@ -49,6 +53,15 @@ TEST(block_fading_is_named_where_it_changes_what_a_fault_means) {
         assert_contains(warnings_of(text("link.code=conv link.adapt=mcs %s", faults[i][0])), "block fading");
         assert_string_equal(warnings_of(text(CLOSED_LOOP "channel.fading=doppler %s", faults[i][0])), "");
     }
+}
+
+TEST(a_scheme_of_ones_own_overrides_the_file_but_not_the_command_line) {
+    fl_scenario s;
+    assert_ok(fl_scenario_load(&s, "demo", &(fl_strings){1, {"precoder.codebook_size=8"}}, &error) &&
+              fl_scenario_resolve(&s, &error));
+    s.precoder.scheme = &(fl_scheme){0};
+    assert_string_equal(warnings_from(fl_scenario_advise, &s),
+                        "precoder.codebook_size has no effect unless " FL_NO_OWN_SCHEME "\n");
 }
 
 TEST(on_other_samples_only_the_channel_acts) {
@@ -118,8 +131,9 @@ TEST(no_shipped_study_has_an_unused_setting) {
 }
 
 RUN_TESTS(CASE(a_warning_names_the_setting_and_the_cure),
-          CASE(block_fading_is_named_where_it_changes_what_a_fault_means), CASE(on_other_samples_only_the_channel_acts),
-          CASE(a_run_warns_once_however_many_daemons_it_starts),
+          CASE(block_fading_is_named_where_it_changes_what_a_fault_means),
+          CASE(a_scheme_of_ones_own_overrides_the_file_but_not_the_command_line),
+          CASE(on_other_samples_only_the_channel_acts), CASE(a_run_warns_once_however_many_daemons_it_starts),
           CASE(a_sweep_warns_once_and_only_of_lines_that_act_nowhere),
           CASE(a_daemon_warns_of_what_another_reads_and_of_a_change_that_does_nothing),
           CASE(no_shipped_study_has_an_unused_setting))
