@@ -80,7 +80,10 @@ def main() -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())
     while not stop.wait(0.5):
-        print(json.dumps({sender: tally.counts[sender] for sender, tally in zip(senders, tallies, strict=True)}), flush=True)
+        print(
+            json.dumps({sender: tally.counts[sender] for sender, tally in zip(senders, tallies, strict=True)}),
+            flush=True,
+        )
     graph.stop()
     graph.wait()
 

@@ -57,12 +57,15 @@ static bool serve(int argc, char **argv, fl_sections *sections, fl_error *error)
     fl_log_set_quiet(o.daemon.quiet);
     if (in->names.count || out->names.count || sections->radio_count || sections->path_count) {
         warn_if_given(options, LINK_OPTIONS, "on other people's samples");
-        return fl_serve_radios(&o, sections, &scenario, error);
+        return o.daemon.scheme
+                   ? fl_reject(error, "--scheme makes reports on our own link, and other people's radios send none")
+                   : fl_serve_radios(&o, sections, &scenario, error);
     }
     warn_if_given(options + LINK_OPTIONS, RADIO_OPTIONS, "without --in and --out, or [radio] sections");
     const fl_channel_options link = {listen_tx ? listen_tx : FL_DEFAULT_TX_ADDRESS,
                                      listen_rx ? listen_rx : FL_DEFAULT_RX_ADDRESS, o.threads, o.daemon};
-    return fl_serve_link(&link, &scenario, error);
+    return fl_scheme_option_apply(sections->arena, o.daemon.scheme, &scenario, error) &&
+           fl_serve_link(&link, &scenario, error);
 }
 
 int main(int argc, char **argv) {

@@ -2,7 +2,7 @@
 
 #include "common/dsp/fft.h"
 
-enum { SAMPLES_A_LOOK = 16 * FL_SPECTRUM_BINS };
+enum { LONGEST_GAP = 4096 };
 
 struct fl_gauge {
     int antennas;
@@ -37,7 +37,8 @@ void fl_gauge_take_signal(void *gauge, const fl_split *signal, int count) {
     }
 }
 
-/* Averaged periodograms (Welch 1967), of one stretch in every SAMPLES_A_LOOK and of each antenna in turn. */
+/* Averaged periodograms (Welch 1967), of each antenna in turn. The gaps between them grow, so that a slow stream gives
+ * enough of them and a fast one costs little. */
 void fl_gauge_take_output(fl_gauge *gauge, const fl_cf *samples, int stride, int count) {
     fl_gauge *g = gauge;
     int at = g->until_look;
@@ -52,7 +53,7 @@ void fl_gauge_take_output(fl_gauge *gauge, const fl_cf *samples, int stride, int
             g->sums[bin] += fl_power(g->fft.out[(bin + FL_SPECTRUM_BINS / 2) % FL_SPECTRUM_BINS]);
         g->filled = 0;
         g->looks++;
-        at += SAMPLES_A_LOOK - FL_SPECTRUM_BINS + g->looks % FL_SPECTRUM_BINS; /* never in step with a frame */
+        at += FL_MIN(8 * g->looks, LONGEST_GAP) + g->looks % FL_SPECTRUM_BINS; /* never in step with a frame */
     }
     g->until_look = at - count;
 }

@@ -10,10 +10,11 @@
 static const struct {
     const char *name;
     fuzz_target *run;
-} targets[] = {{"scenario", fuzz_scenario}, {"study", fuzz_study}, {"codebook", fuzz_codebook},
-               {"table", fuzz_table},       {"wire", fuzz_wire},   {"report", fuzz_report},
-               {"sigmf", fuzz_sigmf},       {"wav", fuzz_wav},     {"npy", fuzz_npy},
-               {"http", fuzz_http},         {"trace", fuzz_trace}, {"paths", fuzz_paths}};
+} targets[] = {{"scenario", fuzz_scenario}, {"study", fuzz_study},     {"codebook", fuzz_codebook},
+               {"table", fuzz_table},       {"wire", fuzz_wire},       {"report", fuzz_report},
+               {"sigmf", fuzz_sigmf},       {"wav", fuzz_wav},         {"npy", fuzz_npy},
+               {"http", fuzz_http},         {"trace", fuzz_trace},     {"paths", fuzz_paths},
+               {"network", fuzz_network},   {"message", fuzz_message}, {"attendance", fuzz_attendance}};
 
 const char *fuzz_target_name(int row) {
     return row < FL_COUNT(targets) ? targets[row].name : NULL;

@@ -14,7 +14,7 @@ typedef struct {
 typedef bool fuzz_target(trial *t);
 
 fuzz_target fuzz_scenario, fuzz_study, fuzz_codebook, fuzz_table, fuzz_wire, fuzz_report, fuzz_sigmf, fuzz_wav,
-    fuzz_npy, fuzz_http, fuzz_trace, fuzz_paths;
+    fuzz_npy, fuzz_http, fuzz_trace, fuzz_paths, fuzz_network, fuzz_message, fuzz_attendance;
 
 /* By row; NULL past the last. Each has its corpus in a folder of that name. */
 const char *fuzz_target_name(int row);

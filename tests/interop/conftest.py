@@ -1,10 +1,13 @@
 import os
+import shutil
 import socket
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
 
 BIN = Path(os.environ["FADELOOP_BIN"])
 
@@ -57,3 +60,14 @@ def through_file(start, tmp_path):
 @pytest.fixture
 def samples():
     return np.random.default_rng(1).standard_normal((2, 2 * 700_001), np.float32).view(np.complex64)
+
+
+@pytest.fixture
+def browser():
+    options = webdriver.ChromeOptions()
+    for flag in ("headless=new", "no-sandbox", "no-proxy-server", "window-size=1400,1000"):
+        options.add_argument(f"--{flag}")
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
+        yield driver

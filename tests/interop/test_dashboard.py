@@ -1,26 +1,11 @@
 """The dashboard in headless Chromium, and the metrics before promtool."""
 
-import shutil
 import subprocess
 
-import pytest
 from live import get, growth, status, until
-from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.keys import Keys
 
 SCENARIO = "scenarios/testbed.ini"
-
-
-@pytest.fixture
-def browser():
-    options = webdriver.ChromeOptions()
-    for flag in ("headless=new", "no-sandbox", "no-proxy-server", "window-size=1400,1000"):
-        options.add_argument(f"--{flag}")
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options) as driver:
-        yield driver
 
 
 def test_moving_a_control_changes_the_link_and_the_page_shows_it(start, port, browser):

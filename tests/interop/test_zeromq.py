@@ -4,9 +4,11 @@ import signal
 import time
 
 import numpy as np
+import pmt
 import pytest
 import zmq
 from gnuradio import blocks, gr, zeromq
+from live import until
 
 FADING = (
     "link.tx_antennas=2 link.rx_antennas=2 ofdm.sample_rate_hz=23.04e6 channel.profile=eva "
@@ -23,7 +25,7 @@ def bridge(start, port):
     def bridge(*arguments):
         inputs, outputs = ([f"tcp://127.0.0.1:{port()}" for _ in range(2)] for _ in range(2))
         ends = [f"--in={e}" for e in inputs] + [f"--out={e}" for e in outputs]
-        return start("fadeloop-channel", FADING, *ends, *arguments), inputs, outputs
+        return start("fadeloop-channel", FADING, *ends, "--http=off", *arguments), inputs, outputs
 
     return bridge
 
@@ -64,16 +66,33 @@ def test_a_gnu_radio_flowgraph_gets_what_the_file_path_gives(bridge, through_fil
     assert channel.wait(1) == 0
 
 
-def test_gnu_radio_tags_are_recognised_and_named(bridge, samples):
-    channel, inputs, _ = bridge()
-    graph = gr.top_block()
-    source = blocks.vector_source_c(samples[0, :1000], repeat=True)
-    graph.connect(source, zeromq.rep_sink(gr.sizeof_gr_complex, 1, inputs[0], 100, True))
+def tags_of_every_kind():
+    vectors = [
+        getattr(pmt, f"make_{kind}vector")(3, 1) for kind in ("u8", "s16", "u32", "s64", "f32", "f64", "c32", "c64")
+    ]
+    plain = [pmt.to_pmt(value) for value in (True, None, "word", 7, 2**40, 0.5, 1j, (1, "a"), [1, "b"], {"c": 2})]
+    values = [*vectors, *plain, pmt.from_uint64(9), pmt.cons(pmt.PMT_F, pmt.PMT_NIL)]
+    return [gr.python_to_tag({"offset": 37 * n, "key": pmt.intern("k"), "value": v}) for n, v in enumerate(values)]
+
+
+def test_gnu_radio_s_tag_headers_and_keys_work_both_ways(start, port, samples):
+    source, sink = (f"tcp://127.0.0.1:{port()}" for _ in range(2))
+    options = "--in-socket=sub --out-socket=pub --out-key=heard --out-tags --http=off".split()
+    channel = start(
+        "fadeloop-channel", "channel.profile=awgn channel.snr_db=inf", "--in", source, "--out", sink, *options
+    )
+    graph, heard, size = gr.top_block(), blocks.vector_sink_c(), gr.sizeof_gr_complex
+    sent = blocks.vector_source_c(samples[0, :1000], True, 1, tags_of_every_kind())
+    graph.connect(sent, blocks.throttle(size, 1e5), zeromq.pub_sink(size, 1, source, 100, True, -1, "sent"))
+    graph.connect(zeromq.sub_source(size, 1, sink, 100, True, -1, "heard"), heard)
     graph.start()
-    log = channel.communicate(timeout=20)[1]
+    until(lambda: heard.nitems_read(0) > 30_000, 60)
     graph.stop()
     graph.wait()
-    assert channel.returncode == 2 and "pass_tags" in log
+    first = np.flatnonzero(samples[0, :1000] == heard.data()[0])[0]
+    np.testing.assert_array_equal(heard.data(), np.resize(np.roll(samples[0, :1000], -first), len(heard.data())))
+    channel.terminate()
+    assert "pass_tags" in channel.communicate(timeout=20)[1]
 
 
 @pytest.mark.parametrize("request_form", [b"\xff", b"\x00", (1000).to_bytes(4, "little")])
@@ -109,11 +128,10 @@ def test_publishers_and_subscribers(bridge, sockets, through_file, samples):
     np.testing.assert_array_equal(got, through_file(FADING, samples[:, :1000]))
 
 
-@pytest.mark.parametrize("reply, cause", [(b"12345", "no whole number"), (np.complex64(np.nan).tobytes(), "is NaN")])
-def test_a_bad_stream_is_named(bridge, sockets, reply, cause):
+def test_a_stream_of_another_datatype_is_named(bridge, sockets):
     channel, inputs, _ = bridge()
     (sender,) = sockets(zmq.REP, inputs[1:])
     sender.recv()
-    sender.send(reply)
+    sender.send(b"12345")
     log = channel.communicate(timeout=20)[1]
-    assert channel.returncode == 2 and inputs[1] in log and cause in log
+    assert channel.returncode == 2 and inputs[1] in log and "--in-format" in log

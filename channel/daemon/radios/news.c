@@ -2,14 +2,13 @@
 #include <inttypes.h>
 
 #include "channel/daemon/radios/service.h"
+#include "channel/foreign.h"
 #include "common/base/interrupt.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
-#include "common/ofdm/layout.h"
 #include "common/propagation/model.h"
 #include "common/rules/advice.h"
 
-#define FAR_FROM_UNIT_POWER_DB 6.0
 #define FIRST_REMINDER_SECONDS 1.0
 #define REMINDER_SECONDS 10.0
 
@@ -23,19 +22,15 @@ static bool depends_on_rate(const fl_radio_service *s, const fl_scenario *path) 
 /* The defaults are those of the papers' links. */
 static void advise_on_defaults(const fl_radio_service *s, const fl_scenario *scenario) {
     const fl_topology *t = &s->description->topology;
-    const fl_scenario *blocks = NULL, *unprofiled = NULL;
-    bool rate_matters = false, has_recording = false;
+    const fl_scenario *unprofiled = NULL;
+    bool told_of_blocks = false, rate_matters = false, has_recording = false;
     for (int number = 0; number < t->path_count && t->paths[number]->from != FL_NOBODY; number++) {
         const fl_scenario *path = &t->paths[number]->scenario;
-        blocks = fl_fading_of(path)->per_frame && !fl_scenario_gives(path, "channel.fading") ? path : blocks;
+        told_of_blocks = told_of_blocks || fl_warn_of_default_blocks(path);
         unprofiled = fl_scenario_gives(path, "channel.profile") ? unprofiled : path;
         rate_matters |= depends_on_rate(s, path);
         has_recording |= s->stations[t->paths[number]->from].file != NULL;
     }
-    if (blocks)
-        fl_log_warning("channel.fading = block (the default) jumps to a new channel every %d samples, wherever that "
-                       "falls in a radio's frame; set it to doppler or static",
-                       fl_layout_of(blocks).frame_samples);
     if (unprofiled)
         fl_log_info("channel.profile is not given, so the channel has %d Rayleigh taps a sample apart; awgn has none",
                     unprofiled->channel.taps);
@@ -65,21 +60,13 @@ static void advise_on_radio(const fl_radio_service *s, int radio) {
     for (fl_radio_side side = FL_SENDS; side <= FL_HEARS; side++) {
         const fl_place *p = &d->places[radio][side];
         if (p->names.count && !fl_on_sockets(d, radio, side) && (p->socket || p->key || p->tags))
-            fl_log_warning("%s%s has no effect on the file %s", p->prefix,
-                           p->socket ? "socket"
-                           : p->key  ? "key"
-                                     : "tags",
-                           p->names.items[0]);
+            fl_log_warning("%s is a file, so %ssocket and the other options of sockets have no effect on it",
+                           p->names.items[0], p->prefix);
     }
 }
 
-/* A path's scenario has lost the settings that a channel does not read, but the user must still hear of them. */
 static void add_with_the_rest(fl_advice *advice, const fl_scenario *resolved, const fl_scenario *given) {
-    fl_scenario whole = *resolved;
-    for (int row = 0; row < fl_setting_count; row++)
-        if (strncmp(fl_settings[row].name, "channel.", strlen("channel.")) != 0 &&
-            strncmp(fl_settings[row].name, "ofdm.", strlen("ofdm.")) != 0)
-            whole.changed[row] = fl_setting_differs(&fl_settings[row], given);
+    const fl_scenario whole = fl_with_unread_settings(resolved, given);
     fl_advice_add(advice, &whole);
 }
 
@@ -167,15 +154,13 @@ static void tell_power(fl_radio_service *s, int radio, double power) {
             continue;
         measured |= path->scenario.channel.signal_power_db == FL_FROM_PROFILE;
         assumed |= !fl_scenario_gives(&path->scenario, "channel.signal_power_db") &&
-                   fl_reception_noise(s->network->receptions[path->to]) > 0 && fabs(db) > FAR_FROM_UNIT_POWER_DB;
+                   fl_reception_noise(s->network->receptions[path->to]) > 0;
     }
     if (measured)
         fl_log_info("the bursts of %s have a power of %.1f dB (channel.signal_power_db = auto)",
                     station->titles[FL_SENDS], db);
     if (assumed)
-        fl_log_warning("the bursts of %s have a power of %.1f dB, but channel.snr_db refers to 0 dB, so the SNR is "
-                       "%.1f dB %s than it says; set channel.signal_power_db to %.1f, or to auto",
-                       station->titles[FL_SENDS], db, fabs(db), db < 0 ? "lower" : "higher", db);
+        fl_warn_of_power(station->titles[FL_SENDS], power);
     station->logged_power = measured || assumed ? power : station->logged_power;
 }
 

@@ -79,7 +79,9 @@ function showHeader({ radios, paths, link, metrics, peers }) {
     `${metrics.real_time_factor.toFixed(2)} × real time`, metrics.pace > 0 && `paced to ${short(metrics.pace)}`,
   ].filter(Boolean).join(" · ");
   if (missing.length) showState(`Without ${missing.length > 3 ? count(missing.length, "radio") : missing.join(", ")}`, "");
-  else showState(...(metrics.real_time_factor > 0 ? ["All radios on air", "good"] : ["Standing still", ""]));
+  else if (metrics.real_time_factor === 0) showState("Standing still", "");
+  else if (metrics.real_time_factor < 0.9 * metrics.pace) showState("All radios on air, behind the pace", "");
+  else showState("All radios on air", "good");
 }
 
 let layout = "", updates = [];
