@@ -233,9 +233,10 @@ static bool pack_settings(const fl_export *e) {
 static bool pack_description(const fl_export *e) {
     const fl_layout *l = &e->layout;
     const fl_npy_header frequencies = {'f', sizeof(double), .axes = 1, .shape = {(uint64_t)l->used}};
-    bool ok = start_member(e, "version", (fl_npy_header){.kind = 'i', .item_bytes = sizeof(int64_t)}, sizeof(int64_t)) &&
-              put(e, &(int64_t){FL_EXPORT_FORMAT}, sizeof(int64_t)) && pack_settings(e) &&
-              start_member(e, "frequencies_hz", frequencies, (size_t)l->used * sizeof(double));
+    bool ok =
+        start_member(e, "version", (fl_npy_header){.kind = 'i', .item_bytes = sizeof(int64_t)}, sizeof(int64_t)) &&
+        put(e, &(int64_t){FL_EXPORT_FORMAT}, sizeof(int64_t)) && pack_settings(e) &&
+        start_member(e, "frequencies_hz", frequencies, (size_t)l->used * sizeof(double));
     for (int k = 0; ok && k < l->used; k++)
         ok = put(e, &(double){fl_frequency(l, k) * e->scenario->ofdm.sample_rate_hz / l->fft}, sizeof(double));
     return ok;
@@ -257,4 +258,12 @@ bool fl_export_finish(fl_export *export, fl_error *error) {
         archive_write_fail(e->zip);
     archive_write_free(e->zip);
     return ok && fl_output_commit(e->output, error);
+}
+
+uint64_t fl_export_rows(const fl_export *export) {
+    return export->rows;
+}
+
+void fl_export_abandon(fl_export *export) {
+    fl_output_abandon(export->output);
 }

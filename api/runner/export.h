@@ -14,3 +14,8 @@ fl_export *fl_export_open(fl_arena *arena, const char *path, const fl_scenario *
 
 bool fl_export_add(fl_export *export, const fadeloop_frame *frame, fl_error *error);
 bool fl_export_finish(fl_export *export, fl_error *error);
+
+uint64_t fl_export_rows(const fl_export *export);
+
+/* Removes its temporary file at once, for a process that ends without releasing the arena. */
+void fl_export_abandon(fl_export *export);

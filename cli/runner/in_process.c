@@ -52,6 +52,17 @@ static bool move_bytes(run *r, fl_error *error) {
     return true;
 }
 
+/* A run that is stopped before its first frame of data leaves an earlier file as it was. */
+static bool finish_export(const run *r, fl_error *error) {
+    if (!r->export)
+        return true;
+    if (!fl_interrupted() || fl_export_rows(r->export) > 0)
+        return fl_export_finish(r->export, error);
+    fl_export_abandon(r->export);
+    fl_log_warning("no frame came, so %s is not written", r->extras->export);
+    return true;
+}
+
 static int print_earlier_result(void *object) {
     const run *r = object;
     fl_error error = {FL_FAILED, "stopped before the file had arrived"};
@@ -59,7 +70,7 @@ static int print_earlier_result(void *object) {
         fl_output_abandon(r->sink.output);
         return fl_log_error(&error);
     }
-    if (r->export && !fl_export_finish(r->export, &error))
+    if (!finish_export(r, &error))
         return fl_log_error(&error);
     const json_t *result = fl_link_result_of(r->scenario, r->earlier, fl_wall_seconds() - r->start);
     return fl_result_print(result, r->extras->json, stdout, &error) ? 0 : fl_log_error(&error);
@@ -99,7 +110,7 @@ json_t *fl_run_in_process_with(const fl_scenario *scenario, const fl_extras *ext
     r.start = fl_wall_seconds();
     json_t *result =
         built && pass_frames(&r, error) ? fl_link_result(r.link, fl_wall_seconds() - r.start, error) : NULL;
-    if (result && r.export && !fl_export_finish(r.export, error)) {
+    if (result && !finish_export(&r, error)) {
         json_decref(result);
         result = NULL;
     }

@@ -8,8 +8,9 @@
 /* OpenBLAS's buffer is 128 MiB and a page on x86-64, and smaller on arm64. Its table holds at least 50. */
 enum { BUFFER_MIB = 129, MOST_BUFFERS = 32 };
 
-/* OpenBLAS exports these, but declares them in no header that it installs. */
-void *blas_memory_alloc(int position);
+/* OpenBLAS exports these, but declares them in no header that it installs. The first is weak so that the shared
+ * library does not take our programs' wrapper of it. */
+__attribute__((weak)) void *blas_memory_alloc(int position);
 void blas_memory_free(void *buffer);
 
 static bool has_room(int buffers) {

@@ -1,6 +1,7 @@
 #include "common/program/process.h"
 
 #include <cblas.h>
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <sched.h>
 #include <signal.h>
@@ -45,11 +46,26 @@ static void fill_closed_descriptors(void) {
         fl_log_warning("standard output is closed, so whatever is written there is lost");
 }
 
-bool fl_process_prepare(fl_error *error) {
+/* Why OpenBLAS could not have its buffer. Many commands never need one, so they go on. */
+static fl_error shortage;
+
+/* OpenBLAS asks this for a buffer in each call that needs one, and a program's definition comes before its own. It has
+ * no way to fail, so the choice is between ending here and spinning there. */
+__attribute__((visibility("default"))) void *blas_memory_alloc(int position);
+void *blas_memory_alloc(int position) {
+    static void *(*_Atomic original)(int);
+    if (shortage.status != FL_OK)
+        _exit(fl_log_error(&shortage));
+    if (!original)
+        original = __extension__(void *(*)(int)) dlsym(RTLD_NEXT, "blas_memory_alloc");
+    return original(position);
+}
+
+void fl_process_prepare(void) {
     fill_closed_descriptors();
     openblas_set_num_threads(1);
     setenv("OPENBLAS_NUM_THREADS", "1", 1); /* for child programs that are not ours */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* so that a size limit is an error to report, like a full disk */
-    return fl_blas_reserve(1, error);
+    fl_blas_reserve(1, &shortage);
 }

@@ -8,7 +8,8 @@
 
 bool fl_program_start(const char *name, fl_error *error) {
     fl_log_start(name);
-    return fl_process_prepare(error) && fl_dsp_check(error);
+    fl_process_prepare();
+    return fl_dsp_check(error);
 }
 
 bool fl_scenario_load(fl_scenario *scenario, const char *path, const fl_strings *assignments, fl_error *error) {

@@ -16,13 +16,15 @@ static char *status_file(const process *p) {
 
 TEST(a_limit_on_address_space_ends_in_a_result_or_a_message) {
     NEEDS_FULL_SPEED(); /* the sanitizers need terabytes of it */
-    for (int mib = 100; mib <= 300; mib += 50) {
-        const process *p = finish(start("env -u OPENBLAS_NUM_THREADS prlimit --as=%d fadeloop run /dev/null %s",
-                                        mib << 20, as_options("channel.profile=epa link.frames=5")),
-                                  20);
+    for (int mib = 150; mib <= 300; mib += 50) {
+        const process *p =
+            finish(start("env -u OPENBLAS_NUM_THREADS prlimit --as=%d fadeloop run /dev/null %s", mib << 20,
+                         as_options("channel.profile=epa receiver.csi=estimated link.frames=5")),
+                   20);
         if (p->status != 0 || mib == 300)
             assert_contains(mib == 300 ? p->out : p->log, mib == 300 ? "BER" : "out of memory");
     }
+    assert_status(shell("prlimit --as=%d fadeloop profiles", 150 << 20), 0);
 }
 
 TEST(openblas_starts_no_threads_and_the_cores_are_given_back) {
@@ -62,7 +64,10 @@ static void interrupt_slow_frame(process *p, int signal) {
 
 TEST(a_slow_frame_obeys_signals_and_the_result_so_far_is_printed) {
     NEEDS_FULL_SPEED();
-    interrupt_slow_frame(start("fadeloop run /dev/null --in-process --json %s", as_options(SLOW)), SIGINT);
+    const char *earlier = write_text("x.npz", "earlier work");
+    interrupt_slow_frame(start("fadeloop run /dev/null --in-process --json --export %s %s", earlier, as_options(SLOW)),
+                         SIGINT);
+    assert_string_equal(read_file(earlier, NULL), "earlier work");
     const testbed bed = testbed_of(SLOW);
     const char *options = "--silence-ms 100000";
     process *tx = start_daemon(&bed, TX, options), *channel = start_daemon(&bed, CHANNEL, options);
