@@ -5,6 +5,10 @@
 
 #define MEMORY_FRAMES 16.0
 
+/* Until a frame has been measured, the others are taken to be 10 dB down. Packets that a bolder start lost would raise
+ * the outer loop's margin, which falls again only slowly. */
+#define FIRST_LEAK 0.1
+
 /* The noise counts as at least this share of the signal. Any MCS is safe there, and the logarithms stay finite. */
 #define LEAST_NOISE_SHARE 1e-4
 
@@ -106,7 +110,7 @@ void fl_sharing_loss_measure(fl_sharing_loss *loss, const fl_observation *seen, 
 fl_sharing_cost fl_sharing_loss_read(const fl_sharing_loss *loss) {
     const fl_sharing_loss *s = loss;
     if (!(s->shared_rate > 0 && s->lone_rate > 0))
-        return (fl_sharing_cost){1.0 / s->users, 0};
+        return (fl_sharing_cost){1.0 / s->users, FIRST_LEAK};
     return (fl_sharing_cost){s->power / s->promised_power,
                              fmax(1 / expm1(s->shared_rate) - 1 / expm1(s->lone_rate), 0) / s->rank};
 }
