@@ -1,6 +1,7 @@
 #include "rx/detection/interference_meter.h"
 
 #include "rx/detection/slicer_error.h"
+#include "rx/estimation/inner_product.h"
 
 enum { MOST_SYMBOLS = 512, SETTLING_FRAMES = 8, MOST_REPEATS = 4 };
 
@@ -53,10 +54,7 @@ static double received_power(fl_matrices data) {
     enum { MOST_COLUMNS = 4 };
     const int columns = FL_MIN(data.columns, MOST_COLUMNS);
     const fl_matrices some = fl_columns(data, (data.columns - columns) / 2, columns);
-    float sum = 0;
-    for (size_t i = 0; i < fl_floats(some); i++)
-        sum += some.data[i] * some.data[i];
-    return (double)sum / (some.rows * some.columns * some.count);
+    return creal(fl_inner_product(some, some)) / (some.rows * some.columns * some.count);
 }
 
 bool fl_interference_meter_start(fl_interference_meter *meter, const fl_observation *seen) {

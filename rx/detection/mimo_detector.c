@@ -10,8 +10,10 @@
 #include "common/precoding/thp_matrices.h"
 #include "rx/detection/demapper.h"
 #include "rx/detection/ramp.h"
+#include "rx/detection/remodulator.h"
 #include "rx/detection/whitener.h"
 #include "rx/detection/whole_symbol.h"
+#include "rx/estimation/inner_product.h"
 #include "rx/estimation/tracking_pilots.h"
 #include "rx/sync/phase_tracker.h"
 
@@ -55,9 +57,9 @@ struct fl_mimo_detector {
     fl_demapper *demapper; /* NULL unless the link has packets */
 
     fl_phase_tracker tracker;
-    fl_tracking_pilots *pilots; /* NULL unless there are any, and it tracks */
-    uint8_t *labels;
-    fl_matrices decided, folded, coded, scattered, expected; /* the way back from a block's estimates */
+    fl_tracking_pilots *pilots;  /* NULL unless there are any, and it tracks */
+    fl_remodulator *remodulator; /* NULL unless it tracks */
+    fl_matrices expected;        /* what a block should have been */
 };
 
 /* A detector takes in the other users' streams if it can do better than to treat them as noise. */
@@ -69,8 +71,7 @@ static bool sees_others(const fl_scenario *s, const fl_layout *l, const fl_detec
 
 static void create_buffers(fl_mimo_detector *d, fl_arena *arena, int rows, int columns) {
     const fl_layout *l = &d->layout;
-    const int lanes = d->pairing.lanes, symbols = d->code->symbols, slots = d->code->slots,
-              antennas = l->rx * d->pairing.copies;
+    const int lanes = d->pairing.lanes, slots = d->code->slots, antennas = l->rx * d->pairing.copies;
     d->on_air = fl_matrices_create(arena, l->rx, l->streams, l->used);
     for (int slot = 0; slot < slots; slot++) {
         d->channels[slot] = fl_matrices_create(arena, l->rx, columns, l->used);
@@ -82,11 +83,6 @@ static void create_buffers(fl_mimo_detector *d, fl_arena *arena, int rows, int c
     d->gathered = fl_matrices_create(arena, antennas, slots, lanes);
     d->estimates = fl_matrices_create(arena, rows, d->payload->symbols.columns, lanes);
     d->tracker.fitter = fl_phase_fitter_create(arena, l);
-    d->labels = FL_NEW(arena, uint8_t, rows * symbols * fl_stride(lanes));
-    d->decided = fl_matrices_create(arena, rows, symbols, lanes);
-    d->folded = fl_matrices_create(arena, rows, symbols, lanes);
-    d->coded = fl_matrices_create(arena, columns, slots, lanes);
-    d->scattered = fl_matrices_create(arena, columns, d->span, l->used);
     d->expected = fl_matrices_create(arena, l->rx, d->span, l->used);
 }
 
@@ -144,6 +140,8 @@ fl_mimo_detector *fl_mimo_detector_create(fl_arena *arena, const fl_scenario *sc
         d->shaped_precoders = fl_matrices_create(arena, l.tx, columns, l.used);
         d->whole_symbol = fl_whole_symbol_create(arena, scenario, error);
     }
+    if (d->tracks)
+        d->remodulator = fl_remodulator_create(arena, scenario, d->estimates.rows, columns, d->bits, &d->modulo, error);
     if (d->tracks && l.tracking_pilots)
         d->pilots = fl_tracking_pilots_create(arena, &l, error);
     create_noise_model(d, arena, scenario, error);
@@ -257,32 +255,9 @@ static void detect(fl_mimo_detector *d, fl_matrices received, fl_matrices estima
     d->detector->detect(d->detector_state, d->input, estimates);
 }
 
-/* The streams that would have been sent, had the estimates' nearest symbols been the data. */
-static fl_matrices resend(fl_mimo_detector *d, fl_matrices estimates) {
-    const fl_kernels *dsp = fl_dsp();
-    const fl_labels labels = {d->bits, d->labels};
-    const bool wraps = d->modulo.feedback.data;
-    if (wraps) {
-        dsp->blend(1, estimates, 0, estimates, d->folded);
-        fl_modulo_decode(&d->modulo, d->folded);
-    }
-    dsp->slice(wraps ? d->folded : estimates, labels);
-    dsp->map(labels, d->decided);
-    if (wraps) { /* put back the periods that the modulo took off */
-        dsp->blend(1, estimates, -1, d->folded, d->folded);
-        dsp->blend(1, d->decided, 1, d->folded, d->decided);
-    }
-    fl_matrices streams = d->decided;
-    if (d->code->antennas) {
-        streams = d->coded;
-        fl_clear(streams);
-        for (int user = 0; user < d->decided.rows; user++)
-            fl_space_time_add(d->code, d->decided, user, streams, user * d->code->antennas);
-    }
-    if (!fl_pairs(&d->pairing))
-        return streams;
-    fl_pairing_scatter(&d->pairing, streams, d->scattered);
-    return d->scattered;
+/* At one receive antenna. */
+static float others_power(const fl_mimo_detector *d) {
+    return (float)(creal(fl_inner_product(d->others, d->others)) / (d->others.rows * d->others.count));
 }
 
 /* Phase tracking: compares the received symbols with what the tracking pilots should have produced, and then with what
@@ -293,14 +268,18 @@ static void detect_and_track(fl_mimo_detector *d, const fl_observation *seen, bo
     fl_phase_tracker_predict(&d->tracker, received);
     if (d->pilots) {
         fl_tracking_pilots_expect(d->pilots, seen, first_symbol, d->expected);
-        fl_phase_tracker_correct(&d->tracker, received, d->expected, d->problem.noise);
+        fl_phase_tracker_correct(&d->tracker, received, d->expected, d->problem.noise, received);
     }
     detect(d, received, estimates);
-    const fl_matrices streams = resend(d, estimates);
+    /* The decisions say nothing of other users' streams. Those are whitened away, or else they count as noise. */
+    const bool whitened = d->whitener && d->others.columns;
+    const fl_matrices streams = fl_remodulate(d->remodulator, estimates),
+                      *channels = whitened ? d->problem.effective : d->channels;
+    const float noise = d->problem.noise + (whitened ? 0 : others_power(d));
     for (int symbol = 0; symbol < d->span; symbol++)
-        fl_dsp()->multiply(d->channels[varies ? symbol : 0], fl_columns(streams, symbol, 1),
+        fl_dsp()->multiply(channels[varies ? symbol : 0], fl_columns(streams, symbol, 1),
                            fl_columns(d->expected, symbol, 1));
-    if (fl_phase_tracker_correct(&d->tracker, received, d->expected, d->problem.noise))
+    if (fl_phase_tracker_correct(&d->tracker, whitened ? d->input : received, d->expected, noise, received))
         detect(d, received, estimates);
 }
 

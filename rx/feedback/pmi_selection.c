@@ -1,6 +1,7 @@
 #include "rx/feedback/pmi_selection.h"
 
 #include "common/link/report.h"
+#include "rx/estimation/inner_product.h"
 
 fl_pmi_selector *fl_pmi_selector_create(fl_arena *arena, const fl_scenario *scenario, fl_downlink *downlink, int user,
                                         fl_error *error) {
@@ -64,9 +65,7 @@ static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observat
 /* The index of the SNR that one receive antenna would have with the whole array's beam and power: the mean of
  * |H|^2 / (rx noise) over the band. */
 static int snr_index(fl_matrices channel, float noise) {
-    double energy = 0;
-    for (size_t i = 0; i < fl_floats(channel); i++)
-        energy += (double)(channel.data[i] * channel.data[i]);
+    const double energy = creal(fl_inner_product(channel, channel));
     const double db = 10 * log10(energy / (channel.rows * channel.count) / fmax(noise, FL_LEAST_NOISE));
     return (int)lround(fmin(fmax((db - FL_LEAST_SNR_DB) / FL_SNR_STEP_DB, 0), (1 << FL_SNR_BITS) - 1));
 }

@@ -40,9 +40,10 @@ void fl_phase_tracker_predict(fl_phase_tracker *tracker, fl_matrices received) {
 
 /* Two Kalman filters, whose measurements and variances are fl_fit_phase's. Leaving a phase and a slope uncorrected adds
  * an error energy of (2 pi)^2 (phase^2 energy + slope^2 spread), to first order. */
-bool fl_phase_tracker_correct(fl_phase_tracker *tracker, fl_matrices received, fl_matrices expected, float noise) {
+bool fl_phase_tracker_correct(fl_phase_tracker *tracker, fl_matrices measured, fl_matrices expected, float noise,
+                              fl_matrices received) {
     fl_phase_tracker *t = tracker;
-    const fl_phase_fit fit = fl_fit_phase(&t->fitter, received, expected);
+    const fl_phase_fit fit = fl_fit_phase(&t->fitter, measured, expected);
     if (fit.energy == 0)
         return false;
     const double variance = fmax(noise, 1e-12) / (2 * FL_TAU * FL_TAU);

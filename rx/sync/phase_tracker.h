@@ -25,6 +25,8 @@ void fl_phase_tracker_start(fl_phase_tracker *tracker, fl_drift drift, int block
 /* Moves on to the next block, and rotates its symbols back by what has been learnt so far. */
 void fl_phase_tracker_predict(fl_phase_tracker *tracker, fl_matrices received);
 
-/* Learns from what should have been received, which is 0 wherever that is not known. If the change is worth deciding
- * again, rotates `received` back by it and returns true. */
-bool fl_phase_tracker_correct(fl_phase_tracker *tracker, fl_matrices received, fl_matrices expected, float noise);
+/* Compares `measured` with what it should have been, which is 0 wherever that is not known. `measured` is the received
+ * block, or a linear map of its antennas. If the change is worth deciding again, rotates `received` back by it and
+ * returns true. */
+bool fl_phase_tracker_correct(fl_phase_tracker *tracker, fl_matrices measured, fl_matrices expected, float noise,
+                              fl_matrices received);

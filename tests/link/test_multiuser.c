@@ -94,6 +94,18 @@ TEST(adaptation_finds_what_the_other_users_leak) {
     }
 }
 
+/* Stale reports null nothing, but three antennas can take the other user out, as zero forcing does. ML does that by
+ * whitening, and its phase tracker must do so too. */
+TEST(ml_rejects_the_other_user_as_well_as_zero_forcing_does) {
+    for (int estimated = 0; estimated <= 1; estimated++) {
+        const char *link =
+            text(SHARED "link.tx_antennas=2 link.rx_antennas=3 link.users=2 link.multiuser=rzf link.modulation=64qam "
+                        "feedback.delay_ms=0.1 channel.snr_db=28 link.frames=150 receiver.csi=%s",
+                 estimated ? "estimated" : "perfect");
+        assert_between(ber_of(text("%s receiver.detector=ml", link)), 0, 1.15 * ber_of(link));
+    }
+}
+
 TEST(the_daemons_count_alike) {
     assert_tcp_equals_one_process(SHARED ADAPTIVE
                                   "link.tx_antennas=16 link.rx_antennas=2 link.users=3 link.adapt=rank link.frames=40 "
@@ -102,4 +114,5 @@ TEST(the_daemons_count_alike) {
 
 RUN_TESTS(CASE(the_precoders_are_the_textbook_ones_for_users_of_any_rank_and_snr), CASE(at_high_snr_it_is_zero_forcing),
           CASE(at_low_snr_it_beats_block_diagonalisation), CASE(each_user_meets_the_target_at_a_rate_of_its_own),
-          CASE(adaptation_finds_what_the_other_users_leak), CASE(the_daemons_count_alike))
+          CASE(adaptation_finds_what_the_other_users_leak),
+          CASE(ml_rejects_the_other_user_as_well_as_zero_forcing_does), CASE(the_daemons_count_alike))
