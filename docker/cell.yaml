@@ -5,7 +5,7 @@ x-radio: &radio
   extends: {file: daemons.yaml, service: daemon}
   image: ${FADELOOP_IMAGE:-fadeloop}-radio
   environment: {FADELOOP_TOKEN: "", HOME: /var/cache/fadeloop}
-  healthcheck: {disable: true} # the channel is healthy while all its radios are there
+  healthcheck: {test: [NONE]} # the channel is healthy while all its radios are there
   networks: [iq]
 
 services:

@@ -10,9 +10,9 @@ enum { FURTHEST_AHEAD = 2 * FL_MOST_SKEW };
 #define FURTHER_SOON_SECONDS 0.1
 #define FURTHER_LATE_SECONDS 3.0
 
-/* A sender is not blamed while its own listener waits, unless all has stood still for this many times the stall time.
- */
-#define DEADLOCK_FACTOR 1.25
+/* A sender whose own listener waits may be waiting too. So it gets this share of the stall time more, and as much again
+ * each time that the others have moved. */
+#define DEADLOCK_GRACE 0.25
 
 static bool takes_part(const fl_network *n, int radio, fl_radio_side side) {
     return n->sides[radio][side].presence != FL_ABSENT;
@@ -24,7 +24,7 @@ static uint64_t position(const fl_network *n, int radio, fl_radio_side side) {
 
 static void set_presence(fl_network *n, int radio, fl_radio_side side, fl_presence presence) {
     n->sides[radio][side].presence = presence;
-    n->sides[radio][side].owed = 0;
+    n->sides[radio][side].owed = n->sides[radio][side].silent = 0;
     if (side == FL_SENDS)
         n->senders[radio]->awaited = presence != FL_ABSENT;
 }
@@ -198,7 +198,9 @@ static bool blocks(const fl_network *n, int radio, fl_radio_side side) {
 }
 
 static void leave_out(fl_network *n, int radio, fl_radio_side side) {
-    n->sides[radio][side].losses += n->sides[radio][side].presence == FL_PRESENT;
+    fl_attendance *a = &n->sides[radio][side];
+    a->stalls += a->presence == FL_PRESENT;
+    a->losses += a->presence == FL_PRESENT;
     n->disturbed = true;
     n->stuck = 0;
     leave(n, radio, side);
@@ -211,7 +213,10 @@ static bool may_be_left_out(const fl_network *n, int radio, fl_radio_side side) 
 
 static void leave_out_stalled(fl_network *n, int radio, fl_radio_side side, double seconds) {
     fl_attendance *a = &n->sides[radio][side];
-    if (!may_be_left_out(n, radio, side) || (side == FL_SENDS && a->presence == FL_PRESENT && starves(n, radio)))
+    if (!may_be_left_out(n, radio, side))
+        return;
+    a->silent += seconds;
+    if (side == FL_SENDS && a->presence == FL_PRESENT && starves(n, radio))
         return;
     a->owed += seconds;
     if (a->owed >= n->config.stall_seconds && blocks(n, radio, side))
@@ -223,7 +228,8 @@ static void break_deadlock(fl_network *n, double seconds) {
     for (int radio = 0; radio < n->topology->radio_count; radio++)
         if (may_be_left_out(n, radio, FL_SENDS) && n->senders[radio]->time == n->oldest && blocks(n, radio, FL_SENDS)) {
             n->stuck += seconds;
-            if (n->stuck >= DEADLOCK_FACTOR * n->config.stall_seconds)
+            if (n->stuck >= DEADLOCK_GRACE * n->config.stall_seconds &&
+                n->sides[radio][FL_SENDS].silent >= (1 + DEADLOCK_GRACE) * n->config.stall_seconds)
                 leave_out(n, radio, FL_SENDS);
             return;
         }

@@ -116,9 +116,19 @@ bool fl_network_ask(fl_network *network, int radio, bool asking, fl_error *error
     return ok;
 }
 
+uint64_t fl_network_soonest(const fl_network *network, fl_target target, const fl_change *change) {
+    const fl_network *n = network;
+    uint64_t soonest = n->oldest;
+    for (int path = 0; path < n->topology->path_count; path++)
+        if (fl_change_reaches(n->topology, target, change, path)) {
+            const uint64_t settled = fl_reception_settled(n->receptions[n->topology->paths[path]->to]);
+            soonest = FL_MAX(soonest, settled);
+        }
+    return FL_MIN(soonest, n->time);
+}
+
 bool fl_network_change(fl_network *network, fl_target target, fl_change change, fl_error *error) {
     fl_network *n = network;
-    change.since = n->time;
     for (int path = 0; path < n->topology->path_count; path++) {
         const int radio = n->topology->paths[path]->to;
         if (!fl_change_reaches(n->topology, target, &change, path))
@@ -127,7 +137,7 @@ bool fl_network_change(fl_network *network, fl_target target, fl_change change, 
         if (!fl_reception_schedule(n->receptions[radio], path, &change, error))
             return false;
         if (n->sides[radio][FL_HEARS].presence == FL_ABSENT)
-            fl_reception_seek(n->receptions[radio], n->time);
+            fl_reception_seek(n->receptions[radio], change.since);
     }
     return true;
 }

@@ -34,6 +34,8 @@ typedef struct {
     bool ended;      /* a sender that has no more */
     bool asking;     /* a listener that waits on an antenna for which there is nothing */
     double owed;     /* seconds for which it has not moved, while others wanted samples */
+    double silent;   /* likewise for a sender, also while its own listener waits */
+    uint64_t stalls; /* times that it was left out for keeping the others waiting */
     uint64_t since;  /* the time at which it last joined or left */
     uint64_t losses; /* times that it stalled or went away */
     uint64_t missed; /* samples for which it was left out, or that were dropped to line its antennas up */
@@ -48,7 +50,7 @@ typedef struct {
     fl_attendance sides[FL_MAX_RADIOS][2];
     fl_changes *changes; /* for each path, those made so far */
 
-    uint64_t time;       /* the furthest that a listener has come. A change or a newcomer starts here */
+    uint64_t time;       /* the furthest that a listener has come. A newcomer starts here */
     uint64_t oldest;     /* where the slowest side is */
     bool reads_further;  /* for now `ahead` is lifted, in case a radio must send more before it listens */
     double still, stuck; /* seconds since `oldest` moved; and those in which a listener waited for a sender */
@@ -80,7 +82,11 @@ bool fl_network_ask(fl_network *network, int radio, bool asking, fl_error *error
  * line them up. */
 uint64_t fl_network_restart(fl_network *network, int radio, fl_radio_side side);
 
-/* Makes a change, which fl_topology_check_change has passed, from the network's time on. */
+/* The earliest time from which a change can hold: none of the listeners that it reaches has come further. */
+uint64_t fl_network_soonest(const fl_network *network, fl_target target, const fl_change *change);
+
+/* Makes a change, which fl_topology_check_change has passed, from change.since on. That lies between the soonest time
+ * and the network's. */
 bool fl_network_change(fl_network *network, fl_target target, fl_change change, fl_error *error);
 
 /* Passes a piece to each listener that has room, up to time `limit`. Returns how many got one, or -1. `meanwhile`,

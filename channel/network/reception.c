@@ -140,6 +140,11 @@ bool fl_reception_schedule(fl_reception *reception, int path, const fl_change *c
     return true;
 }
 
+uint64_t fl_reception_settled(const fl_reception *reception) {
+    const fl_reception *r = reception;
+    return r->due.first < r->due.count ? FL_MAX(r->due.items[r->due.count - 1].change.since, r->time) : r->time;
+}
+
 /* Makes the changes that are due, and returns the time of the next. */
 static uint64_t follow_changes(fl_reception *r) {
     for (; r->due.first < r->due.count; r->due.first++) {

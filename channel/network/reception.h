@@ -34,6 +34,9 @@ fl_reception *fl_reception_create(fl_arena *arena, const fl_topology *topology, 
 /* Makes a change to one of its paths, from change->since on. Changes must come in order of time. */
 bool fl_reception_schedule(fl_reception *reception, int path, const fl_change *change, fl_error *error);
 
+/* The time of the last change that it has yet to make, or else its own. */
+uint64_t fl_reception_settled(const fl_reception *reception);
+
 /* Goes on from a later time, and hears nothing of what lies between. */
 void fl_reception_seek(fl_reception *reception, uint64_t time);
 

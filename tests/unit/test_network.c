@@ -277,6 +277,21 @@ TEST(radios_that_each_wait_to_hear_first_get_going) {
     }
 }
 
+TEST(a_listener_that_lags_hears_a_change_at_once) {
+    fl_network *n = network_of(WIRE CELL);
+    const fl_target to_far = {FL_NOBODY, 1};
+    fl_cf heard[3000];
+    fl_change quieter;
+    for (int radio = BASE; radio <= FAR; radio++)
+        send_value(n, radio, 1, 10000);
+    assert_int_equal(hear(n, NEAR, NULL, 0, 6000), 6000);
+    assert_ok(fl_change_parse("channel.gain_db", "-20", &quieter, &error));
+    quieter.since = fl_network_soonest(n, to_far, &quieter);
+    assert_ok(fl_network_change(n, to_far, quieter, &error));
+    hear(n, FAR, heard, 0, 3000);
+    assert_true(heard[1999] == 1 && cabs(heard[2000] - 0.1) < 1e-6);
+}
+
 TEST(it_reads_further_for_a_radio_that_must_send_much_before_it_listens) {
     fl_network *n = network_of(WIRE RADIO("base") RADIO("near") "[path base near]\n[path near base]\n");
     int sent = 0;
@@ -405,7 +420,7 @@ RUN_TESTS(CASE(a_radio_hears_the_sum_of_its_paths_each_with_its_own_channel),
           CASE(the_output_depends_on_neither_cuts_nor_threads), CASE(each_radio_has_its_own_noise_once),
           CASE(a_reciprocal_path_has_the_transposed_fading_and_another_its_own),
           CASE(a_radio_that_stalls_is_left_out_and_comes_back_in_step), CASE(a_radio_joins_with_its_two_sides_level),
-          CASE(radios_that_each_wait_to_hear_first_get_going),
+          CASE(radios_that_each_wait_to_hear_first_get_going), CASE(a_listener_that_lags_hears_a_change_at_once),
           CASE(it_reads_further_for_a_radio_that_must_send_much_before_it_listens),
           CASE(the_power_is_that_of_the_bursts_and_is_then_held),
           CASE(the_gauge_shows_the_level_and_where_the_signal_is),

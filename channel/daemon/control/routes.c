@@ -46,7 +46,7 @@ static fl_reply change_settings(const fl_request *request, const fl_network_view
     for (int i = 0; valid && i < order->changes.count; i++)
         valid = fl_topology_check_change(view->topology, order->target, &order->changes.items[i], &error);
     if (valid)
-        return fl_reply_json(MHD_HTTP_ACCEPTED, json_pack("{sI}", "time", (json_int_t)view->time));
+        return fl_reply_json(MHD_HTTP_ACCEPTED, json_pack("{sI}", "time", (json_int_t)view->oldest));
     order->changes.count = 0;
     return fl_reply_error(MHD_HTTP_BAD_REQUEST, error.message);
 }

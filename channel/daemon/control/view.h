@@ -20,7 +20,7 @@ typedef struct {
     const fl_scenario *scenario; /* what each path starts from */
     double started_at, taken_at; /* in wall seconds */
     double real_time_factor, pace;
-    uint64_t time;
+    uint64_t time, oldest; /* of the foremost listener, and of the slowest side */
     bool disturbed;
     fl_radio_view radios[FL_MAX_RADIOS];
     fl_changes overall; /* those made to everything */

@@ -15,7 +15,7 @@ typedef struct {
     fl_error error; /* if it failed */
 } fl_file_sender;
 
-/* Borrows `place`. Returns NULL and fills `error` on failure. */
+/* Returns NULL and fills `error` on failure. */
 fl_file_sender *fl_file_sender_open(fl_arena *arena, const fl_place *place, int antennas, fl_error *error);
 
 /* The power of the bursts in the first `samples` of a regular file, which it reads for this alone. 0 for silence. */

@@ -106,7 +106,7 @@ static void tell_of_side(const fl_radio_service *s, int radio, fl_radio_side sid
     const fl_attendance *now = &s->network->sides[radio][side], *before = &station->logged[side];
     const char *title = station->titles[side];
     const bool essential = s->description->topology.radios[radio].essential[side];
-    if (now->losses > before->losses && !now->fresh && !essential)
+    if (now->stalls > before->stalls)
         fl_log_warning("%s kept the others waiting for %g s (--silence-ms), so from sample %" PRIu64 " they go on "
                        "without it",
                        title, s->network->config.stall_seconds, s->network->time);

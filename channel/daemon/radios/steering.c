@@ -21,10 +21,10 @@ static void log_change(fl_radio_service *s, fl_target target, const fl_change *c
     fl_change_log_note(&s->change_log, place, change, s->rate);
 }
 
-static bool make_changes(fl_radio_service *s, const fl_order *order, fl_error *error) {
+static bool make_changes(fl_radio_service *s, const fl_order *order, uint64_t since, fl_error *error) {
     for (int i = 0; i < order->changes.count; i++) {
         fl_change change = order->changes.items[i];
-        change.since = s->network->time;
+        change.since = since;
         if (!fl_topology_check_change(&s->description->topology, order->target, &change, error)) {
             if (!s->unfollowed[change.row])
                 fl_log_warning("a trace: %s, so that column is left out", error->message);
@@ -45,7 +45,8 @@ static bool follow_schedules(fl_radio_service *s, fl_error *error) {
     for (int i = 0; i < s->description->schedule_count; i++) {
         const fl_schedule *schedule = &s->description->schedules[i];
         fl_order order = {.target = schedule->target};
-        if (!fl_replay_take(s->replays[i], s->network->time, &order.changes, error) || !make_changes(s, &order, error))
+        if (!fl_replay_take(s->replays[i], s->network->time, &order.changes, error) ||
+            !make_changes(s, &order, s->network->time, error))
             return false;
         s->next_change = FL_MIN(s->next_change, fl_replay_next(s->replays[i]));
     }
@@ -70,7 +71,12 @@ bool fl_radios_steer(fl_radio_service *service, fl_pass *pass, uint64_t *limit, 
     if (s->network->time >= s->next_change && !follow_schedules(s, error))
         return false;
     for (fl_order order; s->console && fl_console_take(s->console, &order);) {
-        if (!make_changes(s, &order, error))
+        uint64_t since = 0; /* so that a listener which lags behind the others still hears it at once */
+        for (int i = 0; i < order.changes.count; i++) {
+            const uint64_t soonest = fl_network_soonest(s->network, order.target, &order.changes.items[i]);
+            since = FL_MAX(since, soonest);
+        }
+        if (!make_changes(s, &order, since, error))
             return false;
         s->view.disturbed = true;
         fl_radios_show(s, pass->now);
@@ -123,6 +129,7 @@ void fl_radios_show(fl_radio_service *service, double now) {
         read_speed(s, now);
     s->view.taken_at = now;
     s->view.time = n->time;
+    s->view.oldest = n->oldest;
     s->view.pace = s->pace;
     s->view.disturbed |= n->disturbed;
     for (int radio = 0; radio < n->topology->radio_count; radio++) {

@@ -205,7 +205,7 @@ static bool wants_samples(fl_outlet *out, antenna *a, fl_pass *pass) {
     /* A publisher always looks ready, so after a refusal it rests until its thread signals. */
     a->retry_at = a->port->woken || pass->now >= a->retry_at ? 0 : a->retry_at;
     a->port->woken = false;
-    return a->subscriptions > 0 && a->retry_at == 0;
+    return a->subscriptions > 0 && a->retry_at == 0 && has_peer(out, a, pass);
 }
 
 static void release_message(void *bytes, void *port) {
