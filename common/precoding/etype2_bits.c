@@ -136,7 +136,7 @@ size_t fl_etype2_bits(const fl_etype2 *shape, int count) {
 /* Within a window, the taps before 0 are numbered after those that follow it. */
 static int number_taps(const fl_etype2 *shape, int window, const int *taps) {
     const int choices = tap_choices(shape);
-    int items[FL_ETYPE2_MOST_TAPS];
+    int items[FL_ETYPE2_MOST_TAPS] = {0};
     for (int f = 1; f < shape->taps; f++)
         items[f - 1] = (taps[f] < window + choices ? taps[f] : taps[f] - shape->subbands + choices) - 1;
     return number_of(items, choices - 1, shape->taps - 1);
