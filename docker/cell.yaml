@@ -1,11 +1,10 @@
 # A cell of other people's radios: GNU Radio's OFDM base station and two terminals, around one fadeloop-channel.
 # The dashboard is at http://127.0.0.1:7400/. Edit cell.ini for another channel. docs/radios.md has the rest.
 
-x-radio: &radio
-  extends: {file: daemons.yaml, service: daemon}
+x-radio: &radio # It has no health check: the channel is healthy while all its radios are there.
+  extends: {file: daemons.yaml, service: confined}
   image: ${FADELOOP_IMAGE:-fadeloop}-radio
-  environment: {FADELOOP_TOKEN: "", HOME: /var/cache/fadeloop}
-  healthcheck: {test: [NONE]} # the channel is healthy while all its radios are there
+  environment: {HOME: /var/cache/fadeloop}
   networks: [iq]
 
 services:

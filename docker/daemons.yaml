@@ -1,11 +1,8 @@
 # What the services of the compose files have in common.
 
 services:
-  daemon: &daemon
+  confined: &confined
     image: ${FADELOOP_IMAGE:-fadeloop}
-    command: testbed.ini ${FADELOOP_OPTIONS:-}
-    environment:
-      FADELOOP_TOKEN: ${FADELOOP_TOKEN:-}
     restart: on-failure
     read_only: true
     tmpfs: ["/var/cache/fadeloop:mode=1777"]
@@ -15,6 +12,12 @@ services:
     dns: [127.0.0.1]
     dns_search: [.]
     dns_opt: ["timeout:1", "attempts:1"]
+
+  daemon: &daemon
+    <<: *confined
+    command: testbed.ini ${FADELOOP_OPTIONS:-}
+    environment:
+      FADELOOP_TOKEN: ${FADELOOP_TOKEN:-}
     healthcheck:
       test: [CMD, fadeloop, status, --check]
       interval: 2s
