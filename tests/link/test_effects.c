@@ -261,7 +261,8 @@ TEST(each_kind_of_report_and_interpolator_reads_what_it_lists) {
 
 /* Otherwise a condition that never holds would pass the tests above. */
 TEST(each_setting_has_acted_in_some_run_above) {
-    if (getenv("CASES") && *getenv("CASES") && strcmp(getenv("CASES"), "*") != 0)
+    const char *chosen = getenv("CASES");
+    if (chosen && *chosen && strcmp(chosen, "*") != 0)
         skip();
     int idle = 0;
     for (int i = 0; i < FL_COUNT(untried); i++)
