@@ -3,13 +3,18 @@
  * eigenbeams, as an 802.11ac receiver does, and leaves the scheme's loss to the outer loop. */
 #include "common/reports/scheme.h"
 
+#include "common/base/log.h"
 #include "common/coding/bit_fields.h"
 #include "common/precoding/beams.h"
 #include "common/reports/precoding.h"
+#include "common/scenario/settings.h"
 
 enum { SPARE_BITS = 4096 };
 
 void fl_scenario_use_scheme(fl_scenario *scenario, const fl_scheme *scheme) {
+    if (scenario->precoder.type != FL_PRECODER_LINEAR &&
+        scenario->origin[fl_setting_named("precoder.type") - fl_settings] == FL_FROM_COMMAND)
+        fl_log_warning("precoder.type has no effect with a scheme of your own, whose precoders are linear");
     scenario->precoder.type = FL_PRECODER_LINEAR;
     scenario->precoder.scheme = scheme;
 }
