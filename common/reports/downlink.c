@@ -45,9 +45,11 @@ fl_downlink *fl_downlink_create(fl_arena *arena, const fl_scenario *scenario, in
                        .multiuser = scenario->link.multiuser,
                        .rotates = scenario->precoder.break_ties,
                        .adapts = (fl_link_adaptation)scenario->link.adapt};
-    for (int u = 0; u < d->users; u++)
-        if (!create_user(d, arena, scenario, u, u == receiver, error))
+    int user = 0;
+    do {
+        if (!create_user(d, arena, scenario, user, user == receiver, error))
             return NULL;
+    } while (++user < d->users);
     d->precoders = d->of[0]->precoders;
     d->feedback = d->of[0]->feedback;
     d->bits[0] = d->of[0]->bits;

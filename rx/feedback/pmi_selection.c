@@ -66,7 +66,7 @@ static void choose_ri(fl_pmi_selector *s, fl_matrices channel, const fl_observat
  * |H|^2 / (rx noise) over the band. */
 static int snr_index(fl_matrices channel, float noise) {
     const double energy = creal(fl_inner_product(channel, channel));
-    const double db = 10 * log10(energy / (channel.rows * channel.count) / fmax(noise, FL_LEAST_NOISE));
+    const double db = 10 * log10(energy / (channel.rows * channel.count) / (double)fmaxf(noise, FL_LEAST_NOISE));
     return (int)lround(fmin(fmax((db - FL_LEAST_SNR_DB) / FL_SNR_STEP_DB, 0), (1 << FL_SNR_BITS) - 1));
 }
 
