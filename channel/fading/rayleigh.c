@@ -129,8 +129,8 @@ static bool start_doppler(rayleigh *f, fl_arena *arena, const fl_scenario *s, fl
     return f->doppler != NULL;
 }
 
-/* A plane wave on two linear arrays with spacings d: H(r, t) = sqrt(power) exp(j 2 pi sin(45 deg) (r d_rx + t d_tx)).
- */
+/* A plane wave on two linear arrays with spacings d:
+ *   H(r, t) = sqrt(power) exp(j 2 pi sin(45 deg) (r d_rx + t d_tx)) */
 static void steer_direct_path(rayleigh *f, const fl_scenario *s, double power) {
     for (int r = 0; r < f->rx; r++)
         for (int t = 0; t < f->tx; t++)

@@ -1,8 +1,9 @@
 /* The tapped delay line of a large array. A fractional delay costs as much as ten antenna pairs, so it is applied on
- * the side that has fewer antennas, after the sum over the transmit antennas: z[r][i](n) = sum over t of g[r][t][i](n +
- * latency) x[t](n - d[i]),    y[r] = sum over taps i of f[i] * z[r][i] Tap i's pulse is a whole delay d[i], which costs
- * nothing, followed by the filter f[i]. Every filter delays by about the multipath's latency, so the gains are taken
- * that much ahead. */
+ * the side that has fewer antennas, after the sum over the transmit antennas:
+ *   z[r][i](n) = sum over t of g[r][t][i](n + latency) x[t](n - d[i])
+ *   y[r] = sum over taps i of f[i] * z[r][i]
+ * Tap i's pulse is a whole delay d[i], which costs nothing, followed by the filter f[i]. Every filter delays by about
+ * the multipath's latency, so the gains are taken that much ahead. */
 #pragma once
 
 #include "channel/multipath/delay_bank.h"

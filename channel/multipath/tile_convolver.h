@@ -1,7 +1,8 @@
 /* The whole tapped delay line of a large array, by overlap-save transforms. The pulses cover H + 1 samples, so a
- * transform of N points makes N - H outputs: y[r] = IFFT(sum over transmit antennas t of R[r][t] FFT(x[t])),    R[r][t]
- * = sum over taps i of g[r][t][i] P[i] where P[i] is the response of tap i's pulse. Where the gains move along a line,
- * y is made for both its ends and blended.
+ * transform of N points makes N - H outputs:
+ *   y[r] = IFFT(sum over transmit antennas t of R[r][t] FFT(x[t]))
+ *   R[r][t] = sum over taps i of g[r][t][i] P[i]
+ * P[i] is the response of tap i's pulse. Where the gains move along a line, y is made for both its ends and blended.
  *
  * The transforms start wherever a call starts, which adds no latency but lets the rounding depend on how the input is
  * cut. So this serves only our own link, whose frames are always cut alike. */

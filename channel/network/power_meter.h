@@ -2,7 +2,9 @@
  *
  * The signal is cut into windows of 64 samples, each with its mean power p(k), summed over the antennas. With
  * q(k) = min(p(k - 1), p(k), p(k + 1)), which is low at a burst's edges too, and P the mean of the windows counted so
- * far: q(k) > 16 P    what was counted was silence, and the count starts again q(k) > P / 10  window k is counted */
+ * far:
+ *   q(k) > 16 P      what was counted was silence, and the count starts again
+ *   q(k) > P / 10    window k is counted */
 #pragma once
 
 #include "common/base/arena.h"

@@ -124,7 +124,8 @@ static bool design(int argc, char **argv, fl_arena *arena, fl_error *error) {
 static bool read_any_shape(fl_codebook *book, fl_arena *arena, const char *path, fl_error *error) {
     const fl_codebook given = *book;
     int fits = 0, furthest = -1;
-    for (int tx = given.tx ? given.tx : 1; tx <= (given.tx ? given.tx : FL_MAX_SMALL_ARRAY); tx++)
+    const int least_tx = given.tx ? given.tx : 1, most_tx = given.tx ? given.tx : FL_MAX_SMALL_ARRAY;
+    for (int tx = least_tx; tx <= most_tx; tx++)
         for (int streams = 1; streams <= FL_MIN(tx, FL_MAX_STREAMS); streams++) {
             fl_codebook tried = {.tx = tx, .streams = streams};
             fl_error cause;

@@ -100,7 +100,8 @@ static double mean_tail(double snr, int branches) {
 
 /* The exact BER of Gray-coded square QAM, from one axis with M levels that lie d apart. Noise moves a symbol by n
  * levels with the chance Q((2n - 1) d / 2 sigma) - Q((2n + 1) d / 2 sigma), less the second term at the outermost
- * level: BER = sum over (sent, sliced) of that chance * (bits in which the two labels differ) / (M log2 M) */
+ * level:
+ *   BER = sum over (sent, sliced) of that chance * (bits in which the two labels differ) / (M log2 M) */
 double fl_closed_form_ber(const fl_closed_form *form, double snr_db) {
     const int axis_bits = FL_MAX(form->bits / 2, 1), levels = 1 << axis_bits;
     const double snr = fl_from_db(snr_db) * form->gain * fl_squared_distance(form->bits) / 4;

@@ -1,6 +1,8 @@
 /* Linear equalisers (Tse and Viswanath 2005, section 8.3). For y = E x + n, with E rx by streams and noise of variance
- * N, the estimate is W y: zero forcing    W = (E^H E)^-1 E^H MMSE            W = (E^H E + N I)^-1 E^H, with each row
- * then scaled so that [W E]_ss = 1, which removes the bias */
+ * N, the estimate is W y:
+ *   zero forcing    W = (E^H E)^-1 E^H
+ *   MMSE            W = (E^H E + N I)^-1 E^H
+ * Each row of the MMSE's W is then scaled so that [W E]_ss = 1, which removes the bias. */
 #include "common/detection/detector.h"
 
 typedef struct {

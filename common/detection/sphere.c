@@ -8,7 +8,9 @@ fl_sphere *fl_spheres_create(fl_arena *arena, int count, int symbols) {
     const int n = 2 * symbols;
     fl_sphere *spheres = FL_NEW(arena, fl_sphere, count);
     double *memory = FL_NEW(arena, double, 2 * count * n * n);
-    for (int i = 0; spheres && memory && i < count; i++)
+    if (!spheres || !memory)
+        return spheres;
+    for (int i = 0; i < count; i++)
         spheres[i] =
             (fl_sphere){.dimensions = n, .gram = &memory[2 * i * n * n], .factor = &memory[(2 * i + 1) * n * n]};
     return spheres;
@@ -147,8 +149,8 @@ static inline __attribute__((always_inline)) void descend(const fl_sphere *s, co
     }
 }
 
-/* The unconstrained solution in the triangular system: t = D^-1 U^-T A^T y. The metric is then sum of D_i ([U x]_i -
- * t_i)^2. */
+/* The unconstrained solution t in the triangular system, and the metric that it gives:
+ *   t = D^-1 U^-T A^T y,  metric = sum over i of D_i ([U x]_i - t_i)^2 */
 static void find_targets(const fl_sphere *sphere, const double *matched, double *targets) {
     const int n = sphere->dimensions;
     double scaled[MOST];

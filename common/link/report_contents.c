@@ -24,7 +24,8 @@ fl_contents *fl_contents_create(fl_arena *arena, const fl_scenario *scenario, fl
                        .user = user,
                        .acknowledges = scenario->link.payload == FL_PAYLOAD_FILE,
                        .mode = fl_downlink_safest(downlink)};
-    for (int rank = c->mode.rank; rank <= (downlink->adapts ? downlink->of[user]->streams : 0); rank++)
+    const int highest_rank = downlink->adapts ? downlink->of[user]->streams : 0;
+    for (int rank = c->mode.rank; rank <= highest_rank; rank++)
         c->most_precoding_bits = FL_MAX(c->most_precoding_bits, fl_downlink_at(downlink, user, rank)->report_bits);
     c->most_bits = c->most_precoding_bits + (downlink->adapts ? (size_t)rank_bits(downlink) + MCS_BITS : 0) +
                    (size_t)snr_bits(downlink) + (c->acknowledges ? FL_MOST_ACKNOWLEDGEMENT_BITS : 0);

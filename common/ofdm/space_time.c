@@ -47,8 +47,9 @@ static fl_code_entry entry_of(const fl_space_time *code, int slot, int antenna) 
 }
 
 void fl_space_time_add(const fl_space_time *code, fl_matrices symbols, int row, fl_matrices streams, int first_row) {
+    const int antennas = code->entries ? code->antennas : symbols.rows;
     for (int slot = 0; slot < streams.columns; slot++)
-        for (int antenna = 0; antenna < (code->entries ? code->antennas : symbols.rows); antenna++) {
+        for (int antenna = 0; antenna < antennas; antenna++) {
             const fl_code_entry entry = entry_of(code, slot, antenna);
             add_entry(
                 code, entry,

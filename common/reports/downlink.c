@@ -124,9 +124,10 @@ static void block_diagonalise(fl_downlink *d) {
 }
 
 /* Regularised zero forcing (RZF; Peel, Hochwald and Swindlehurst 2005). Each of the K streams is taken to have the
- * channel g = sqrt(SNR) f, with f its reported column of length 1 and the SNR that its user reported. With G = [g_1 ..
- * g_K], W = G (G^H G + K I)^-1 which tends to zero forcing at high SNR, and to each user's own beam at low SNR. Each
- * column of W is then scaled, so that the users share the power equally, and so do each user's streams. */
+ * channel g = sqrt(SNR) f, with f its reported column of length 1 and the SNR that its user reported.
+ *   G = [g_1 .. g_K],  W = G (G^H G + K I)^-1
+ * That tends to zero forcing at high SNR, and to each user's own beam at low SNR. Each column of W is then scaled, so
+ * that the users share the power equally, and so do each user's streams. */
 static void force_to_zero(fl_downlink *d) {
     int streams = 0;
     for (int u = 0; u < d->users; u++) {

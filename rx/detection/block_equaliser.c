@@ -162,10 +162,12 @@ static void load_taps(fl_block_equaliser *d, const fl_observation *seen, int blo
         find_taps(d, lag, seen->noise);
 }
 
-/* The samples are y = A s + n, with A (rx length) by unknowns and noise of variance N. The estimate is
- * (A^H A + r I)^-1 A^H y, where r is N for MMSE and next to 0 for zero forcing. It is found from the QR decomposition
- * of [sqrt(r) I; A], which keeps the precision that the normal equations would lose. With p_i = [(R^H R)^-1]_ii, symbol
- * i has a gain of g_i = 1 - r p_i,  and once that is divided out a variance of N p_i / g_i */
+/* The samples are y = A s + n, with A (rx length) by unknowns and noise of variance N. The estimate of s is
+ *   (A^H A + r I)^-1 A^H y    where r is N for MMSE, and next to 0 for zero forcing
+ * It is found from the QR decomposition of [sqrt(r) I; A], which keeps the precision that the normal equations would
+ * lose. With p_i = [(R^H R)^-1]_ii, symbol i has
+ *   g_i = 1 - r p_i           its gain
+ *   v_i = N p_i / g_i         its variance, once that gain is divided out */
 static void factorise(fl_block_equaliser *d, double noise) {
     const int n = d->columns, own = d->plan.symbols;
     const double regularisation = fmax(d->regularised ? noise : 0, LEAST_REGULARISATION);

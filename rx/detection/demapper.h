@@ -1,7 +1,7 @@
-/* The demapper: a frame's log-likelihood ratios (LLRs), ln P(0) / P(1), for one user. A detector that searches gives
- * its own. Otherwise they are max-log (Tosato and Bisaglia 2002), from each unbiased estimate z and its variance v: LLR
- * = (least |z - x|^2 over symbols x with the bit 1 - least |z - x|^2 over those with the bit 0) / v The inner loop is
- * the demap kernel, in common/dsp/kernels/qam.h. */
+/* The demapper: a frame's log-likelihood ratios (LLRs), ln(P(0) / P(1)), for one user. A detector that searches gives
+ * its own. Otherwise they are max-log (Tosato and Bisaglia 2002), from each unbiased estimate z and its variance v:
+ *   LLR = (least |z - x|^2 over symbols x with the bit 1 - least |z - x|^2 over those with the bit 0) / v
+ * The inner loop is the demap kernel, in common/dsp/kernels/qam.h. */
 #pragma once
 
 #include "rx/detection/variances.h"

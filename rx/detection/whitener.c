@@ -70,7 +70,8 @@ void fl_whitener_prepare(fl_whitener *whitener, fl_detection *problem, fl_matric
     if (!w->active)
         return;
     find_filter(problem->effective[0], others, disturbance, w->filter);
-    for (int slot = 0; slot < (problem->varies ? w->slots : 1); slot++) {
+    const int slots = problem->varies ? w->slots : 1;
+    for (int slot = 0; slot < slots; slot++) {
         fl_dsp()->multiply(w->filter, problem->effective[slot], w->channels[slot]);
         problem->effective[slot] = w->channels[slot];
     }

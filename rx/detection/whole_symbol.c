@@ -145,8 +145,10 @@ static double image_energy(const fl_whole_symbol *w) {
 }
 
 /* Preconditioned conjugate gradients on the normal equations (CGLS; Hestenes and Stiefel 1952), with P the
- * preconditioner: g = G^H (y - G s) - regularisation s,  d = P g + (g^H P g / its last value) d s += d Re(g^H d) / (|G
- * d|^2 + regularisation |d|^2) */
+ * preconditioner. Each step is
+ *   g = G^H (y - G s) - regularisation s
+ *   d = P g + (g^H P g / its last value) d
+ *   s += d Re(g^H d) / (|G d|^2 + regularisation |d|^2) */
 static void minimise(fl_whole_symbol *w, float regularisation, fl_matrices s) {
     const fl_kernels *dsp = fl_dsp();
     const int unknowns = s.rows * s.columns * s.count;

@@ -34,8 +34,7 @@ typedef struct {
 
     /* The pilots and the knots are kept without the phase that the centre of the Doppler spectrum gives them. */
 
-    /* These have a column for each port of the sounding. A comb may have a few more of those than there are antennas.
-     */
+    /* These have a column for each port of the sounding. A comb may have a few more ports than antennas. */
     fl_matrices ports, sounding;         /* room to work in, and H at the latest sounding */
     fl_matrices channels[FL_MOST_KNOTS]; /* H at each knot */
 

@@ -182,7 +182,8 @@ static int best_bundles(const fl_precoder_estimator *p) {
 }
 
 /* C stays as it is through the frame, while H F' follows the channel. So as much of C as H can explain is moved into
- * F', subcarrier by subcarrier:  F' += H^H (H H^H + lambda I)^-1 C. */
+ * F', subcarrier by subcarrier:
+ *   S = H^H (H H^H + lambda I)^-1 C,  F' += S,  C -= H S */
 static void move_correction_into_precoders(const fl_precoder_estimator *p) {
     const fl_kernels *dsp = fl_dsp();
     fl_adjoint(p->channel, p->adjoint);

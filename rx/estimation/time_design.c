@@ -89,8 +89,10 @@ void fl_time_design_for(const fl_layout *layout, fl_time_model model, fl_time_de
 
 /* A Kalman update of every knot from the difference at the pilots. With P the covariance of the soundings' errors, p
  * the pilots' time and N their noise, the difference should have a mean square of P(p, p) + N. Any excess X is an error
- * that the model lacks, of which the share s_t remains at time t. V = P(p, p) + N + X,  gain_t = (P(t, p) + s_t X) / V,
- * variance_t = P(t, t) + s_t^2 X - gain_t^2 V */
+ * that the model lacks, of which the share s_t remains at time t.
+ *   V = P(p, p) + N + X
+ *   gain_t = (P(t, p) + s_t X) / V
+ *   variance_t = P(t, t) + s_t^2 X - gain_t^2 V */
 double fl_time_design_gains(const fl_time_design *design, double noise, double difference, double *gains) {
     const fl_time_design *d = design;
     const double excess = fmax(difference - d->at_pilots - noise, 0), total = d->at_pilots + noise + excess;

@@ -44,7 +44,8 @@ void fl_time_filter_next_frame(fl_time_filter *filter) {
     f->frames++;
 }
 
-/* The pin is at the middle of sounding 1. */
+/* Corrects the ports of a sounding for their times `within` it, and the whole of it for the time `between` it and
+ * sounding 1, where the synchroniser's phase and clock are pinned. */
 static void correct(const fl_time_filter *f, int sounding, fl_correction within, fl_correction between) {
     const fl_layout *l = &f->sync->layout;
     const fl_matrices ports = f->soundings[sounding];
@@ -95,7 +96,8 @@ static void follow_synchroniser(fl_time_filter *f, const fl_commitment *c, fl_ch
     if (f->frames <= KEPT)
         for (int i = 1; i < count; i++)
             correct(f, i, c->earlier, (fl_correction){0, c->earlier.clock});
-    for (int i = 0; i < (f->frames <= KEPT ? compared : 1); i++)
+    const int changed = f->frames <= KEPT ? compared : 1;
+    for (int i = 0; i < changed; i++)
         measure_products(f, i, compared);
 }
 
@@ -138,8 +140,9 @@ static void add_weighted(const fl_time_filter *f, int knot, const float *factors
     }
 }
 
-/* Without the centre's phase, sounding i is rotated by exp(j 2 pi centre i), and then back by that phase at its port's
- * place in this frame. The sum is taken over the imaginary parts of the first factor, and then over the real parts. */
+/* Takes the phase of the spectrum's centre c out while it filters. For a port that is sounded at time t, in frames:
+ *   out = exp(-j 2 pi c t) sum_i w[i] exp(j 2 pi c i) sounding_i
+ * The kernel's weights are real, so the imaginary parts of exp(j 2 pi c i) are summed first and rotated by j. */
 void fl_time_filter_apply(const fl_time_filter *filter, int knot, fl_matrices out) {
     const fl_layout *l = &filter->sync->layout;
     const float *frequencies = filter->sync->fitter.frequencies;

@@ -1,7 +1,7 @@
 /* The multi-user CQI (MU-CQI). A user who shares its subcarriers cannot foresee the others' reports, and so not the
  * precoders that it will get. It therefore judges its report as if it were alone, and corrects the SINRs by what
- * sharing has cost it in recent frames, which the precoded pilots of all users show: 1 / SINR = 1 / (gain SINR alone) +
- * rank leak */
+ * sharing has cost it in recent frames, which the precoded pilots of all users show:
+ *   1 / SINR = 1 / (gain SINR_alone) + rank leak */
 #pragma once
 
 #include "rx/estimation/front_end.h"

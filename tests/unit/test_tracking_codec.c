@@ -49,13 +49,13 @@ TEST(an_arithmetic_code_reads_back_and_wastes_under_two_bits) {
 TEST(the_kalman_filter_has_materns_correlation) {
     const fl_doppler_moments moments = {.power = 4, .shift = 0.03, .spread = 0.01};
     for (int time = 1; time < 60; time += 7) {
-        fl_kalman filter = fl_kalman_of(moments, 1, 0);
-        fl_kalman_correct(&filter, &(fl_cf){1}, 0);
-        fl_kalman_advance(&filter, time / 3.0);
-        fl_kalman_advance(&filter, time);
+        fl_beam_filter filter = fl_beam_filter_of(moments, 1, 0);
+        fl_beam_filter_correct(&filter, &(fl_cf){1}, 0);
+        fl_beam_filter_advance(&filter, time / 3.0);
+        fl_beam_filter_advance(&filter, time);
         const double x = FL_TAU * moments.spread * sqrt(3) * time, expected = (1 + x + x * x / 3) * exp(-x);
         assert_near(cabs((fl_cd)filter.states[0][0] - expected * fl_phasor(moments.shift * time)), 0, 1e-5);
-        assert_near(fl_kalman_variance(&filter), 4 * (1 - expected * expected), 1e-9);
+        assert_near(fl_beam_filter_variance(&filter), 4 * (1 - expected * expected), 1e-9);
     }
 }
 

@@ -64,9 +64,10 @@ static bool catch_up(service *s) {
     const uint64_t before = fl_transmitter_time(s->core);
     if (s->channel.news && s->channel.joined)
         fl_transmitter_catch_up(s->core, s->channel.time, &s->channel.changes);
-    for (const fl_peer *r = s->receivers; !s->started && r < s->receivers + s->users; r++)
-        if (r->news && r->joined)
-            fl_transmitter_catch_up(s->core, r->time, &r->changes);
+    if (!s->started)
+        for (const fl_peer *r = s->receivers; r < s->receivers + s->users; r++)
+            if (r->news && r->joined)
+                fl_transmitter_catch_up(s->core, r->time, &r->changes);
     return fl_transmitter_time(s->core) != before;
 }
 

@@ -165,7 +165,7 @@ static bool resolve_path(const builder *b, int number) {
     return true;
 }
 
-static void turn_round(fl_radio_path *path, const fl_radio_path *mirror) {
+static void make_reciprocal(fl_radio_path *path, const fl_radio_path *mirror) {
     fl_scenario *s = &path->scenario;
     s->link.tx_antennas = mirror->scenario.link.rx_antennas;
     s->link.rx_antennas = mirror->scenario.link.tx_antennas;
@@ -315,7 +315,7 @@ bool fl_describe_paths(fl_description *description, fl_arena *arena, const fl_se
         ok = resolve_path(&b, path);
     for (int path = 0; ok && path < t->path_count; path++)
         if (t->paths[path]->mirror != FL_NOBODY)
-            turn_round(t->paths[path], t->paths[t->paths[path]->mirror]);
+            make_reciprocal(t->paths[path], t->paths[t->paths[path]->mirror]);
     ok = ok && add_schedule(&b, FL_EVERYTHING, NULL);
     for (int radio = 0; ok && radio < sections->radio_count; radio++)
         ok = add_schedule(&b, (fl_target){radio, FL_NOBODY}, &sections->radios[radio]);

@@ -14,10 +14,10 @@ typedef struct {
     int message;       /* the most samples in one */
 } fl_side_config;
 
-/* What one turn of the loop came to. */
+/* The outcome of one pass of the loop. */
 typedef struct {
     double now;  /* wall time */
-    double next; /* the wall time by which another turn is needed */
+    double next; /* the wall time by which another pass is needed */
     bool worked; /* so another is needed at once */
 } fl_pass;
 

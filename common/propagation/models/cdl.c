@@ -1,8 +1,10 @@
-/* The clustered delay lines of TR 38.901, clause 7.7.1. Each cluster is a tap, and the sum of 20 rays. From transmit
- * port t to receive port r, a ray of power P brings (equation 7.5-22) sqrt(P) F_r^T M F_t  a_r a_t  exp(j 2 pi v
- * periods) F is a port's field (F_theta, F_phi), and a its phase factor, in the ray's direction. M = [e1, e2 /
- * sqrt(XPR); e3 / sqrt(XPR), e4] holds four random phase factors; a direct ray has e1 [1, 0; 0, -1]. The ray's share of
- * the Doppler frequency is v = sin(ZoA) cos(AoA - direction of travel).
+/* The clustered delay lines (CDL) of TR 38.901, clause 7.7.1. Each cluster is a tap, and the sum of 20 rays. From
+ * transmit port t to receive port r, a ray of power P brings (equation 7.5-22)
+ *   h = sqrt(P) (F_r^T M F_t) a_r a_t exp(j 2 pi v periods)
+ *   M = [e1, e2 / sqrt(XPR); e3 / sqrt(XPR), e4]    for a direct ray, e1 [1, 0; 0, -1]
+ *   v = sin(ZoA) cos(AoA - direction of travel)     the ray's share of the Doppler frequency
+ * F is a port's field (F_theta, F_phi), and a its phase factor, in the ray's direction. e1 to e4 are random phase
+ * factors, and `periods` is the time times the Doppler frequency.
  *
  * A drop pairs each cluster's four lists of ray angles at random, and draws the phases. It is then scaled so that the
  * mean gain of an antenna pair is 1, whatever the elements and the azimuth. */

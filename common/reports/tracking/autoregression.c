@@ -10,7 +10,8 @@ enum { MOST_STEPS = 64, LAGRANGE_POINTS = 4 };
 /* Of the diagonal. Noise regularises by itself, so this need only cover the rounding of single precision. */
 #define REGULARISATION 1e-11
 
-/* A model whose output has this many times the power of its input has gone unstable. */
+/* A model whose output has more than this many times the power of its input has gone unstable. Its output is then
+ * scaled down, and the further the more it has grown. */
 #define MOST_GROWTH 3
 
 static const fl_cf *sample_at(const fl_sample_history *h, int back) {

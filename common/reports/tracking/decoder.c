@@ -33,7 +33,7 @@ bool fl_tracking_extrapolate(fl_tracking_decoder *decoder, double time, fl_cf *r
     const int branches = decoder->basis->shape.branches, count = decoder->state.count;
     double most = 0;
     for (int k = 0; k < count; k++)
-        fl_kalman_predict(&decoder->state.beams[k].filter, time, &decoder->coefficients[k * branches]);
+        fl_beam_filter_predict(&decoder->state.beams[k].filter, time, &decoder->coefficients[k * branches]);
     for (int i = 0; i < count * branches; i++) {
         const double power = fl_power(decoder->coefficients[i]);
         if (!isfinite(power))

@@ -83,8 +83,9 @@ bool fl_code_beam_change(fl_tracking_report *report, fl_beam_change change) {
 }
 
 /* A level's size, in unary up to about three times its expected `mean` m. The odds against going beyond j fit a
- * Gaussian whose variance is not quite known: (0.33 + 0.67 / (1 + 3.5 m)) / m for j = 0, and then (0.6 + 0.9 j / m) /
- * m. */
+ * Gaussian whose variance is not quite known:
+ *   (0.33 + 0.67 / (1 + 3.5 m)) / m    for j = 0
+ *   min((0.6 + 0.9 j / m) / m, 20)     for the others */
 static int code_size(fl_arithmetic *coder, int size, double mean) {
     const int longest = (int)fmin(3 + 3 * mean, 64);
     for (int j = 0; j < longest; j++) {
@@ -163,13 +164,13 @@ static void code_corrections(const fl_tracking_report *report, fl_arithmetic *co
         fl_tracked_beam *beam = &state->beams[k];
         fl_cf corrections[FL_MAX_BRANCHES];
         if (beam->filter.time != report->time + scales.horizon)
-            fl_kalman_advance(&beam->filter, report->time + scales.horizon);
+            fl_beam_filter_advance(&beam->filter, report->time + scales.horizon);
         const double size =
             code_beam(coder, beam, step, targets ? &targets[k * beam->filter.branches] : NULL, &tally, corrections);
         if (!applies)
             continue;
-        const double variance = fmax(fl_kalman_variance(&beam->filter), 0);
-        fl_kalman_correct(&beam->filter, corrections, noise / (noise + variance));
+        const double variance = fmax(fl_beam_filter_variance(&beam->filter), 0);
+        fl_beam_filter_correct(&beam->filter, corrections, noise / (noise + variance));
         beam->unconfirmed[state->unconfirmed_count] = beam->activity < 0 ? -1 : size;
         if (beam->activity < 0)
             beam->activity = USUAL_SURPRISE * size_of_coefficients(beam);

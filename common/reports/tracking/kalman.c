@@ -16,14 +16,14 @@ static void stationary_covariance(double out[N][N]) {
             out[i][j] = p[i][j] / p[0][0];
 }
 
-fl_kalman fl_kalman_of(fl_doppler_moments moments, int branches, double time) {
-    fl_kalman filter = {.moments = moments, .branches = branches, .time = time};
+fl_beam_filter fl_beam_filter_of(fl_doppler_moments moments, int branches, double time) {
+    fl_beam_filter filter = {.moments = moments, .branches = branches, .time = time};
     stationary_covariance(filter.covariance);
     return filter;
 }
 
 /* Writes the first row of F, of which the others are shifts. Returns the rotation by the mean Doppler shift. */
-static fl_cd transition(const fl_kalman *filter, double time, double row[N]) {
+static fl_cd transition(const fl_beam_filter *filter, double time, double row[N]) {
     const double elapsed = time - filter->time;
     const double decay = fmax(FL_TAU * filter->moments.spread * sqrt(2 * N - 3) * elapsed, -MOST_BACK);
     row[0] = exp(-decay);
@@ -39,7 +39,7 @@ static fl_cf moved_stage(const double row[N], fl_cd rotation, const fl_cf *state
     return (fl_cf)(rotation * sum);
 }
 
-void fl_kalman_advance(fl_kalman *filter, double time) {
+void fl_beam_filter_advance(fl_beam_filter *filter, double time) {
     double row[N], stationary[N][N], half[N][N] = {{0}};
     const fl_cd rotation = transition(filter, fmax(time, filter->time), row);
     filter->time = fmax(time, filter->time);
@@ -59,14 +59,14 @@ void fl_kalman_advance(fl_kalman *filter, double time) {
         }
 }
 
-void fl_kalman_predict(const fl_kalman *filter, double time, fl_cf *coefficients) {
+void fl_beam_filter_predict(const fl_beam_filter *filter, double time, fl_cf *coefficients) {
     double row[N];
     const fl_cd rotation = transition(filter, time, row);
     for (int b = 0; b < filter->branches; b++)
         coefficients[b] = moved_stage(row, rotation, filter->states[b], 0);
 }
 
-void fl_kalman_correct(fl_kalman *filter, const fl_cf *corrections, double left) {
+void fl_beam_filter_correct(fl_beam_filter *filter, const fl_cf *corrections, double left) {
     const double variance = fmax(filter->covariance[0][0], 1e-12);
     double gains[N];
     for (int i = 0; i < N; i++)

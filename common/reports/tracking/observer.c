@@ -43,7 +43,9 @@ fl_beam_observer *fl_beam_observer_create(fl_arena *arena, const fl_beam_basis *
     o->size = basis->size * o->branches;
     o->responses = FL_NEW(arena, fl_cf, KEPT_RESPONSES * o->size);
     o->beams = FL_NEW(arena, observed_beam, basis->most);
-    for (int k = 0; o->beams && k < basis->most; k++)
+    if (!fl_arena_ok(arena, error))
+        return NULL;
+    for (int k = 0; k < basis->most; k++)
         o->beams[k].samples = FL_NEW(arena, fl_cf, KEPT_SAMPLES * o->branches);
     return fl_arena_ok(arena, error) ? o : NULL;
 }
@@ -140,7 +142,8 @@ void fl_beam_observer_update(fl_beam_observer *observer) {
     }
 }
 
-/* Keeps every second of the latest `count` entries of a ring, of which the newest is number `newest`, and stays so. */
+/* Keeps every second of the latest `count` entries of a ring, and closes the gaps. The newest, which is number
+ * `newest`, stays where it is. */
 static void thin_out(fl_cf *ring, int capacity, int size, int64_t newest, int64_t count) {
     for (int64_t back = 1; 2 * back < count; back++)
         memcpy(&ring[(newest - back) % capacity * size], &ring[(newest - 2 * back) % capacity * size],

@@ -63,7 +63,7 @@ void fl_tracking_add(fl_tracking_state *state, fl_beam_place place, fl_moment_in
                               .indices = indices,
                               .first_indices = indices,
                               .activity = -1,
-                              .filter = fl_kalman_of(fl_moments_at(indices), branches, 0)};
+                              .filter = fl_beam_filter_of(fl_moments_at(indices), branches, 0)};
     for (int i = 0; i < FL_MOST_UNCONFIRMED; i++)
         beam->unconfirmed[i] = -1;
 }

@@ -31,7 +31,7 @@ typedef struct {
     double activity;                          /* the mean size of a part of its corrections, in confirmed reports */
     int confirmed;                            /* how many those are */
     double unconfirmed[FL_MOST_UNCONFIRMED];  /* the same for each later report, or -1 */
-    fl_kalman filter;
+    fl_beam_filter filter;
 } fl_tracked_beam;
 
 /* What a report says besides its beams. */
