@@ -59,6 +59,18 @@ TEST(the_kalman_filter_has_materns_correlation) {
     }
 }
 
+/* The horizon shrinks when the feedback link becomes faster, and the filter must follow it. */
+TEST(the_kalman_filter_goes_back_in_time) {
+    fl_beam_filter filter = fl_beam_filter_of((fl_doppler_moments){4, 0.03, 0.01}, 1, 1000);
+    fl_beam_filter_correct(&filter, &(fl_cf){1}, 0);
+    fl_beam_filter_advance(&filter, 1005);
+    fl_beam_filter_advance(&filter, 1000);
+    assert_near(cabs((fl_cd)filter.states[0][0] - 1), 0, 1e-5);
+    fl_beam_filter_advance(&filter, 10);
+    assert_near(filter.time, 10, 1e-9);
+    assert_near(fl_beam_filter_variance(&filter), 4, 1e-9);
+}
+
 static fl_cd tones_at(double time) {
     return fl_phasor(0.021 * time) + 0.7 * fl_phasor(0.3 - 0.013 * time) + 0.2 * fl_phasor(0.004 * time);
 }
@@ -118,7 +130,17 @@ static double squared_cosine(const fl_cf *a, const fl_cf *b) {
     return fl_power(product) / (powers[0] * powers[1]);
 }
 
-typedef enum { NO_FAULT, LOSS, OUTAGE, UNDETECTED_DAMAGE, SILENT_RESTART } fault;
+typedef enum {
+    NO_FAULT,
+    LOSS,
+    OUTAGE,
+    UNDETECTED_DAMAGE,
+    SILENT_RESTART,
+    STRAY_NEWS,     /* of reports that the encoder does not know */
+    WILD_RESPONSES, /* not finite, or huge */
+    SLOW_START,     /* the link starts with next to no rate */
+    HIDDEN_DELAY,   /* far more than the encoder is told, for the whole run */
+} fault;
 
 typedef struct {
     double due, made_at;
@@ -126,18 +148,38 @@ typedef struct {
     uint8_t bytes[FL_MOST_TRACKING_BITS / 8];
 } flying_report;
 
-/* The fault acts in the first half of the run. Returns the match in the last quarter, and the share of the rate used.
- */
-static double track(fault kind, uint16_t first_sequence, double *share_used) {
-    enum { FRAMES = 2400, RATE = 20, OVERHEAD = 32, DELAY = 3 };
+typedef struct {
+    double match;      /* in the last quarter of the run */
+    double share_used; /* of the rate */
+    int empty;         /* reports that were taken, and gave no channel */
+    int late, afresh;  /* reports made in the last quarter, and those of them that start afresh */
+} outcome;
+
+enum { FRAMES = 2400, RATE = 20, OVERHEAD = 32, DELAY = 3 };
+
+static void sound(fault kind, int frame, fl_cf *response) {
+    channel_at(frame + 1, WAVES, response);
+    if (kind == WILD_RESPONSES && frame >= 300 && frame < 340)
+        response[0] = frame < 320 ? NAN : 1e18F;
+}
+
+/* The fault acts in the first half of the run. */
+static outcome track(fault kind) {
+    const uint16_t first_sequence = UINT16_MAX - 50;
+    const double delay = kind == HIDDEN_DELAY ? 300 : DELAY;
     fl_tracking_encoder *encoder = fl_tracking_encoder_create(&arena, &shape, &error);
     fl_tracking_decoder *decoder = fl_tracking_decoder_create(&arena, &shape, &error);
     flying_report *reports = FL_NEW(&arena, flying_report, FRAMES);
     fl_cf truth[BRANCHES * SIZE], guess[BRANCHES * SIZE];
     fl_rng rng = rng_of(kind);
-    double free_at = 0, match = 0;
-    *share_used = 0;
+    double free_at = 0, rate = kind == SLOW_START ? 0.01 : RATE;
+    outcome out = {0};
     for (int frame = 0, made = 0, taken = 0; frame < FRAMES; frame++) {
+        if (kind == SLOW_START && frame == FRAMES / 2) { /* the first report is still leaving */
+            free_at = frame + (free_at - frame) * rate / RATE;
+            reports[0].due = free_at + delay;
+            rate = RATE;
+        }
         for (; taken < made && reports[taken].due <= frame; taken++) {
             flying_report *r = &reports[taken];
             const uint16_t sequence = (uint16_t)(first_sequence + taken);
@@ -145,33 +187,54 @@ static double track(fault kind, uint16_t first_sequence, double *share_used) {
             r->bytes[3] ^= kind == UNDETECTED_DAMAGE && taken == 20 ? 0x5a : 0;
             if (kind == SILENT_RESTART && taken == 20)
                 fl_tracking_decoder_forget(decoder);
-            if ((!lost || frame > FRAMES / 2) && fl_tracking_decode(decoder, r->bytes, r->bits, sequence, r->made_at))
-                fl_tracking_encoder_arrived(encoder, sequence, frame + 1);
+            if ((lost && frame <= FRAMES / 2) || !fl_tracking_decode(decoder, r->bytes, r->bits, sequence, r->made_at))
+                continue;
+            fl_tracking_encoder_arrived(encoder, sequence, frame + 1);
+            out.empty += !fl_tracking_extrapolate(decoder, frame + 1, guess);
         }
-        channel_at(frame + 1, WAVES, truth);
-        if (frame >= FRAMES * 3 / 4 && fl_tracking_extrapolate(decoder, frame + 1, guess))
-            match += squared_cosine(truth, guess) * 4 / FRAMES;
+        if (kind == STRAY_NEWS && frame > 0 && frame <= FRAMES / 2 && frame % 400 == 0)
+            fl_tracking_encoder_arrived(encoder, 30000, frame + 1);
+        sound(kind, frame, truth);
+        const bool late = frame >= FRAMES * 3 / 4;
+        if (late && fl_tracking_extrapolate(decoder, frame + 1, guess))
+            out.match += squared_cosine(truth, guess) * 4 / FRAMES;
         const fl_tracking_input input = {
-            truth, frame + 1, 0, RATE, OVERHEAD, 0, DELAY, (uint16_t)(first_sequence + made), free_at < frame + 2};
+            truth, frame + 1, 0, rate, OVERHEAD, 0, DELAY, (uint16_t)(first_sequence + made), free_at < frame + 2};
         const size_t bits = reports[made].bits = fl_tracking_encode(encoder, &input, reports[made].bytes);
         if (!bits)
             continue;
-        free_at = fmax(free_at, frame + 1) + (double)(bits + OVERHEAD) / RATE;
+        fl_arithmetic reader = fl_arithmetic_reader(reports[made].bytes, bits);
+        out.late += late;
+        out.afresh += late && fl_code_flag(&reader, false, 0.01);
+        out.share_used += (double)(bits + OVERHEAD) / RATE / FRAMES;
+        free_at = fmax(free_at, frame + 1) + (double)(bits + OVERHEAD) / rate;
         reports[made].made_at = frame + 1;
-        reports[made++].due = free_at + DELAY;
-        *share_used += (double)(bits + OVERHEAD) / RATE / FRAMES;
+        reports[made++].due = free_at + delay;
     }
-    return match;
+    return out;
 }
 
 /* A quantiser that leaves 1 % of the power takes 6.6 bits for each of the six coefficients, and a report has more. */
 TEST(the_ends_come_together_again_after_every_fault) {
-    for (fault kind = NO_FAULT; kind <= SILENT_RESTART; kind++) {
-        double share_used = 0;
-        const double match = track(kind, UINT16_MAX - 50, &share_used);
-        require(match > 0.99, "fault %d leaves a match of %g", kind, match);
-        assert_between(share_used, 0.1, 1.01);
+    for (fault kind = NO_FAULT; kind <= WILD_RESPONSES; kind++) {
+        const outcome out = track(kind);
+        require(out.match > 0.99, "fault %d leaves a match of %g", kind, out.match);
+        assert_between(out.share_used, 0.1, 1.01);
     }
+}
+
+TEST(tracking_follows_a_rise_of_the_rate) {
+    assert_between(track(SLOW_START).match, 0.99, 1.001);
+}
+
+TEST(a_report_that_starts_afresh_has_beams) {
+    assert_int_equal(track(STRAY_NEWS).empty, 0);
+}
+
+TEST(the_period_grows_until_reports_can_be_confirmed) {
+    const outcome out = track(HIDDEN_DELAY);
+    assert_between(out.late, 3, FRAMES);
+    assert_int_equal(out.afresh, 0);
 }
 
 TEST(any_bits_are_safe_to_read) {
@@ -191,7 +254,8 @@ TEST(any_bits_are_safe_to_read) {
 }
 
 RUN_TESTS(CASE(an_arithmetic_code_reads_back_and_wastes_under_two_bits),
-          CASE(the_kalman_filter_has_materns_correlation),
+          CASE(the_kalman_filter_has_materns_correlation), CASE(the_kalman_filter_goes_back_in_time),
           CASE(the_autoregression_continues_tones_and_knows_that_noise_cannot_be),
           CASE(the_search_finds_a_plane_wave_and_its_power), CASE(the_ends_come_together_again_after_every_fault),
-          CASE(any_bits_are_safe_to_read))
+          CASE(tracking_follows_a_rise_of_the_rate), CASE(a_report_that_starts_afresh_has_beams),
+          CASE(the_period_grows_until_reports_can_be_confirmed), CASE(any_bits_are_safe_to_read))

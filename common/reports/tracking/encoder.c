@@ -164,6 +164,8 @@ static bool add_beam(fl_tracking_encoder *e, fl_tracking_report *report, double 
 
 static void code_changes(fl_tracking_encoder *e, fl_tracking_report *report, double budget, double noise) {
     revise_worst_beam(e, report);
+    if (!e->state.count) /* a report that starts afresh needs its beams at once */
+        e->rest = 0;
     if (e->rest > 0)
         e->rest--;
     while (!e->rest && report->changes + 2 < FL_MOST_BEAM_CHANGES &&
@@ -227,16 +229,23 @@ static size_t write_report(fl_tracking_encoder *e, const fl_tracking_input *in, 
 size_t fl_tracking_encode(fl_tracking_encoder *encoder, const fl_tracking_input *input, uint8_t *bytes) {
     fl_tracking_encoder *e = encoder;
     const double now = input->now;
-    if (!e->mirror->arrivals)
-        e->mirror->transit = e->mirror->longest_transit = input->delay + 1;
+    /* A response that is not finite, or beyond the range of the code, would spoil the moments for good. */
+    if (!(power_of(e, input->response) < ldexp(1, FL_MOST_POWER_INDEX)))
+        return 0;
+    if (!e->mirror->arrivals) /* news that came too late to be followed may have raised the guess */
+        e->mirror->transit = e->mirror->longest_transit = fmax(e->mirror->longest_transit, input->delay + 1);
     e->period = choose_period(e, input);
     const int responses = fl_beam_observer_add(e->observer, input->response, now, e->period);
     /* Doppler takes two responses. A report that has less to say than its budget is followed the sooner. */
     if (responses < 2 || !input->may_report || now < e->made_at + least_period(e, input) - 0.5)
         return 0;
     fl_sent_report sent = {.sequence = input->sequence, .made_at = now, .bits = write_report(e, input, bytes)};
+    if (sent.bits > FL_MOST_TRACKING_BITS) /* even at the coarsest step */
+        return 0;
     e->made_at = now;
-    sent.sent_at = e->free_at = fmax(e->free_at, now) + ((double)sent.bits + input->overhead) / input->rate;
+    /* A link that can take a report starts it within a frame, whatever its rate was before. */
+    sent.sent_at = e->free_at =
+        FL_CLAMP(e->free_at, now, now + 1) + ((double)sent.bits + input->overhead) / input->rate;
     memcpy(sent.bytes, bytes, fl_bytes_for(sent.bits));
     fl_mirror_add(e->mirror, &sent);
     return sent.bits;

@@ -24,7 +24,7 @@ typedef struct {
     double least_period; /* between reports */
     double delay;        /* of the feedback link, as a guess until a report has arrived */
     uint16_t sequence;   /* of a report that is made now */
-    bool may_report;     /* the link can take one */
+    bool may_report;     /* the link can start one within a frame */
 } fl_tracking_input;
 
 /* Call at the end of every frame. `bytes` is zeroed and has room for FL_MOST_TRACKING_BITS. Returns the report's bits,

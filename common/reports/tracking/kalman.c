@@ -22,10 +22,14 @@ fl_beam_filter fl_beam_filter_of(fl_doppler_moments moments, int branches, doubl
     return filter;
 }
 
+/* a t, for the time t from the filter's own. */
+static double decay_until(const fl_beam_filter *filter, double time) {
+    return FL_TAU * filter->moments.spread * sqrt(2 * N - 3) * (time - filter->time);
+}
+
 /* Writes the first row of F, of which the others are shifts. Returns the rotation by the mean Doppler shift. */
 static fl_cd transition(const fl_beam_filter *filter, double time, double row[N]) {
-    const double elapsed = time - filter->time;
-    const double decay = fmax(FL_TAU * filter->moments.spread * sqrt(2 * N - 3) * elapsed, -MOST_BACK);
+    const double elapsed = time - filter->time, decay = fmax(decay_until(filter, time), -MOST_BACK);
     row[0] = exp(-decay);
     for (int i = 1; i < N; i++)
         row[i] = row[i - 1] * decay / i;
@@ -40,12 +44,19 @@ static fl_cf moved_stage(const double row[N], fl_cd rotation, const fl_cf *state
 }
 
 void fl_beam_filter_advance(fl_beam_filter *filter, double time) {
+    if (decay_until(filter, time) < -MOST_BACK) {
+        *filter = fl_beam_filter_of(filter->moments, filter->branches, time);
+        return;
+    }
     double row[N], stationary[N][N], half[N][N] = {{0}};
-    const fl_cd rotation = transition(filter, fmax(time, filter->time), row);
-    filter->time = fmax(time, filter->time);
+    const fl_cd rotation = transition(filter, time, row);
+    const bool back = time < filter->time;
+    filter->time = time;
     for (int b = 0; b < filter->branches; b++)
         for (int i = 0; i < N; i++)
             filter->states[b][i] = moved_stage(row, rotation, filter->states[b], i);
+    if (back)
+        return;
     stationary_covariance(stationary);
     for (int i = 0; i < N; i++)
         for (int k = i; k < N; k++)

@@ -25,8 +25,9 @@ typedef struct {
 /* One that has seen nothing. */
 fl_beam_filter fl_beam_filter_of(fl_doppler_moments moments, int branches, double time);
 
-/* Moves on by t, to a time that is no earlier:  x = F x,  P = P0 + F (P - P0) F^T,
- * where F[i][j] = exp(-a t) (a t)^(j - i) / (j - i)! and P0 is the covariance with nothing seen. */
+/* Moves on by t. With P0 the covariance when nothing has been seen:
+ *   F[i][j] = exp(-a t) (a t)^(j - i) / (j - i)!,  x = F x,  P = P0 + F (P - P0) F^T
+ * A short way back moves x alone. After a long way back, the filter has seen nothing. */
 void fl_beam_filter_advance(fl_beam_filter *filter, double time);
 
 /* The coefficients expected at a time, which may be a little earlier. */

@@ -36,7 +36,7 @@ void fl_mirror_arrived(fl_mirror *mirror, uint16_t sequence, double now) {
         m->transit = m->longest_transit;
         return;
     }
-    const double transit = now - m->sent[index].sent_at;
+    const double transit = fmax(now - m->sent[index].sent_at, 0); /* the rate may have risen meanwhile */
     m->arrivals += m->arrivals < TRANSIT_MEMORY;
     m->transit += (transit - m->transit) / m->arrivals;
     m->longest_transit = fmax(transit, m->longest_transit + (transit - m->longest_transit) / (4 * TRANSIT_MEMORY));
