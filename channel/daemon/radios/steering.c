@@ -117,7 +117,7 @@ static void read_speed(fl_radio_service *s, double now) {
     s->slow_readings = moved && factor < 0.9 * s->pace ? s->slow_readings + 1 : 0;
     if (s->slow_readings == SLOW_READINGS)
         fl_log_warning("the network runs at %.2g of real time, short of its pace of %g: this host or a radio is too "
-                       "slow. No samples are lost; lower --pace, or try --threads",
+                       "slow; lower --pace, or try --threads",
                        factor, s->pace);
 }
 
