@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { FURTHEST_AHEAD = 2 * FL_MOST_SKEW };
+enum { FURTHEST_AHEAD = 2 * FL_MOST_SKEW, FURTHER_SOON_MESSAGES = 128 };
 
 /* A client with one thread may send many messages before it listens, or the reverse. It is stuck unless we read
  * further, but cannot be told from one that has paused. So we do once the network has stood still for this long: soon
@@ -52,7 +52,10 @@ void fl_attendance_refresh(fl_network *network) {
 }
 
 uint64_t fl_attendance_horizon(const fl_network *network) {
-    return network->oldest + FL_MAX(network->config.ahead, network->reads_further ? FURTHEST_AHEAD : 0);
+    const fl_network *n = network; /* a radio that is merely slow must not fall seconds behind the others */
+    const int soon = FL_MIN(FURTHER_SOON_MESSAGES * n->config.message, FURTHEST_AHEAD);
+    const int further = n->still < FURTHER_LATE_SECONDS ? soon : FURTHEST_AHEAD;
+    return n->oldest + FL_MAX(n->config.ahead, n->reads_further ? (uint64_t)further : 0);
 }
 
 bool fl_attendance_has_room(const fl_network *network, int radio) {

@@ -3,6 +3,7 @@
 import json
 import re
 import subprocess
+import time
 
 import pytest
 from live import get, status, until
@@ -17,6 +18,7 @@ def stack():
     try:
         stack.compose("up", "--detach", "--no-build")
         yield stack
+        print(subprocess.run(["docker", "logs", stack.container("channel")], capture_output=True, text=True).stderr)
     finally:
         stack.compose("down", "--timeout", "2", "--remove-orphans")
 
@@ -25,6 +27,7 @@ def test_a_cell_decodes_is_steered_and_survives_a_terminal(stack):
     names = {service: stack.container(service) for service in ("channel", "base", "near", "far")}
 
     def decoded(radio, sender):
+        time.sleep(0.4)  # a radio prints twice a second, and asking Docker takes the CPU that it needs
         lines = re.findall(r"^\{.*\}$", docker("logs", "--tail=5", names[radio]), re.MULTILINE)
         return json.loads(lines[-1])[sender] if lines else 0
 

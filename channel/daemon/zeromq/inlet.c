@@ -6,7 +6,7 @@
 #include "channel/daemon/zeromq/side.h"
 #include "common/base/log.h"
 
-enum { LARGEST_MESSAGE = 1 << 28, LONGEST_GAP = 1 << 22, QUEUED_MESSAGES = 4, LONGEST_KEY = 255 };
+enum { LARGEST_MESSAGE = 1 << 28, LONGEST_GAP = 1 << 22, QUEUED_MESSAGES = 4, LONGEST_KEY = 255, CONNECT_MS = 2000 };
 
 #define REDIAL_SECONDS 0.5
 #define LONGEST_PAUSE_SECONDS 0.02 /* before a sender that keeps answering with nothing is asked again */
@@ -67,6 +67,7 @@ fl_inlet *fl_inlet_create(fl_arena *arena, fl_zeromq *zeromq, const fl_side_conf
         if (!port)
             return NULL;
         zmq_setsockopt(port->socket, ZMQ_MAXMSGSIZE, &(int64_t){LARGEST_MESSAGE}, sizeof(int64_t));
+        fl_port_set(port, ZMQ_CONNECT_TIMEOUT, CONNECT_MS); /* the kernel would try a vanished host ever more seldom */
         if (in->kind == ZMQ_SUB)
             zmq_setsockopt(port->socket, ZMQ_SUBSCRIBE, place->key, place->key ? strlen(place->key) : 0);
         else
