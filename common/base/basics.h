@@ -31,7 +31,7 @@ enum {
     FL_MAX_STREAMS = 8, /* on one subcarrier, of all users together */
     FL_MAX_USERS = 8,
     FL_MAX_SMALL_ARRAY = 8, /* transmit antennas, for the schemes whose cost or definition does not reach further */
-    FL_MAX_ANTENNAS = 8,    /* of either end, where the two are not yet told apart */
+
 };
 
 /* The versions of the file formats, which docs/formats.md describes. */

@@ -89,12 +89,12 @@ typedef struct {
         double target_per, timeout_ms;
         uint64_t frames, target_errors, target_packet_errors, seed;
         fl_timeline timeline;
-        char trace[FL_MAX_PATH]; /* reserved */
+        char trace[FL_MAX_PATH];
     } link;
     struct {
         int fft_size, used_subcarriers, cp_length, symbols_per_frame, gap_samples, sounding;
         double sample_rate_hz;
-        int numerology, tracking_pilots; /* reserved */
+        int numerology, tracking_pilots;
     } ofdm;
     struct {
         int channel_order, symbols, receiver;
@@ -108,7 +108,6 @@ typedef struct {
         double own_cfo; /* no setting: the part of cfo that fl_scenario_for_user added */
         double clock_offset_ppm, timing_offset_samples, phase_noise_hz, iq_gain_db, iq_phase_deg;
         double amplifier_backoff_db, amplifier_smoothness, adc_clip_db;
-        /* reserved */
         double speed_kmh, carrier_hz, gain_db, signal_power_db;
         char paths[FL_MAX_PATH];
         int paths_end;
@@ -129,7 +128,7 @@ typedef struct {
     } precoder;
     struct {
         int csi, detector, combiner, cfo_correction, ldpc_iterations;
-        int precoders, sgcs_subbands; /* reserved */
+        int precoders, sgcs_subbands;
     } receiver;
     struct {
         double rate_bps, period_ms, delay_ms, jitter_ms, max_age_ms, hold_ms;
