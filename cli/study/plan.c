@@ -99,8 +99,9 @@ fl_plan *fl_plan_create(fl_arena *arena, const fl_study *study, bool quick, fl_e
 
 /* The settings, less those on which building the cores cannot fail. */
 static json_t *structure_of(const fl_scenario *scenario) {
-    static const char *const harmless[] = {"channel.snr_db", "link.seed", "link.frames", "link.target_errors",
-                                           "link.target_packet_errors"};
+    static const char *const harmless[] = {
+        "channel.snr_db",    "link.seed",    "link.frames", "link.target_errors", "link.target_packet_errors",
+        "feedback.rate_bps", "feedback.loss"};
     json_t *settings = fl_settings_json(scenario);
     for (int i = 0; i < FL_COUNT(harmless); i++)
         json_object_del(settings, harmless[i]);
