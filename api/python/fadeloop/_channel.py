@@ -14,6 +14,7 @@ from ._scenario import Scenario, Settings, Source, warn
 # Each call into the library is cut to about this long, so that Ctrl-C is seen between them.
 SLICE_SECONDS = 0.1
 MOST_VALUES = 2**31 - 1
+SAMPLE_BYTES, LINE = 8, 8  # the latter in samples
 
 
 def _next_size(size: int, started: float) -> int:
@@ -38,7 +39,7 @@ class Channel:
         address = call(library.fadeloop_channel_create, self._scenario.handle, user)
         self._handle = Handle(address, library.fadeloop_channel_destroy)
         self._lock = threading.Lock()
-        self._slice = 1 << 15
+        self._slice, self._made = 1 << 15, ctypes.c_int()
         shape = library.fadeloop_channel_describe(self._handle).contents
         self.tx_antennas, self.rx_antennas = shape.tx_antennas, shape.rx_antennas
         self.sample_rate_hz, self.latency = shape.sample_rate_hz, shape.latency
@@ -56,26 +57,31 @@ class Channel:
                 f"with link.tx_antennas = {self.tx_antennas}"
             )
         count = sent.shape[1]
-        room = count + count // 500 + 2
+        room = (count + count // 500 + 2 + LINE - 1) // LINE * LINE
         if room * max(self.tx_antennas, self.rx_antennas) > MOST_VALUES:
             raise ValueError(f"{count} samples an antenna are too many for one call; pass them in parts")
+        # Each antenna's output starts on a cache line, as the library's own buffers do.
+        memory = np.empty(self.rx_antennas * room + LINE, np.complex64)
+        address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))
+        skipped = -address % (LINE * SAMPLE_BYTES)
         with self._lock:
-            heard = self._pass(sent, np.empty((self.rx_antennas, room), np.complex64))
-        warn(self._scenario.take_warnings())
-        return heard
+            written = self._pass(sent.ctypes.data, count, address + skipped, room)
+        if warned := self._scenario.take_warnings():
+            warn(warned)
+        return np.ndarray(
+            (self.rx_antennas, written), np.complex64, memory, skipped, (room * SAMPLE_BYTES, SAMPLE_BYTES)
+        )
 
-    def _pass(self, sent: NDArray[np.complex64], heard: NDArray[np.complex64]) -> NDArray[np.complex64]:
-        count, room, size = sent.shape[1], heard.shape[1], sent.itemsize
-        source, target, made = sent.ctypes.data, heard.ctypes.data, ctypes.c_int()
+    def _pass(self, source: int, count: int, target: int, room: int) -> int:
         read = written = 0
         while read < count:
             part, started = min(self._slice, count - read), time.monotonic()
-            where = source + size * read, count, part, target + size * written, room
-            call(library.fadeloop_channel_pass, self._handle, *where, made)
-            read, written = read + part, written + made.value
+            where = source + SAMPLE_BYTES * read, count, part, target + SAMPLE_BYTES * written, room
+            call(library.fadeloop_channel_pass, self._handle, *where, self._made)
+            read, written = read + part, written + self._made.value
             if part == self._slice:
                 self._slice = _next_size(part, started)
-        return heard[:, :written]
+        return written
 
 
 def channels(

@@ -91,6 +91,8 @@ class Scenario:
 
     def take_warnings(self) -> list[str]:
         """Those since the last call. None is given twice."""
+        if len(self._warned) == self._taken:
+            return []
         fresh = list(self._warned)[self._taken :]
         self._taken += len(fresh)
         return [message.decode(errors="replace") for message in fresh]

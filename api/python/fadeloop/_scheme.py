@@ -95,6 +95,8 @@ class Instance:
             raise self._wrong("encode", f"the shape {values.shape}, but bits must be a vector; ravel() makes one")
         if len(values) > self.most_bits:
             raise self._wrong("encode", f"{len(values)} bits, but a report on this link holds at most {self.most_bits}")
+        if values.dtype.kind == "b":
+            return values
         bits = values.astype(np.bool_)
         if np.count_nonzero(bits != values):
             index = np.flatnonzero(bits != values)[0]
