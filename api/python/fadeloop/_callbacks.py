@@ -1,16 +1,14 @@
 """A Python scheme as the function pointers that the library calls, in this process."""
 
 import ctypes
-import functools
 import signal
 import threading
 from collections.abc import Callable
 from ctypes import CFUNCTYPE, POINTER, Structure, c_bool, c_char_p, c_double, c_int, c_size_t, c_uint64, c_void_p
 from types import FrameType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._library import call, library
 from ._scenario import Scenario
@@ -44,11 +42,22 @@ class _Scheme(Structure):
     _fields_ = [("name", c_char_p), ("context", c_void_p), *_SIGNATURES.items()]
 
 
-@functools.lru_cache(maxsize=256)
-def _view(address: int, shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
-    """The library uses the same few buffers again and again."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    return np.frombuffer(memoryview((ctypes.c_char * size).from_address(address)), dtype).reshape(shape)
+class _Buffers(dict[int, memoryview]):
+    """The library's buffers of one size, by address. It uses the same few again and again."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+
+    def __missing__(self, address: int) -> memoryview:
+        self[address] = memoryview((ctypes.c_char * self.size).from_address(address)).cast("B")
+        return self[address]
+
+
+class _End(NamedTuple):
+    instance: Instance
+    told: _Link
+    matrices: _Buffers  # the channel at the receiver, and the precoders at the transmitter
+    bits: _Buffers
 
 
 class _Ends:
@@ -56,7 +65,7 @@ class _Ends:
 
     def __init__(self, factory: SchemeFactory) -> None:
         self.factory = factory
-        self.instances: list[tuple[Instance, _Link]] = []
+        self.instances: list[_End] = []
         self.failure: BaseException | None = None
 
     def guard(self, function: Callable[..., None]) -> Callable[..., bool]:
@@ -72,40 +81,38 @@ class _Ends:
 
         return guarded
 
-    def _at(self, number: int) -> Instance:
-        instance, told = self.instances[number]
-        instance.link.sounded_ms = told.sounded_ms
-        return instance
-
     def create(self, context: None, pointer: Any, number: Any) -> None:
         told = pointer.contents
         sizes = {name: getattr(told, name) for name, *_ in told._fields_}
         sizes["frequencies_hz"] = np.array(told.frequencies_hz[: told.subcarriers])
         number[0] = len(self.instances)
-        self.instances.append((Instance(self.factory, Link(**sizes)), told))
+        entries = told.subcarriers * told.tx_antennas * (told.streams if told.at_transmitter else told.rx_antennas)
+        instance = Instance(self.factory, Link(**sizes))
+        self.instances.append(_End(instance, told, _Buffers(8 * entries), _Buffers(told.most_bits)))
 
     def encode(self, number: int, channel: int, noise: float, out: int, count: Any) -> None:
-        instance = self._at(number)
-        bits = instance.encode(_view(channel, instance.channel_shape, np.complex64).copy(), noise)
-        _view(out, (instance.most_bits,), np.bool_)[: len(bits)] = bits
-        count[0] = len(bits)
+        instance, told, matrices, room = self.instances[number]
+        instance.link.sounded_ms = told.sounded_ms
+        bits = instance.encode(np.ndarray(instance.channel_shape, np.complex64, bytearray(matrices[channel])), noise)
+        count[0] = length = len(bits)
+        room[out][:length] = bits.tobytes()
 
     def decode(self, number: int, bits: int, count: int, out: int) -> None:
-        instance = self._at(number)
-        precoders = instance.decode(_view(bits, (instance.most_bits,), np.uint8)[:count])
-        _view(out, instance.precoder_shape, np.complex64)[...] = precoders
+        instance, told, matrices, room = self.instances[number]
+        instance.link.sounded_ms = told.sounded_ms
+        matrices[out][:] = instance.decode(np.ndarray(count, np.uint8, room[bits])).tobytes()
 
     def acknowledge(self, number: int, report: int, arrived: bool) -> None:
-        if (instance := self._at(number)).has("acknowledge"):
+        if (instance := self.instances[number].instance).has("acknowledge"):
             instance.own.acknowledge(report, arrived)
 
     def extrapolate(self, number: int, age_ms: float, out: int) -> None:
-        instance = self._at(number)
+        instance, _, matrices, _ = self.instances[number]
         if instance.has("extrapolate") and (precoders := instance.extrapolate(age_ms)) is not None:
-            _view(out, instance.precoder_shape, np.complex64)[...] = precoders
+            matrices[out][:] = precoders.tobytes()
 
     def reset(self, number: int) -> None:
-        if (instance := self._at(number)).has("reset"):
+        if (instance := self.instances[number].instance).has("reset"):
             instance.own.reset()
 
 

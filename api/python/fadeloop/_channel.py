@@ -21,6 +21,13 @@ def _next_size(size: int, started: float) -> int:
     return 2 * size if time.monotonic() - started < SLICE_SECONDS / 2 else size
 
 
+def _address_of(array: NDArray[np.complex64]) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array.data))
+    except (TypeError, ValueError):  # it is read-only or empty; this way is slower
+        return array.ctypes.data
+
+
 class Channel:
     """Fading, offsets and noise for samples of your own, exactly as `fadeloop-channel --in` adds them.
 
@@ -62,10 +69,10 @@ class Channel:
             raise ValueError(f"{count} samples an antenna are too many for one call; pass them in parts")
         # Each antenna's output starts on a cache line, as the library's own buffers do.
         memory = np.empty(self.rx_antennas * room + LINE, np.complex64)
-        address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))
+        address = _address_of(memory)
         skipped = -address % (LINE * SAMPLE_BYTES)
         with self._lock:
-            written = self._pass(sent.ctypes.data, count, address + skipped, room)
+            written = self._pass(_address_of(sent), count, address + skipped, room)
         if warned := self._scenario.take_warnings():
             warn(warned)
         return np.ndarray(

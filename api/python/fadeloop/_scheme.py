@@ -1,5 +1,6 @@
 """A user's feedback scheme: what it must offer, and the checks on what it returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -54,13 +55,16 @@ def name_of(factory: SchemeFactory) -> str:
 
 
 class Instance:
-    """One end's instance, with what it returns checked."""
+    """One end's instance, with what it returns checked. Precoders last until the next call."""
 
     def __init__(self, factory: SchemeFactory, link: Link) -> None:
         self.link = link
         self.channel_shape = link.subcarriers, link.rx_antennas, link.tx_antennas
         self.precoder_shape = link.subcarriers, link.tx_antennas, link.streams
         self.most_bits = link.most_bits
+        self._latest = np.zeros(self.precoder_shape if link.at_transmitter else 0, np.complex64)
+        self._parts = self._latest.reshape(-1).view(np.float32)
+        self._zeros = np.zeros_like(self._parts)
         # A class that needs nothing from the link need have no __init__.
         plain = isinstance(factory, type) and factory.__init__ is object.__init__  # type: ignore[misc]
         self.own: Any = factory() if plain else factory(link)  # type: ignore[call-arg]
@@ -95,10 +99,9 @@ class Instance:
             raise self._wrong("encode", f"the shape {values.shape}, but bits must be a vector; ravel() makes one")
         if len(values) > self.most_bits:
             raise self._wrong("encode", f"{len(values)} bits, but a report on this link holds at most {self.most_bits}")
-        if values.dtype.kind == "b":
-            return values
         bits = values.astype(np.bool_)
-        if np.count_nonzero(bits != values):
+        # Comparing the bytes settles the usual case in a fraction of the time.
+        if bits.astype(values.dtype).tobytes() != values.tobytes() and (bits != values).any():
             index = np.flatnonzero(bits != values)[0]
             raise self._wrong("encode", f"{values[index]} as bit {index}, but each must be 0 or 1")
         return bits
@@ -109,8 +112,9 @@ class Instance:
             raise self._wrong(
                 method, f"the shape {values.shape}, but [subcarrier, tx, stream] is {self.precoder_shape}"
             )
-        precoders = np.ascontiguousarray(values, np.complex64)
-        if np.count_nonzero(np.isfinite(precoders)) != precoders.size:
+        precoders = self._latest
+        precoders[...] = values
+        if not math.isfinite(self._parts.dot(self._zeros)):  # 0 times a NaN or an infinity is a NaN
             index = np.argwhere(~np.isfinite(precoders))[0]
             raise self._wrong(method, f"a NaN or an infinity, first at {index.tolist()}")
         return precoders
