@@ -1,4 +1,4 @@
-/* libfadeloop: the closed-loop MIMO-OFDM link emulator as a library. docs/library.md is its manual.
+/* libfadeloop: the closed-loop MIMO-OFDM link emulator as a library. docs/reference/library.md is its manual.
  *
  * A function that can fail returns false or NULL and fills `error`. None prints, exits or installs a signal handler.
  * A handle belongs to one thread at a time, and separate handles may work at once. Each destroy function takes NULL.

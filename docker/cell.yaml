@@ -1,5 +1,5 @@
 # A cell of other people's radios: GNU Radio's OFDM base station and two terminals, around one fadeloop-channel.
-# The dashboard is at http://127.0.0.1:7400/. Edit cell.ini for another channel. docs/radios.md has the rest.
+# The dashboard is at http://127.0.0.1:7400/. Edit cell.ini for another channel. docs/reference/radios.md has the rest.
 
 x-radio: &radio # It has no health check: the channel is healthy while all its radios are there.
   extends: {file: daemons.yaml, service: confined}

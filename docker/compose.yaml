@@ -1,4 +1,4 @@
-# One user. The dashboard is at http://127.0.0.1:7400/. docs/testbed.md lists the variables.
+# One user. The dashboard is at http://127.0.0.1:7400/. docs/reference/testbed.md lists the variables.
 
 services:
   channel:

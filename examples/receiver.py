@@ -1,7 +1,8 @@
-"""A receiver for a fadeloop link, from fadeloop.proto and docs/protocol.md alone. Put your own algorithm in `choose`.
+"""A receiver for a fadeloop link, from fadeloop.proto and docs/reference/protocol.md alone.
 
+Put your own algorithm in `choose`.
 It takes one user's linearly precoded OFDM, and assumes no carrier, clock or timing offset.
-docs/testbed.md shows how to run it.
+docs/reference/testbed.md shows how to run it.
 """
 
 import argparse

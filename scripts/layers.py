@@ -1,4 +1,4 @@
-"""Fails if folders include each other in a circle, at any depth, or against the layout in docs/architecture.md."""
+"""Fails if folders include each other in a circle, at any depth, or against the layers below."""
 
 import re
 import sys

@@ -100,5 +100,5 @@ format: $(VENV)/installed
 	@$(VENV)/bin/ruff format --quiet --no-cache $(PYTHON_ROOTS)
 
 docs: $(PROGRAMS)
-	$(BUILD)/bin/fadeloop settings --markdown >docs/settings.md
+	$(BUILD)/bin/fadeloop settings --markdown >docs/reference/settings.md
 	$(PYTHON) docs/figures/channel.py $(BUILD)/bin/fadeloop-channel docs/figures/channel.png

@@ -1,4 +1,5 @@
-/* A link's frames as a NumPy .npz file, which docs/formats.md describes. The memory used does not grow with the run. */
+/* A link's frames as a NumPy .npz file, which docs/reference/formats.md describes. The memory used does not grow with
+ * the run. */
 #pragma once
 
 #include "api/fadeloop.h"

@@ -1,4 +1,4 @@
-/* What the radios' own hardware does to the samples. docs/channel.md defines each model. */
+/* What the radios' own hardware does to the samples. docs/explanations/channel.md defines each model. */
 #pragma once
 
 #include "common/dsp/oscillator.h"

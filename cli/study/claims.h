@@ -1,4 +1,4 @@
-/* A study's claims, held against its curves. docs/studies.md defines them. */
+/* A study's claims, held against its curves. docs/reference/studies.md defines them. */
 #pragma once
 
 #include "cli/study/curves.h"

@@ -1,5 +1,5 @@
-/* A study as its file and the command line give it. A plain scenario is a study that varies nothing. docs/studies.md
- * defines the file. */
+/* A study as its file and the command line give it. A plain scenario is a study that varies nothing.
+ * docs/reference/studies.md defines the file. */
 #pragma once
 
 #include "common/base/arena.h"

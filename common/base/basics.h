@@ -34,7 +34,7 @@ enum {
 
 };
 
-/* The versions of the file formats, which docs/formats.md describes. */
+/* The versions of the file formats, which docs/reference/formats.md describes. */
 enum { FL_SCENARIO_FORMAT = 1, FL_CODEBOOK_FORMAT = 1, FL_RESULT_FORMAT = 1 };
 
 static inline int fl_round_up(int value, int multiple) {

@@ -1,4 +1,4 @@
-/* What a run measured. docs/scenarios.md defines each field. */
+/* What a run measured. docs/reference/scenarios.md defines each field. */
 #pragma once
 
 #include <jansson.h>

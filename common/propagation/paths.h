@@ -4,7 +4,7 @@
 #include "common/base/arena.h"
 #include "common/base/basics.h"
 
-/* docs/formats.md describes the file. */
+/* docs/reference/formats.md describes the file. */
 enum { FL_PATHS_FORMAT = 1, FL_MOST_PATH_GAINS = 1 << 27 };
 
 /* The values of channel.paths_end. */

@@ -1,4 +1,5 @@
-/* Limits on combinations of settings whose cost explodes. docs/formats.md lists them with the other limits. */
+/* Limits on combinations of settings whose cost explodes. docs/reference/formats.md lists them with the other limits.
+ */
 #include "common/detection/detector.h"
 #include "common/ofdm/layout.h"
 #include "common/ofdm/modulation.h"

@@ -1,4 +1,5 @@
-/* The rules on how streams, codes, precoders, detectors and users combine. docs/schemes.md has them as a table. */
+/* The rules on how streams, codes, precoders, detectors and users combine. docs/explanations/schemes.md has them as a
+ * table. */
 #include "common/detection/detector.h"
 #include "common/ofdm/mcs.h"
 #include "common/ofdm/modulation.h"

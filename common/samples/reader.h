@@ -1,4 +1,4 @@
-/* Reads samples from files and pipes, in each of the formats that docs/recordings.md lists. */
+/* Reads samples from files and pipes, in each of the formats that docs/reference/recordings.md lists. */
 #pragma once
 
 #include "common/base/command.h"

@@ -1,5 +1,5 @@
-/* Writes samples to files and pipes, in each of the formats that docs/recordings.md lists. That page also says what is
- * left when a run ends badly. */
+/* Writes samples to files and pipes, in each of the formats that docs/reference/recordings.md lists. That page also
+ * says what is left when a run ends badly. */
 #pragma once
 
 #include "common/samples/reader.h"

@@ -1,5 +1,5 @@
-/* Reads link.trace: a CSV with a column time_ms and a column for each of some live settings. docs/formats.md defines
- * it. The memory that it takes does not depend on its length. */
+/* Reads link.trace: a CSV with a column time_ms and a column for each of some live settings. docs/reference/formats.md
+ * defines it. The memory that it takes does not depend on its length. */
 #pragma once
 
 #include "common/base/lines.h"

@@ -42,7 +42,7 @@ void fl_snapshot_add_fates(fl_snapshot *snapshot, const fl_report_fates *fates);
 /* Whether the daemon's loop is running and every peer is connected. */
 bool fl_snapshot_healthy(const fl_snapshot *snapshot);
 
-/* Each is a new JSON object, or NULL if memory ran out. docs/testbed.md lists the fields. */
+/* Each is a new JSON object, or NULL if memory ran out. docs/reference/testbed.md lists the fields. */
 json_t *fl_snapshot_status(const fl_snapshot *snapshot);
 json_t *fl_snapshot_picture(const fl_snapshot *snapshot);
 

@@ -1,4 +1,4 @@
-"""The example receiver uses only fadeloop.proto and what docs/protocol.md says, which shows that the page is enough."""
+"""The example receiver uses only fadeloop.proto and docs/reference/protocol.md, so that page is enough."""
 
 import importlib
 import json

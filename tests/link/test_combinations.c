@@ -1,4 +1,5 @@
-/* The table of what combines in docs/schemes.md. A cell says yes if the two run together and neither goes unused. */
+/* The table of what combines in docs/explanations/schemes.md. A cell says yes if the two run together and neither goes
+ * unused. */
 #include "api/runner/link.h"
 #include "common/reports/kind.h"
 #include "common/rules/effects.h"
@@ -85,9 +86,9 @@ TEST(the_manual_says_what_combines) {
     for (int row = 0; row < FL_COUNT(rows); row++)
         body = text("%s%s", body, line_of(&rows[row]));
     const char *table = text("\n\n%s\n%s\n%s\n", header, rule, body);
-    if (!strstr(read_file("docs/schemes.md", NULL), table)) {
+    if (!strstr(read_file("docs/explanations/schemes.md", NULL), table)) {
         fputs(table, stderr);
-        give_up(__FILE__, __LINE__, "put the table above into docs/schemes.md");
+        give_up(__FILE__, __LINE__, "put the table above into docs/explanations/schemes.md");
     }
 }
 

@@ -41,8 +41,8 @@ def test_the_manuals_code_runs(tmp_path):
     def blocks(page, language):
         return "".join(re.findall(rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.M | re.S))
 
-    assert "sweep" in blocks("python.md", "python")
-    finish(start(sys.executable, "-c", blocks("python.md", "python"), cwd=tmp_path))
-    (tmp_path / "program.c").write_text(blocks("library.md", "c"))
+    assert "sweep" in blocks("reference/python.md", "python")
+    finish(start(sys.executable, "-c", blocks("reference/python.md", "python"), cwd=tmp_path))
+    (tmp_path / "program.c").write_text(blocks("reference/library.md", "c"))
     finish(start("cc", tmp_path / "program.c", *LIBRARY, "-o", tmp_path / "program"))
     assert json.loads(finish(start(str(tmp_path / "program")))[0])["frames"] == 500

@@ -166,7 +166,7 @@ TEST(square_codewords_get_a_warning_unless_the_criterion_tells_them_apart) {
 }
 
 TEST(the_settings_page_is_current) {
-    require(strcmp(shell("fadeloop settings --markdown")->out, read_file("docs/settings.md", NULL)) == 0,
+    require(strcmp(shell("fadeloop settings --markdown")->out, read_file("docs/reference/settings.md", NULL)) == 0,
             "run 'make docs'");
 }
 

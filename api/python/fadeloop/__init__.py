@@ -1,4 +1,7 @@
-"""fadeloop, the closed-loop MIMO-OFDM link emulator, with NumPy arrays in and out. docs/python.md is the manual."""
+"""fadeloop, the closed-loop MIMO-OFDM link emulator, with NumPy arrays in and out.
+
+docs/reference/python.md is the manual.
+"""
 
 from ._channel import Channel, channels
 from ._frames import Frame, Frames, frames

@@ -39,7 +39,7 @@ fl_reply fl_network_route(const fl_request *request, const fl_network_view *view
 /* Whether the daemon's loop is turning and every radio is there. */
 bool fl_network_healthy(const fl_network_view *view);
 
-/* Each is a new JSON object, or NULL if memory ran out. docs/radios.md lists the fields. */
+/* Each is a new JSON object, or NULL if memory ran out. docs/reference/radios.md lists the fields. */
 json_t *fl_network_status(const fl_network_view *view);
 json_t *fl_network_picture(const fl_network_view *view);
 
