@@ -1,4 +1,4 @@
-# The benchmark's programs. Included by tests/tests.mk.
+# The benchmark's programs. Included by tests/tests.mk. docs/performance.md explains the variables.
 
 .PHONY: bench bench-programs
 
@@ -13,5 +13,7 @@ $(BUILD)/bench/%: $(BUILD)/obj/tests/bench/%.o $(LIBRARY)
 bench-programs: programs $(patsubst tests/%,$(BUILD)/%,$(basename $(wildcard tests/bench/*.c tests/bench/*.cpp)))
 	@:
 
-bench: bench-programs
-	@$(PYTHON) tests/bench/bench.py $(BUILD) $(PARTS)
+bench: bench-programs $(if $(filter sionna,$(PARTS)),$(SIONNA_PYTHON))
+	@$(PYTHON) tests/bench/bench.py $(BUILD) $(PARTS) --sionna-python $(SIONNA_PYTHON) \
+	    $(if $(ROUNDS),--rounds $(ROUNDS)) $(if $(LENGTH),--length $(LENGTH)) \
+	    $(if $(filter 1,$(UPDATE)),--update) $(if $(filter 1,$(EAGER)),--eager)

@@ -1,79 +1,72 @@
-"""How time and memory grow when one size of the Daemons workload does."""
+"""How time and memory grow when one size of a workload does."""
 
-import socket
-import subprocess
-import tempfile
-from contextlib import ExitStack
+from collections.abc import Callable
 from math import log2
-from pathlib import Path
 
-from running import ENVIRONMENT, HERE, Command, as_options, run_link
+from channels import FILE_SAMPLES, RATE, over_pipes, whole_files
+from running import Bench, run
+from tables import figure, table
 
-REPEATS = 3
-SEARCH = "link.tx_antennas=4 precoder.codebook=rotation precoder.groups=none link.frames=100 precoder.codebook_size="
+SEARCH = "link.tx_antennas=4 precoder.codebook=rotation precoder.groups=none precoder.codebook_size="
+FEWEST_FRAMES = 2
+
+# The CPU seconds for each second of samples, and the peak megabytes. A very short run is taken off the time, so
+# that a fixed start-up cannot hide the growth. It comes second, when the cache of codebooks is sure to be filled.
+Cost = Callable[[Bench], tuple[float, float]]
 
 
-def transform(size: int) -> str:
+def link(frames: int, settings: str = "", scenario: str = "daemons.ini") -> Cost:
+    def cost(bench: Bench) -> tuple[float, float]:
+        long, short = (
+            run(bench.link_command(scenario, FEWEST_FRAMES + more, settings)) for more in (bench.scaled(frames), 0)
+        )
+        emulated = long.result["emulated_seconds"] - short.result["emulated_seconds"]
+        return (long.cpu_seconds - short.cpu_seconds) / emulated, long.peak_megabytes
+
+    return cost
+
+
+def stream(seconds: float) -> Cost:
+    def cost(bench: Bench) -> tuple[float, float]:
+        samples = whole_files(bench, seconds * RATE)
+        long, short = over_pipes(bench, FILE_SAMPLES + samples), over_pipes(bench, FILE_SAMPLES)
+        return (long.cpu_seconds - short.cpu_seconds) * RATE / samples, long.peak_megabytes
+
+    return cost
+
+
+def transform(size: int) -> Cost:
     """The same samples in all, and the same share of them for the prefix and the reports."""
     sizes = f"ofdm.fft_size={size} ofdm.used_subcarriers={size} ofdm.cp_length={size // 4} precoder.groups={size // 16}"
-    return f"{sizes} link.frames={300_000 // size}"
+    return link(150_000 // size, sizes)
 
 
-def antennas(count: int) -> str:
-    return f"link.tx_antennas={count} link.rx_antennas={count} link.frames={400 // count}"
+def square(antennas: int) -> Cost:
+    return link(300 // antennas, f"link.tx_antennas={antennas} link.rx_antennas={antennas}")
 
 
-# What grows, the settings before and after, and the growth in time a sample that we allow.
+def panel(shape: str, frames: int) -> Cost:
+    """Type II ends at 32 ports, so the reports are the singular vectors themselves."""
+    return link(frames, f"channel.tx_array={shape} precoder.codebook=ideal", "large.ini")
+
+
+# What grows, the workload before and after, and by how much the job for each sample grows.
 CASES = [
+    ("Frames of the 2x2 link, tenfold", link(150), link(1500), 1),
+    ("Samples through the channel's pipes, tenfold", stream(0.2), stream(2), 1),
+    ("Transmit antennas on CDL-C, 8 to 64", panel("1x4x2", 100), panel("4x8x2", 30), 8),
+    ("Antennas on EVA, 2x2 to 8x8", square(2), square(8), 16),
     ("FFT size, 256 to 4096", transform(256), transform(4096), log2(4096) / log2(256)),
-    ("Antenna pairs, 4 to 64", antennas(2), antennas(8), 16),
-    ("Users, 1 to 8", "link.frames=100", "link.frames=100 link.users=8", 8),
-    ("Codewords, 64 to 1024", SEARCH + "64", SEARCH + "1024", 16),
-    ("Frames, 200 to 2000", "link.frames=200", "link.frames=2000", 1),
+    ("Users, 1 to 8", link(150), link(40, "link.users=8"), 8),
+    ("Codewords, 64 to 1024", link(100, SEARCH + "64"), link(60, SEARCH + "1024"), 16),
 ]
 
 
-def time_a_sample(build: Path, settings: str) -> float:
-    result = run_link(build, "daemons.ini", settings)
-    return float(result["wall_seconds"] / result["emulated_seconds"])
-
-
-def reserve_address(stack: ExitStack) -> str:
-    """A loopback port that stays ours, but on which a daemon can still listen."""
-    holder = stack.enter_context(socket.socket())
-    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    holder.bind(("127.0.0.1", 0))
-    return f"127.0.0.1:{holder.getsockname()[1]}"
-
-
-def peak_megabytes(build: Path, frames: int) -> dict[str, float]:
-    """By GNU time, since a child of Python would start at Python's own peak."""
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        sent, received, feedback = (reserve_address(stack) for _ in range(3))
-        addresses = {
-            "tx": ["--channel", sent, "--listen-feedback", feedback],
-            "channel": ["--listen-tx", sent, "--listen-rx", received],
-            "rx": ["--channel", received, "--feedback", feedback],
-        }
-        settings = as_options(f"{antennas(4)} link.streams=4 link.frames={frames}")
-        daemons = []
-        for name, options in addresses.items():
-            command: Command = ["time", "-f", "%M", "-o", folder / name, "timeout", "300"]
-            command += [build / f"bin/fadeloop-{name}", HERE / "daemons.ini", "--quiet", *options, *settings]
-            daemons.append(subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.DEVNULL))
-        if any([daemon.wait() for daemon in daemons]):
-            raise RuntimeError("a daemon failed")
-        return {name: int((folder / name).read_text()) * 1024 / 1e6 for name in addresses}
-
-
-def report(build: Path) -> None:
-    print(f"Growth of the time a sample, best of {REPEATS}")
-    for title, small, large, allowed in CASES:
-        pairs = [(time_a_sample(build, small), time_a_sample(build, large)) for _ in range(REPEATS)]
-        before, after = (min(times) for times in zip(*pairs, strict=True))
-        print(f"  {title:24}{after / before:5.2f} times; the aim is {allowed:g}")
-    print("Peak memory at 4x4 with 1024 subcarriers; the aim is under 64 MB")
-    for frames in (200, 2000):
-        peaks = ", ".join(f"{name} {size:.1f} MB" for name, size in peak_megabytes(build, frames).items())
-        print(f"  {frames:4} frames: {peaks}")
+def report(bench: Bench) -> str:
+    rows = []
+    for title, small, large, job in CASES:
+        pairs = [(small(bench), large(bench)) for _ in range(min(bench.rounds, 2))]
+        (before, memory_before), (after, memory_after) = (min(costs) for costs in zip(*pairs, strict=True))
+        memory = f"{memory_before:.0f} to {memory_after:.0f} MB"
+        rows.append([title, f"{job:g} times", f"{figure(after / before)} times", memory])
+    return table(["What grows", "The job for each sample", "The time for each sample", "Peak memory"], rows)

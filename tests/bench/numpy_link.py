@@ -1,5 +1,6 @@
 """The Link workload in numpy: complex64, a batch of frames a call, and the codebook search as one matrix product."""
 
+import os
 import time
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import fft  # numpy 1.24's own FFT is double precision only
 
 NSC, CP, NT, NR, NS, TAPS, SYMS, CODES = 64, 16, 4, 2, 2, 6, 14, 64
 BITS = NSC * SYMS * NS * 2
+SECONDS = float(os.environ.get("BENCH_SECONDS", 1))
 rng = np.random.default_rng(1)
 
 
@@ -60,11 +62,12 @@ def frames(B: int, n0: float) -> int:
 def megabits_per_second(batch: int) -> float:
     frames(batch, 0.1)
     start, calls = time.process_time(), 0
-    while (elapsed := time.process_time() - start) < 0.5:
+    while (elapsed := time.process_time() - start) < SECONDS:
         frames(batch, 0.1)
         calls += 1
     return calls * batch * BITS / elapsed / 1e6
 
 
 if __name__ == "__main__":
-    print("link", max(megabits_per_second(batch) for batch in (4, 8, 32)))
+    for batch in (4, 16, 64, 256):
+        print("numpy", batch, megabits_per_second(batch))

@@ -3,13 +3,14 @@
 import os
 import sys
 import time
-from pathlib import Path
-from statistics import median
 
 import numpy as np
-from running import HERE, rates
+from channels import core_command
+from running import HERE, Bench, Round
+from tables import comparison, spread
 
-ROUNDS, BLOCK, FRAMES = 5, 23040, 10000
+SECONDS = float(os.environ.get("BENCH_SECONDS", 1))
+BLOCK, FRAMES = 23040, max(round(20000 * SECONDS), 1)
 LINK = {"link.tx_antennas": 4, "link.rx_antennas": 2, "link.streams": 2, "link.frames": FRAMES}
 # The shortest frame, so that the link's own time, which is taken off, adds little noise.
 LINK |= {"ofdm.symbols_per_frame": 1, "ofdm.used_subcarriers": 52}
@@ -32,10 +33,10 @@ def measure() -> None:
     import fadeloop
 
     channel = fadeloop.Channel(HERE / "channel.ini")
-    sent = np.random.default_rng(1).standard_normal((2, 2 * BLOCK), np.float32).view(np.complex64)
+    sent = np.random.default_rng(1).standard_normal((2, 2 * BLOCK), np.float32).view(np.complex64) / 2
     channel(sent)
     start, calls = time.process_time(), 0
-    while time.process_time() - start < 1:
+    while time.process_time() - start < SECONDS:
         channel(sent)
         calls += 1
     print("python", calls * BLOCK / (time.process_time() - start) / 1e6)
@@ -49,19 +50,16 @@ def measure() -> None:
     print("scheme", microseconds(Fixed) - microseconds(None))
 
 
-def report(build: Path) -> None:
-    package = [f"PYTHONPATH={HERE.parents[1] / 'api/python'}", f"FADELOOP_PREFIX={os.path.abspath(build)}"]
-    rounds = [
-        rates([build / "bench/channel", HERE / "channel.ini", "1"]) | rates(["env", *package, sys.executable, __file__])
-        for _ in range(ROUNDS)
-    ]
-    ratios, added = sorted(r["python"] / r["channel"] for r in rounds), sorted(r["scheme"] for r in rounds)
-    print(f"The Python package, median of {ROUNDS} rounds on one core")
-    print(
-        f"Channel, 2x2 EVA   {median(r['python'] for r in rounds):.1f} MS/s, "
-        f"{median(ratios):.2f} of the core's speed ({ratios[0]:.2f} to {ratios[-1]:.2f})"
-    )
-    print(f"A scheme's calls   {median(added):.0f} us a report ({added[0]:.0f} to {added[-1]:.0f})")
+def one_round(bench: Bench) -> Round:
+    package = [f"PYTHONPATH={HERE.parents[1] / 'api/python'}", f"FADELOOP_PREFIX={os.path.abspath(bench.build)}"]
+    return bench.rates(core_command(bench)) | bench.rates([*package, sys.executable, __file__])
+
+
+def report(bench: Bench) -> str:
+    rounds = bench.repeat(one_round)
+    rows = [("`fadeloop.Channel`, 2x2 EVA", "MS/s", "python", "channel", "The core in C")]
+    added = spread(r["scheme"] for r in rounds)
+    return f"{comparison(rounds, rows)}\n\nA scheme in Python adds this many microseconds to each report: {added}."
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <time.h>
 
 static inline double seconds_on(clockid_t clock) {
@@ -10,13 +11,18 @@ static inline double seconds_on(clockid_t clock) {
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
-/* Runs the body once to warm up and then for a second of that clock, and prints millions of items a second. */
+static inline double seconds_to_measure(void) {
+    const char *given = getenv("BENCH_SECONDS");
+    return given ? strtod(given, NULL) : 1;
+}
+
+/* Runs the body once to warm up and then for BENCH_SECONDS on that clock, and prints millions of items a second. */
 #define MEASURE_ON(clock, name, items, ...)                                                                            \
     do {                                                                                                               \
         __VA_ARGS__;                                                                                                   \
-        const double start = seconds_on(clock);                                                                        \
+        const double duration = seconds_to_measure(), start = seconds_on(clock);                                       \
         long calls = 0;                                                                                                \
-        for (; seconds_on(clock) - start < 1; calls++) {                                                               \
+        for (; calls == 0 || seconds_on(clock) - start < duration; calls++) {                                          \
             __VA_ARGS__;                                                                                               \
         }                                                                                                              \
         printf("%s %g\n", name, (double)calls *(items) / (seconds_on(clock) - start) / 1e6);                           \
