@@ -25,5 +25,6 @@ fl_split fl_delay_bank_input(fl_delay_bank *bank, int antenna, int count);
 /* Where those samples are. */
 fl_split fl_delay_bank_latest(const fl_delay_bank *bank, int antenna, int count);
 
-/* Once every antenna has its `count` samples: points `delayed`, laid out [antenna][tap], at the delayed ones. */
-void fl_delay_bank_run(fl_delay_bank *bank, int count, fl_split *delayed);
+/* Delays the next piece of the `left` samples that every antenna has waiting, and returns its length. Points `delayed`,
+ * laid out [antenna][tap], at the results, which last until the next call. */
+int fl_delay_bank_run(fl_delay_bank *bank, int left, fl_split *delayed);

@@ -241,19 +241,21 @@ static void sum_early(fl_multipath *m, uint64_t time, int count, const fl_split 
         if (m->rx % 2)
             mix(m, m->rx - 1, 0, m->tx, time, count, out[m->rx - 1]);
     }
-    for (int i = 0; i < m->tx * m->early.count; i++)
-        m->early.inputs[i] = fl_split_at(m->early.inputs[i], count);
 }
 
 void fl_multipath_run(fl_multipath *multipath, uint64_t time, int count, const fl_split *out) {
     fl_multipath *m = multipath;
-    if (!m->tiles)
-        fl_delay_bank_run(m->delays, count, m->early.inputs);
+    int delayed = 0; /* samples that the delay bank has passed */
     for (int done = 0, run = 0; done < count; done += run, time += (uint64_t)run) {
         fl_split sent[FL_MAX_TX_ANTENNAS], arrived[FL_MAX_RX_ANTENNAS] = {0};
+        if (done == delayed)
+            delayed += m->tiles ? count : fl_delay_bank_run(m->delays, count - done, m->early.inputs);
+        else
+            for (int i = 0; i < m->tx * m->early.count; i++)
+                m->early.inputs[i] = fl_split_at(m->early.inputs[i], run);
         if (time >= m->span_end)
             start_span(m, time);
-        run = (int)FL_MIN((uint64_t)(count - done), m->span_end - time);
+        run = (int)FL_MIN((uint64_t)(delayed - done), m->span_end - time);
         for (int r = 0; r < m->rx; r++)
             arrived[r] = fl_split_at(out[r], done);
         if (m->tiles || m->late)

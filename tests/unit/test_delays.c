@@ -51,11 +51,14 @@ static void check_bank(int taps, int widest) {
     fl_delay_bank *bank = fl_delay_bank_create(&arena, ANTENNAS, pulses, taps, &error);
     fl_split *delayed = FL_NEW(&arena, fl_split, ANTENNAS * taps);
     const fl_cf *in = random_samples(ANTENNAS * COUNT, 2);
-    for (int done = 0, size = 0; done < COUNT; done += size) {
-        size = FL_MIN(1 + (done + 300) * 7 % FL_TILE, COUNT - done);
-        for (int a = 0; a < ANTENNAS; a++)
-            fl_dsp()->split(in + a * COUNT + done, size, fl_delay_bank_input(bank, a, size));
-        fl_delay_bank_run(bank, size, delayed);
+    for (int done = 0, given = 0, size = 0; done < COUNT; done += size) {
+        if (done == given) { /* odd sizes, and then whole tiles for long enough that the outputs must slide back */
+            size = FL_MIN(done < COUNT / 3 ? 1 + (done + 300) * 7 % FL_TILE : FL_TILE, COUNT - done);
+            for (int a = 0; a < ANTENNAS; a++)
+                fl_dsp()->split(in + a * COUNT + done, size, fl_delay_bank_input(bank, a, size));
+            given += size;
+        }
+        size = fl_delay_bank_run(bank, given - done, delayed);
         for (int i = 0; i < ANTENNAS * taps * size; i++) {
             const int line = i / size, n = i % size;
             const fl_pulse *pulse = &pulses[line % taps];
@@ -73,6 +76,7 @@ TEST(each_tap_is_its_pulse) {
     check_bank(9, 60);
     check_bank(24, 400);
     check_bank(30, 2000);
+    check_bank(40, 100);
 }
 
 RUN_TESTS(CASE(sharing_moves_no_response_by_80_db), CASE(pulses_that_are_alike_share_shapes_of_a_modest_size),
