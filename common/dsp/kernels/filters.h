@@ -79,16 +79,20 @@ INLINE void fold_pair(fl_split in, int at, int t, vc folded[2]) {
     folded[1] = c_sub(a, b);
 }
 
-INLINE void share_tails(fl_split in, const fl_shared_tails *tails, int rank, int filters, int count,
+INLINE bool is_pivot(int t, int rank) {
+    return (fl_tail_pivot(0) - t) % FL_PIVOT_STEP == 0 && t > fl_tail_pivot(2 * rank);
+}
+
+INLINE void share_tails(fl_split in, const fl_shared_tails *tails, int rank, int filters, int first, int count,
                         const fl_split *out) {
-    for (int i = 0; i < count; i += LANES) {
+    for (int i = first; i < count; i += LANES) {
         vc parts[FL_TAIL_WEIGHTS];
 #pragma GCC unroll 4
         for (int k = 0; k < 2 * rank; k += 2)
             fold_pair(in, i, fl_tail_pivot(k), parts + k);
 #pragma GCC unroll 11
         for (int t = 0; t < FL_TAIL_PAIRS; t++) {
-            if ((fl_tail_pivot(0) - t) % FL_PIVOT_STEP == 0 && t > fl_tail_pivot(2 * rank))
+            if (is_pivot(t, rank))
                 continue;
             vc folded[2];
             fold_pair(in, i, t, folded);
@@ -109,11 +113,91 @@ INLINE void share_tails(fl_split in, const fl_shared_tails *tails, int rank, int
     }
 }
 
+#if LANES == 16
+
+/* The same sums at the least rank, for two vectors of samples at once, which takes a fifth fewer instructions. That
+ * counts wherever two threads share a core. It needs all 32 registers, so assembly keeps the compiler from loading
+ * early: 24 for the parts, 4 for weights, and the rest for one pair of samples. */
+enum { SHAPES = 2 * FL_LEAST_TAIL_RANK, HELD_SHAPES = 4 };
+
+INLINE void add_to_shapes(const float *in, int t, const vf *held, const float *shapes, vf parts[SHAPES]) {
+    vf a = v_load(in - t), b = v_load(in - (FL_BANK_TAPS - 1 - t));
+    __asm__ volatile("" : "+v"(a), "+v"(b));
+    const vf folded[2] = {a + b, a - b};
+#pragma GCC unroll 6
+    for (int k = 0; k < SHAPES; k++)
+        if (k < HELD_SHAPES)
+            __asm__ volatile("vfmadd231ps %2, %1, %0" : "+v"(parts[k]) : "v"(folded[k % 2]), "v"(held[k]));
+        else
+            __asm__ volatile("vfmadd231ps %2%{1to16%}, %1, %0" : "+v"(parts[k]) : "v"(folded[k % 2]), "m"(shapes[k]));
+}
+
+/* `in` has the real parts of both vectors, and then the imaginary ones. */
+INLINE void find_parts(const float *const in[4], const fl_shared_tails *tails, vf parts[4][SHAPES]) {
+#pragma GCC unroll 4
+    for (int v = 0; v < 4; v++)
+#pragma GCC unroll 3
+        for (int k = 0; k < SHAPES; k += 2) {
+            vf a = v_load(in[v] - fl_tail_pivot(k)), b = v_load(in[v] - (FL_BANK_TAPS - 1 - fl_tail_pivot(k)));
+            __asm__ volatile("" : "+v"(a), "+v"(b));
+            parts[v][k] = a + b;
+            parts[v][k + 1] = a - b;
+        }
+#pragma GCC unroll 11
+    for (int t = 0; t < FL_TAIL_PAIRS; t++) {
+        if (is_pivot(t, FL_LEAST_TAIL_RANK))
+            continue;
+        const float *shapes = tails->shapes[t];
+        const vf held[HELD_SHAPES] = {v_set(shapes[0]), v_set(shapes[1]), v_set(shapes[2]), v_set(shapes[3])};
+#pragma GCC unroll 4
+        for (int v = 0; v < 4; v++)
+            add_to_shapes(in[v], t, held, shapes, parts[v]);
+    }
+}
+
+/* Returns how many samples it made. */
+static int share_tails_twice(fl_split in, const fl_shared_tails *tails, int filters, int count, const fl_split *out) {
+    int i = 0;
+    for (; i + LANES < count; i += 2 * LANES) {
+        const float *const from[4] = {in.re + i, in.re + i + LANES, in.im + i, in.im + i + LANES};
+        vf parts[4][SHAPES], middle[4][2];
+        __asm__("" : "+r"(tails)); /* or each weight's address would be kept on the stack */
+        find_parts(from, tails, parts);
+#pragma GCC unroll 8
+        for (int k = 0; k < 8; k++)
+            middle[k / 2][k % 2] = v_load(from[k / 2] - FL_TAIL_PAIRS - k % 2);
+        float(*weights)[FL_TAIL_WEIGHTS] = tails->weights;
+        for (const fl_split *to = out; to < out + filters; to++, weights++) {
+            __asm__("" : "+m"(middle)); /* aligned copies, which are read from memory */
+            vf sums[4];
+#pragma GCC unroll 8
+            for (int k = 0; k < SHAPES + 2; k++) {
+                const vf weight = v_set((*weights)[k]);
+#pragma GCC unroll 4
+                for (int v = 0; v < 4; v++)
+                    sums[v] = k ? v_fma(k < SHAPES ? parts[v][k] : middle[v][k - SHAPES], weight, sums[v])
+                                : parts[v][k] * weight;
+            }
+            const fl_split planes = *to;
+            c_store(planes, i, (vc){sums[0], sums[2]});
+            c_store(planes, i + LANES, (vc){sums[1], sums[3]});
+        }
+    }
+    return i;
+}
+
+#endif
+
 static void shared_bank(fl_split in, const fl_shared_tails *tails, int filters, int count, const fl_split *out) {
-    if (tails->rank == FL_LEAST_TAIL_RANK)
-        share_tails(in, tails, FL_LEAST_TAIL_RANK, filters, count, out);
-    else
-        share_tails(in, tails, FL_MOST_TAIL_RANK, filters, count, out);
+    if (tails->rank != FL_LEAST_TAIL_RANK) {
+        share_tails(in, tails, FL_MOST_TAIL_RANK, filters, 0, count, out);
+        return;
+    }
+    int done = 0;
+#if LANES == 16
+    done = share_tails_twice(in, tails, filters, count, out);
+#endif
+    share_tails(in, tails, FL_LEAST_TAIL_RANK, filters, done, count, out);
 }
 
 /* Row r of `gains` and `slopes` makes out[r]. */
