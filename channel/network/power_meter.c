@@ -36,19 +36,29 @@ double fl_bursts_power(const fl_bursts *bursts) {
     return mean_of(best_of(bursts));
 }
 
+/* Every processor has vectors of this size. */
+typedef float four_floats __attribute__((vector_size(4 * sizeof(float))));
+
+static four_floats squares_at(const float *values) {
+    four_floats x;
+    memcpy(&x, values, sizeof x);
+    return x * x;
+}
+
 float fl_sum_of_squares(const float *values, int count) {
-    enum { LANES = 16 }; /* separate sums, which the compiler may keep in vectors */
-    float sums[LANES] = {0};
-    const int whole = count - count % LANES;
-    for (int i = 0; i < whole; i += LANES)
-        for (int lane = 0; lane < LANES; lane++)
-            sums[lane] += values[i + lane] * values[i + lane];
+    four_floats a = {0}, b = {0}, c = {0}, d = {0}; /* separate sums, so that none waits for another */
+    const int whole = count - count % 16;
+    for (int i = 0; i < whole; i += 16) {
+        a += squares_at(values + i);
+        b += squares_at(values + i + 4);
+        c += squares_at(values + i + 8);
+        d += squares_at(values + i + 12);
+    }
     float total = 0;
     for (int i = whole; i < count; i++)
         total += values[i] * values[i];
-    for (int lane = 0; lane < LANES / 4; lane++)
-        total += (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]);
-    return total;
+    const four_floats sums = (a + b) + (c + d);
+    return total + sums[0] + sums[1] + sums[2] + sums[3];
 }
 
 fl_power_meter *fl_power_meter_create(fl_arena *arena, int antennas, fl_error *error) {

@@ -6,6 +6,7 @@
 
 #include "common/base/log.h"
 #include "common/samples/archive.h"
+#include "common/samples/pipe_size.h"
 #include "common/samples/track.h"
 
 static size_t instant_of(const fl_sample_file *f) {
@@ -77,6 +78,7 @@ fl_sample_file *fl_sample_file_open(fl_arena *arena, const char *path, const cha
     if (!choose_type(f, format, error) || !(is_sigmf ? open_sigmf : open_plain)(f, arena, error))
         return NULL;
     f->regular = *f->data->temporary != '\0';
+    fl_widen_pipe(f->data->fd, f->facts.shape.sample_rate * (double)instant_of(f));
     f->bytes = fl_arena_take(arena, FL_SAMPLE_BLOCK, instant_of(f));
     return fl_arena_ok(arena, error) ? f : NULL;
 }

@@ -5,6 +5,7 @@
 #include "common/base/interrupt.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
+#include "common/samples/pipe_size.h"
 #include "common/scenario/shorthands.h"
 
 enum {
@@ -59,6 +60,16 @@ static bool configure(fl_radio_service *s, const fl_scenario *scenario, fl_netwo
     return true;
 }
 
+static void widen_pipes(const fl_radio_service *s, double rate) {
+    for (int radio = 0; radio < s->description->topology.radio_count; radio++) {
+        if (!s->stations[radio].file)
+            continue;
+        const fl_tracks *tracks = fl_reader_tracks(s->stations[radio].file->reader);
+        for (int i = 0; i < tracks->count; i++)
+            fl_widen_pipe(tracks->items[i]->input->fd, rate * (double)tracks->items[i]->instant);
+    }
+}
+
 /* The first recording that states a rate gives the network's. */
 static bool open_recordings(fl_radio_service *s, fl_arena *arena, fl_scenario *scenario, fl_error *error) {
     const fl_description *d = s->description;
@@ -80,7 +91,10 @@ static bool open_recordings(fl_radio_service *s, fl_arena *arena, fl_scenario *s
                            "rate, and nothing is resampled",
                            place->names.items[0], rate, led);
     }
-    return !leader || fl_reader_settle_rate(leader, scenario, error);
+    if (leader && !fl_reader_settle_rate(leader, scenario, error))
+        return false;
+    widen_pipes(s, scenario->ofdm.sample_rate_hz);
+    return true;
 }
 
 /* A file's power is measured first, so that the noise is right from the first sample. */

@@ -2,6 +2,7 @@
 
 #include <arpa/inet.h>
 #include <errno.h>
+#include <malloc.h>
 #include <netdb.h>
 #include <poll.h>
 #include <sys/resource.h>
@@ -15,6 +16,7 @@ enum {
     SOCKETS_A_PORT = 3, /* with the monitor's two ends */
     HURRIED_FLUSH_MS = 200,
     FLUSH_MS = 10000,
+    KEPT_BYTES = 16 << 20,
 };
 
 struct fl_zeromq {
@@ -48,6 +50,14 @@ bool fl_zeromq_finish(fl_zeromq *zeromq, fl_error *error) {
            fl_fail(error, "a receiver did not take the last samples within %d s", FLUSH_MS / 1000);
 }
 
+/* Each message is allocated and freed. glibc would give that memory back, and every page would then fault again. */
+static void keep_freed_memory(void) {
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, KEPT_BYTES / 4);
+    mallopt(M_TRIM_THRESHOLD, KEPT_BYTES);
+#endif
+}
+
 fl_zeromq *fl_zeromq_create(fl_arena *arena, int ports, int named_hosts, fl_error *error) {
     fl_port *room = FL_NEW(arena, fl_port, ports);
     struct pollfd *descriptors = FL_NEW(arena, struct pollfd, 2 * ports + FL_MAX_RADIOS);
@@ -60,6 +70,7 @@ fl_zeromq *fl_zeromq_create(fl_arena *arena, int ports, int named_hosts, fl_erro
     struct rlimit files; /* a port takes five descriptors, and the usual limit is 1024 */
     if (getrlimit(RLIMIT_NOFILE, &files) == 0)
         setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    keep_freed_memory();
     z->context = zmq_ctx_new();
     if (!z->context) {
         fl_error_set(error, FL_FAILED, "cannot start ZeroMQ: %s", zmq_strerror(errno));
