@@ -222,6 +222,15 @@ void fl_definition_respell(json_t *earlier, json_t *now) {
     json_decref(spellings);
 }
 
+bool fl_definition_upgrade(json_t *earlier) {
+    fl_scenario defaults;
+    fl_scenario_defaults(&defaults);
+    json_t *scenario = json_object_get(earlier, "scenario");
+    const size_t known = json_object_size(scenario);
+    json_object_update_missing_new(scenario, fl_settings_json(&defaults));
+    return json_object_size(scenario) > known;
+}
+
 /* Applies the members of `object` whose names have a section. */
 static bool apply_all(fl_scenario *scenario, json_t *object) {
     const char *name = NULL;

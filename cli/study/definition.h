@@ -22,3 +22,7 @@ void fl_definition_respell(json_t *earlier, json_t *now);
 
 /* A point's scenario, not resolved, from a definition and the point's row. False if they do not give one. */
 bool fl_row_scenario(json_t *definition, const json_t *row, fl_scenario *scenario);
+
+/* Gives a definition from an earlier release the defaults of the settings that it lacks. Returns whether it lacked any.
+ */
+bool fl_definition_upgrade(json_t *earlier);

@@ -10,6 +10,7 @@
 #include "cli/study/owned.h"
 #include "cli/study/table.h"
 #include "cli/sweep/journal.h"
+#include "common/base/log.h"
 #include "common/base/output.h"
 #include "common/base/text.h"
 
@@ -55,9 +56,15 @@ static bool same_study(const fl_store *s, json_t *sidecar, fl_arena *arena, fl_e
     if (!was)
         return fl_reject(error, "%s: exists, and no readable %s says which study it is of; " WAY_OUT, s->table,
                          s->sidecar);
+    const bool upgraded = fl_definition_upgrade(was);
     fl_definition_respell(was, now);
-    if (json_equal(was, now))
+    if (json_equal(was, now)) {
+        if (upgraded)
+            fl_log_warning(
+                "%s: an earlier release began this sweep, and its points stay as they are; --overwrite runs them again",
+                s->table);
         return true;
+    }
     name_difference(was, now, arena, error);
     const fl_error cause = *error;
     return fl_reject(error, "%s: holds a different study: %s; " WAY_OUT, s->table, cause.message);

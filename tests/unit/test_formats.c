@@ -54,6 +54,14 @@ TEST(a_study_and_its_table) {
     assert_has_fields_of(json_array_get(rows, 0), json_array_get(rows_of(SAVED "table.csv"), 0));
 }
 
+TEST(a_sweep_resumes_from_a_saved_checkpoint) {
+    assert_status(shell("cp " SAVED "table.csv " SAVED "table.csv" FL_SIDECAR " %s", scratch("")), 0);
+    const process *sweep = shell("fadeloop sweep " SAVED "study.ini --out %s", scratch("table.csv"));
+    assert_status(sweep, 0);
+    assert_contains(sweep->log, "an earlier release began this sweep");
+    assert_string_equal(read_file(scratch("table.csv"), NULL), read_file(SAVED "table.csv", NULL));
+}
+
 /* A receiver must find no bit error in the saved frames, and a transmitter must use the saved reports. */
 TEST(the_wire) {
     glob_t found;
@@ -87,5 +95,6 @@ TEST(a_version_survives_quotes_and_spreadsheets) {
     assert_contains(error.message, "'new' is not a whole number");
 }
 
-RUN_TESTS(CASE(a_scenario_and_its_codebook), CASE(a_result), CASE(a_study_and_its_table), CASE(the_wire),
-          CASE(a_later_format_is_refused_by_its_number), CASE(a_version_survives_quotes_and_spreadsheets))
+RUN_TESTS(CASE(a_scenario_and_its_codebook), CASE(a_result), CASE(a_study_and_its_table),
+          CASE(a_sweep_resumes_from_a_saved_checkpoint), CASE(the_wire), CASE(a_later_format_is_refused_by_its_number),
+          CASE(a_version_survives_quotes_and_spreadsheets))
