@@ -24,19 +24,22 @@ struct fl_delay_bank {
     int antennas, taps, filters, group_count, memory;
     int piece, slid; /* samples */
     fl_pulse *pulses;
-    int *order; /* the taps that need a filter, earliest first */
+    int *order; /* the taps that need a filter, earliest first, and then the others */
     int *lags;  /* [filter]: how much later than its group each is */
     group *groups;
     fl_delay_line *lines; /* [antenna] */
     fl_split *filtered;   /* [antenna][filter]: where a piece goes before any sliding */
+    fl_split *results;    /* [antenna][tap]: and where it is then read */
 };
 
 /* Returns how many taps need a filter. */
 static int sort_filters(const fl_pulse *pulses, int taps, int *order) {
-    int count = 0;
+    int count = 0, last = taps;
     for (int tap = 0; tap < taps; tap++) {
-        if (pulses[tap].length == 1)
+        if (pulses[tap].length == 1) {
+            order[--last] = tap;
             continue;
+        }
         int at = count++;
         for (; at > 0 && pulses[order[at - 1]].delay > pulses[tap].delay; at--)
             order[at] = order[at - 1];
@@ -87,14 +90,19 @@ static void lay_out_outputs(fl_delay_bank *b, fl_arena *arena) {
     int size = LONGEST_SLIDE + FL_BATCH;
     for (int i = 0; i < lines; i++)
         size += 2 * (fl_round_up(b->lags[i % b->filters], FL_PAD) + b->piece);
-    float *next = FL_NEW(arena, float, size);
-    if (!next)
+    float *memory = FL_NEW(arena, float, size), *next = memory;
+    if (!memory)
         return;
     for (int i = 0; i < lines; i++) {
         const int past = fl_round_up(b->lags[i % b->filters], FL_PAD), plane = past + b->piece;
         b->filtered[i] = (fl_split){next + past, next + plane + past};
         next += 2 * plane;
     }
+    for (int i = 0; i < b->antennas * b->taps; i++) /* a tap with no filter gets a place that is safe to slide */
+        b->results[i] = (fl_split){memory, memory};
+    for (int a = 0; a < b->antennas; a++)
+        for (int i = 0; i < b->filters; i++)
+            b->results[a * b->taps + b->order[i]] = fl_split_at(b->filtered[a * b->filters + i], -b->lags[i]);
 }
 
 fl_delay_bank *fl_delay_bank_create(fl_arena *arena, int antennas, fl_pulse *pulses, int taps, fl_error *error) {
@@ -108,7 +116,8 @@ fl_delay_bank *fl_delay_bank_create(fl_arena *arena, int antennas, fl_pulse *pul
                          .lags = FL_NEW(arena, int, taps),
                          .groups = FL_NEW(arena, group, taps),
                          .lines = FL_NEW(arena, fl_delay_line, antennas),
-                         .filtered = FL_NEW(arena, fl_split, antennas * taps)};
+                         .filtered = FL_NEW(arena, fl_split, antennas * taps),
+                         .results = FL_NEW(arena, fl_split, antennas * taps)};
     if (!fl_arena_ok(arena, error))
         return NULL;
     for (int tap = 0; tap < taps; tap++)
@@ -152,21 +161,23 @@ static void run_group(const group *g, fl_split now, int count, const fl_split *o
             dsp->filter_bank(late, g->weights[i], FL_MIN(FL_BANK_FILTERS, g->count - i), count, out + i);
 }
 
+static void slide(const fl_split *restrict places, int count, int by, fl_split *restrict out) {
+    for (int i = 0; i < count; i++)
+        out[i] = fl_split_at(places[i], by);
+}
+
 int fl_delay_bank_run(fl_delay_bank *bank, int left, fl_split *delayed) {
     fl_delay_bank *b = bank;
     const int count = FL_MIN(left, b->piece);
     if (b->slid > LONGEST_SLIDE || (b->slid % FL_PAD && count == b->piece)) /* aligned stores are faster */
         slide_back(b);
+    slide(b->results, b->antennas * b->taps, b->slid, delayed);
     for (int a = 0; a < b->antennas; a++, delayed += b->taps) {
         const fl_split now = fl_delay_bank_latest(b, a, left);
         fl_split outputs[FL_MAX_PATHS];
-        for (int tap = 0; tap < b->taps; tap++)
-            if (b->pulses[tap].length == 1)
-                delayed[tap] = fl_split_at(now, -b->pulses[tap].delay);
-        for (int i = 0; i < b->filters; i++) {
-            outputs[i] = fl_split_at(b->filtered[a * b->filters + i], b->slid);
-            delayed[b->order[i]] = fl_split_at(outputs[i], -b->lags[i]);
-        }
+        slide(&b->filtered[a * b->filters], b->filters, b->slid, outputs);
+        for (int i = b->filters; i < b->taps; i++)
+            delayed[b->order[i]] = fl_split_at(now, -b->pulses[b->order[i]].delay);
         for (const group *g = b->groups; g < b->groups + b->group_count; g++)
             run_group(g, now, count, outputs + (g->taps - b->order));
     }

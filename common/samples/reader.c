@@ -189,26 +189,27 @@ bool fl_check_samples(const fl_cf *samples, int count, uint64_t first, int anten
 }
 
 /* `antenna` is the track's first. */
-static bool take_from(fl_reader *r, int index, int antenna, int count, fl_cf *samples, fl_error *error) {
+static bool take_from(fl_reader *r, int index, int antenna, int count, fl_cf *samples, int stride, fl_error *error) {
     fl_track *t = r->tracks.items[index];
     if (t->ended) {
         if (!r->padded[index])
             fl_log_warning("%s: it ends after %" PRIu64 " samples, before the other inputs; zeros follow",
                            t->input->name, r->position);
         r->padded[index] = true;
-        memset(samples, 0, (size_t)t->channels * FL_SAMPLE_BLOCK * sizeof *samples);
+        for (int c = 0; c < t->channels; c++)
+            memset(&samples[c * stride], 0, (size_t)count * sizeof *samples);
         return true;
     }
-    fl_track_take(t, count, samples);
+    fl_track_take(t, count, samples, stride);
     for (int c = 0; c < t->channels; c++)
-        if (!fl_check_samples(&samples[c * FL_SAMPLE_BLOCK], count, r->position, antenna + c, error)) {
+        if (!fl_check_samples(&samples[c * stride], count, r->position, antenna + c, error)) {
             fl_error_prefix(error, "%s", t->input->name);
             return false;
         }
     return true;
 }
 
-int fl_reader_read(fl_reader *reader, fl_cf *samples, fl_error *error) {
+int fl_reader_read_into(fl_reader *reader, fl_cf *samples, int stride, fl_error *error) {
     const fl_tracks *tracks = &reader->tracks;
     int count = INT_MAX;
     for (int i = 0; i < tracks->count; i++) {
@@ -221,7 +222,7 @@ int fl_reader_read(fl_reader *reader, fl_cf *samples, fl_error *error) {
     if (count == INT_MAX || count == 0)
         return 0;
     for (int i = 0, antenna = 0; i < tracks->count; antenna += tracks->items[i++]->channels)
-        if (!take_from(reader, i, antenna, count, &samples[antenna * FL_SAMPLE_BLOCK], error))
+        if (!take_from(reader, i, antenna, count, &samples[antenna * stride], stride, error))
             return -1;
     reader->position += (uint64_t)count;
     return count;

@@ -23,10 +23,15 @@ double fl_reader_sample_rate(const fl_reader *reader);
  * used if the two differ, or if neither says. */
 bool fl_reader_settle_rate(const fl_reader *reader, fl_scenario *scenario, fl_error *error);
 
-/* Waits for some samples and writes FL_SAMPLE_BLOCK at most, with antennas that far apart. Returns how many: 0 at the
+/* Waits for some samples and writes FL_SAMPLE_BLOCK at most, with antennas `stride` apart. Returns how many: 0 at the
  * end or after a signal, and -1 for an input that is cut short, damaged or not finite. A file that ends before the
  * others goes on as zeros, with a warning. */
-int fl_reader_read(fl_reader *reader, fl_cf *samples, fl_error *error);
+int fl_reader_read_into(fl_reader *reader, fl_cf *samples, int stride, fl_error *error);
+
+/* The same, with a stride of FL_SAMPLE_BLOCK. */
+static inline int fl_reader_read(fl_reader *reader, fl_cf *samples, fl_error *error) {
+    return fl_reader_read_into(reader, samples, FL_SAMPLE_BLOCK, error);
+}
 
 /* The pipe or device that the next read may wait for, or -1 if it will not wait. */
 int fl_reader_descriptor(const fl_reader *reader);

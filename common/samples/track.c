@@ -124,9 +124,9 @@ bool fl_track_fill(fl_track *track, fl_error *error) {
     return true;
 }
 
-void fl_track_take(fl_track *track, int count, fl_cf *samples) {
+void fl_track_take(fl_track *track, int count, fl_cf *samples, int stride) {
     const size_t size = (size_t)count * track->instant;
-    fl_decode(track->type, track->bytes, track->channels, count, samples, FL_SAMPLE_BLOCK);
+    fl_decode(track->type, track->bytes, track->channels, count, samples, stride);
     track->held -= size;
     memmove(track->bytes, track->bytes + size, track->held);
 }

@@ -45,8 +45,8 @@ bool fl_tracks_add(fl_tracks *tracks, const fl_track *track, fl_error *error);
 /* Waits until it holds a sample, or has ended, or a signal has come. Fails for one that is cut short or damaged. */
 bool fl_track_fill(fl_track *track, fl_error *error);
 
-/* Decodes this many of the samples that it holds, with channels FL_SAMPLE_BLOCK apart. */
-void fl_track_take(fl_track *track, int count, fl_cf *samples);
+/* Decodes this many of the samples that it holds, with channels `stride` apart. */
+void fl_track_take(fl_track *track, int count, fl_cf *samples, int stride);
 
 /* The kinds of file that say what they hold. */
 bool fl_open_wav(fl_tracks *tracks, const char *path, fl_error *error);

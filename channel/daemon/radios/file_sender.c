@@ -36,14 +36,18 @@ bool fl_file_sender_measure(const fl_file_sender *file, uint64_t samples, double
     return count >= 0 && fl_reader_rewind(file->reader, error);
 }
 
-void fl_file_sender_fetch(fl_file_sender *file) {
+static void fetch_into(fl_file_sender *file, fl_cf *samples, int stride) {
     if (file->held || file->ended || file->failed)
         return;
-    const int count = fl_reader_read(file->reader, file->block, &file->error);
+    const int count = fl_reader_read_into(file->reader, samples, stride, &file->error);
     file->held = FL_MAX(count, 0);
     file->ended = count == 0 && !fl_interrupted();
     file->failed = count < 0;
     file->descriptor = fl_reader_descriptor(file->reader);
+}
+
+void fl_file_sender_fetch(fl_file_sender *file) {
+    fetch_into(file, file->block, FL_SAMPLE_BLOCK);
 }
 
 bool fl_file_sender_due(const fl_network *network, int radio) {
@@ -55,7 +59,11 @@ bool fl_file_sender_serve(fl_file_sender *file, fl_network *network, int radio, 
     if (!fl_file_sender_due(network, radio) ||
         (!may_wait && file->descriptor >= 0 && poll(&(struct pollfd){file->descriptor, POLLIN, 0}, 1, 0) <= 0))
         return true;
-    fl_file_sender_fetch(file);
+    fl_sender *sender = network->senders[radio];
+    const bool fetched = file->held > 0; /* otherwise the samples are decoded straight into the sender's queue */
+    if (!fl_sample_queue_reserve(sender->queue, sender->ends[0] + FL_SAMPLE_BLOCK, error))
+        return false;
+    fetch_into(file, fl_sample_queue_at(sender->queue, 0, sender->ends[0]), sender->queue->stride);
     if (file->failed) {
         *error = file->error;
         return false;
@@ -64,10 +72,11 @@ bool fl_file_sender_serve(fl_file_sender *file, fl_network *network, int radio, 
     if (file->ended)
         fl_network_end_sender(network, radio);
     for (int a = 0; a < file->antennas && file->held; a++) {
-        fl_cf *space = fl_sender_space(network->senders[radio], a, file->held, error);
+        fl_cf *space = fl_sender_space(sender, a, file->held, error);
         if (!space)
             return false;
-        memcpy(space, &file->block[a * FL_SAMPLE_BLOCK], (size_t)file->held * sizeof *space);
+        if (fetched)
+            memcpy(space, &file->block[a * FL_SAMPLE_BLOCK], (size_t)file->held * sizeof *space);
         if (!fl_network_put(network, radio, a, file->held, error))
             return false;
     }
