@@ -67,7 +67,8 @@ static honesty soft_bits_of(const fl_scenario *s) {
     for (uint64_t number = 0; sum.promised < 1000 && number < 1000; number++) {
         fl_observation seen;
         const fl_frame *frame = fl_link_channel_pass(link_channel, fl_transmitter_next(transmitter), &error);
-        assert_ok(frame && fl_front_end_perfect.observe(front_end, frame, downlink->precoders, &seen, &error));
+        const fl_told_precoders told = {.precoders = downlink->precoders};
+        assert_ok(frame && fl_front_end_perfect.observe(front_end, frame, &told, &seen, &error));
         if (number == 0)
             continue;
         fl_payload_draw(&payload, number);
