@@ -5,7 +5,7 @@
 # make deb        build a Debian package
 # make wheel      build a Python wheel that carries its libraries and the four programs
 # make docs       rewrite the manual's generated page and figures
-# make bench      speed against the peers; PARTS='ratios stages growth sweep python' runs some
+# make bench      speed against the peers; PARTS='channel link' runs some, and UPDATE=1 writes the tables into the manual
 #
 # make test       set up, build and test; TESTS=pattern runs some
 # make lint       formatters, linters and type checks; 'make format' applies the formatters

@@ -1,4 +1,4 @@
-# The benchmark's programs. Included by tests/tests.mk. docs/performance.md explains the variables.
+# The benchmark's programs. Included by tests/tests.mk. The manual's performance.md has the variables.
 
 .PHONY: bench bench-programs
 

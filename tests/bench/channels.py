@@ -101,17 +101,17 @@ def one_round(bench: Bench) -> Round:
         rate = bench.rates(core_command(bench, threads, settings), BOTH_CORES if threads > 1 else FIRST_CORE)
         got[name if threads == 1 else f"{name} by the clock"] = rate["channel"]
 
-    second, half = whole_files(bench, RATE), whole_files(bench, CELL_RATE)
-    process("pipes", second, over_pipes(bench, second))
-    process("zeromq", second, over_zeromq(bench, second))
+    long, medium, short = (whole_files(bench, samples) for samples in (2 * RATE, RATE, CELL_RATE))
+    process("pipes", long, over_pipes(bench, long))
+    process("zeromq", long, over_zeromq(bench, long))
     got |= bench.rates([bench.build / "bench/itpp_channel", *ITPP_BLOCKS])
     core("core", 1)
     core("4x4", 1, FOUR_BY_FOUR)
     core("4x4 on two", 2, FOUR_BY_FOUR)
-    process("4x4 pipes", half, over_pipes(bench, half, antennas=4, threads=2))
+    process("4x4 pipes", medium, over_pipes(bench, medium, antennas=4, threads=2))
     core("tdl-c", 1, TDL_C)
     core("many paths", 1, MANY_PATHS)
-    process("cell", half, cell(bench, half))
+    process("cell", short, cell(bench, short))
     return got
 
 

@@ -30,7 +30,7 @@ STAGES = {
     r"| channel/(true_csi|response_curve)",
     "Linear algebra libraries": r" lib(openblas|lapack)",
     "Rotations": r" rotate_\w+$",
-    "Coding": r" (demap\w*|fold|\w*llr\w*|trellis|min_sum\w*|checks_hold\w*)$| common/coding/",
+    "Coding": r" (demap\w*|fold|\w*llr\w*|trellis|min_sum\w*|checks_hold\w*)$| common/(coding/|link/packets)",
     "Mapping and counting": r" (map|slice|distance|random_words|bit_differences)$| (tx|rx/data|common/link)/",
     "All else": r"",
 }
@@ -98,7 +98,7 @@ def loopback_rate(block: int = 256 << 10, blocks: int = 4000) -> float:
 def places_of_functions(bench: Bench) -> dict[str, str]:
     """Each function's object file, such as rx/sync/timing.o."""
     objects = bench.build / "obj"
-    files = [file for file in objects.rglob("*.o") if "tests" not in file.relative_to(objects).parts]
+    files = [file for file in objects.rglob("*.o") if file.relative_to(objects).parts[0] not in ("tests", "cli")]
     listed = run(["nm", "--print-file-name", "--defined-only", *files]).printed.replace(f"{objects}/", "")
     return {name: place for place, name in re.findall(r"^(\S+):\w+ [tT] (\w+)", listed, re.MULTILINE)}
 
@@ -124,8 +124,9 @@ def workloads(bench: Bench) -> dict[str, tuple[Callable[[Command], float], Shape
     samples = channels.whole_files(bench, channels.RATE)
 
     def core(perf: Command) -> float:
-        used = run([*perf, *bench.looping(channels.core_command(bench))])
-        return 1e6 * float(used.printed.split()[1]) * LOOP_SECONDS * bench.length
+        longer = replace(bench, length=3 * bench.length)  # so that the start-up weighs little
+        used = run([*perf, *longer.looping(channels.core_command(bench))])
+        return 1e6 * float(used.printed.split()[1]) * LOOP_SECONDS * longer.length
 
     def process(through: Callable[..., object]) -> Callable[[Command], float]:
         def work(perf: Command) -> float:
