@@ -150,6 +150,13 @@ bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload) {
     return true;
 }
 
+const char *fl_precoding_objection(const fl_precoding *precoding, const uint8_t *report) {
+    for (const fl_part *part = precoding->parts; part < precoding->parts + precoding->part_count; part++)
+        if (part->kind->objection && !part->kind->valid(part, report))
+            return part->kind->objection;
+    return "a field of its precoders is out of range";
+}
+
 bool fl_precoding_use(fl_precoding *precoding, const uint8_t *payload) {
     const size_t bytes = fl_bytes_for(precoding->payload_bits);
     const bool same =

@@ -23,6 +23,8 @@ struct fl_part_kind {
     void (*choose)(const fl_part *part, fl_matrices channel, float noise, uint8_t *payload);
     /* NULL if any bits will do. */
     bool (*valid)(const fl_part *part, const uint8_t *payload);
+    /* What `valid` objects to, for the log. NULL if it is only a field beyond its range. */
+    const char *objection;
     /* `payload` is valid, or NULL before the first report. */
     void (*apply)(const fl_part *part, const uint8_t *payload);
     /* NULL if its report is its payload. Otherwise it is the only part with bits, `choose` writes a report in the
@@ -105,6 +107,9 @@ void fl_precoding_rewind(fl_precoding *precoding);
 void fl_precoding_expect(fl_precoding *precoding, const uint8_t *report);
 
 bool fl_precoding_valid(const fl_precoding *precoding, const uint8_t *payload);
+
+/* Why fl_precoding_accept found this report invalid, as a clause for the log. */
+const char *fl_precoding_objection(const fl_precoding *precoding, const uint8_t *report);
 
 /* Rebuilds the precoders, unless they already come from these bytes. Returns whether it did. */
 bool fl_precoding_use(fl_precoding *precoding, const uint8_t *payload);

@@ -25,6 +25,7 @@ typedef struct {
         bool cut_off, passed_over; /* it says that it has no channel; and so we no longer wait for it */
         uint64_t since;            /* when it last had the channel or we had none, in the loop's milliseconds */
     } reception[FL_MAX_USERS];
+    bool objected[FL_MAX_USERS]; /* the log has said why its reports are invalid */
     fl_transmitter *core;
     fl_replay *replay;
     fl_file_source *source;
@@ -104,12 +105,22 @@ static void follow_peers(service *s) {
     s->channel.news = false;
 }
 
+/* The counts alone would not tell the author of a receiver what is wrong with its reports. */
+static void explain_invalid_reports(service *s, int user) {
+    const char *objection = fl_feedback_link_holder(fl_transmitter_feedback(s->core, user))->objection;
+    if (objection && !s->objected[user])
+        fl_log_warning("a report of user %d passed its CRC but counts as damaged, as will others like it: %s", user,
+                       objection);
+    s->objected[user] = objection != NULL;
+}
+
 static bool hear_peers(service *s, fl_error *error) {
     follow_peers(s);
     if (!fl_peer_take_requests(&s->channel, &s->daemon.monitor.requests, error) &&
         !fl_peer_carry_on(&s->channel, 1, error))
         return false;
     for (int u = 0; u < s->users; u++) {
+        explain_invalid_reports(s, u);
         if (!take_feedback(s, u, error) && !fl_peer_carry_on(&s->receivers[u], s->users, error))
             return false;
         if (s->receivers[u].ended)

@@ -98,6 +98,9 @@ static uint64_t *arrive(fl_report_holder *holder, const fl_arrival *a) {
     if (overtaken(holder, a, sequence) || a->due - a->measured_at > holder->max_age)
         return &holder->fates.stale;
     const fl_acceptance verdict = accept_pmi(holder, a, sequence);
+    if (verdict == FL_INVALID && !holder->objection)
+        holder->objection = fl_precoding_objection(fl_downlink_at(holder->downlink, holder->user, contents->mode.rank),
+                                                   contents->precoding);
     if (verdict != FL_ACCEPTED)
         return verdict == FL_INVALID ? &holder->fates.damaged : &holder->fates.stale;
     adopt(holder, a, sequence);

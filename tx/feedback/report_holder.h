@@ -24,6 +24,7 @@ typedef struct {
     size_t held_bits;
     double usual_wait; /* samples from one arrival to the next */
     fl_report_fates fates;
+    const char *objection; /* to the first report that passed its CRC and yet counted as damaged, or NULL */
 } fl_report_holder;
 
 typedef struct {

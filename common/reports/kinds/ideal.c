@@ -90,7 +90,12 @@ static void apply(const fl_part *part, const uint8_t *payload) {
     }
 }
 
-static const fl_part_kind anchor_part = {.prepare = prepare, .choose = choose, .valid = valid, .apply = apply};
+static const fl_part_kind anchor_part = {
+    .prepare = prepare,
+    .choose = choose,
+    .valid = valid,
+    .objection = "the columns of an ideal report's matrices must be orthonormal to within 0.001",
+    .apply = apply};
 
 static const fl_read reads[] = {FL_READS_GROUPS, {0}};
 
