@@ -22,10 +22,8 @@ enum { RESPONSES_SEARCHED = 12, LONGEST_REST = 16 };
 #define LEAST_PERIOD_CYCLES 0.015
 #define MOST_IDLE_FRAMES 32
 
-/* A report describes the channel at this share of its time in use, so that the transmitter mostly interpolates. Where
- * reports are lost it looks further, to stand in for the next. */
+/* A report describes the channel at this share of its time in use, so that the transmitter mostly interpolates. */
 #define TARGET_IN_PERIOD 0.9
-#define TARGET_FOR_LOSS 4
 
 /* Changes of the beams take about this share of a report at most. */
 #define SHARE_FOR_CHANGES 0.3
@@ -204,8 +202,7 @@ static size_t write_report(fl_tracking_encoder *e, const fl_tracking_input *in, 
         e->usual_bits = budget;
     const double sending = (e->usual_bits + in->overhead) / in->rate;
     const double horizon =
-        fmax(sending + e->mirror->transit - 1, 0) +
-        (TARGET_IN_PERIOD + fmin(TARGET_FOR_LOSS * e->mirror->loss, 0.5)) * fmax(sending, least_period(e, in));
+        fmax(sending + e->mirror->transit - 1, 0) + TARGET_IN_PERIOD * fmax(sending, least_period(e, in));
     const double least_square = fmax(6 * LEAST_DISTORTION * power_of(e, in->response) / e->basis->most, in->noise);
     const int finest = (int)FL_CLAMP(2 * log2(least_square), -FL_MOST_STEP_INDEX, FL_MOST_STEP_INDEX);
     if (fabs(horizon - e->horizon) > 0.5 + 0.1 * horizon)

@@ -40,7 +40,6 @@ void fl_mirror_arrived(fl_mirror *mirror, uint16_t sequence, double now) {
     m->arrivals += m->arrivals < TRANSIT_MEMORY;
     m->transit += (transit - m->transit) / m->arrivals;
     m->longest_transit = fmax(transit, m->longest_transit + (transit - m->longest_transit) / (4 * TRANSIT_MEMORY));
-    m->loss += (index - (index + 1) * m->loss) / (4 * TRANSIT_MEMORY + index);
     read_into(m, &m->sent[index], &m->confirmed);
     m->latest = sequence;
     drop(m, index + 1);
@@ -50,7 +49,7 @@ fl_opening fl_mirror_foresee(const fl_mirror *mirror, uint16_t sequence, double 
     const fl_mirror *m = mirror;
     fl_tracking_copy(&m->confirmed, state);
     for (const fl_sent_report *report = m->sent; report < m->sent + m->count; report++)
-        if (now < report->sent_at + m->longest_transit + 1)
+        if (now <= report->sent_at + fmax(m->longest_transit, m->transit + 0.5))
             read_into(m, report, state);
     const int lag = m->count ? (uint16_t)(sequence - m->sent[0].sequence) + 1 : 1;
     const int since_change = (uint16_t)(sequence - state->latest_change);

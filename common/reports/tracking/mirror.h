@@ -18,7 +18,6 @@ typedef struct {
     int count;
     fl_sent_report sent[FL_MOST_UNCONFIRMED]; /* since that one, the oldest first */
     double transit, longest_transit; /* from a report's last bit to the news of it: a mean, and a fading maximum */
-    double loss;                     /* the share of reports that were lost, lately */
     int arrivals;
 } fl_mirror;
 
