@@ -157,3 +157,17 @@ def test_a_scheme_in_python_closes_the_loop_and_survives_a_restart():
         docker("start", stack.container("tx"))
         stack.await_closed_loop()
         assert stack.measure(1000)["ber"] < 0.01
+
+
+@pytest.mark.skipif(not os.environ.get("FADELOOP_BIN"), reason="it starts from built programs; give PREBUILT=1")
+def test_the_how_to_page_works_as_written(tmp_path):
+    stack = Stack(["compose"], {"COMPOSE_PROJECT_NAME": PROJECT, "FADELOOP_IMAGE": f"{IMAGE}-page"})
+    environment = stack.environment | {"PATH": f"{os.environ['FADELOOP_BIN']}:{os.environ['PATH']}"}
+    command = [os.path.abspath("tests/support/follow"), "docs/how-to/containers.md", "docker"]
+    try:
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600)
+        assert done.returncode == 0, done.stderr
+        assert "feedback.delay_ms = 20 from sample" in done.stdout
+    finally:
+        stack.compose("down", "--timeout", "2", "--remove-orphans")
+        docker("image", "rm", f"{IMAGE}-page")

@@ -2,6 +2,8 @@
 #include <signal.h>
 #include <sys/socket.h>
 
+#include "common/link/report.h"
+#include "common/ofdm/layout.h"
 #include "tests/support/testbed.h"
 
 #define LINK CLOSED_LOOP "link.frames=50 "
@@ -88,6 +90,26 @@ TEST(a_broken_message_from_a_peer_ends_the_run_with_its_cause) {
     check_broken_peer(TX, BYTES(RX_HELLO RX_HELLO), "not a Report");
 }
 
+/* One beam from two antennas, whose 128 bits are all zero. The report and a progress mark follow frame 0. */
+TEST(an_ideal_report_that_is_not_orthonormal_gets_its_reason_in_the_log) {
+    const char *link = "link.tx_antennas=2 precoder.type=linear precoder.codebook=ideal precoder.groups=1";
+    const testbed bed = testbed_of(link);
+    const process *tx = start_waiting(&bed, TX, "");
+    start_waiting(&bed, CHANNEL, "");
+    uint8_t hello[64], report[20];
+    const int frames = speak(bed.from_channel, BYTES(RX_HELLO)), feedback = speak(bed.feedback, BYTES(RX_HELLO));
+    for (int i = 0; i < 100; i++) /* beyond the channel's Hello, and into frame 0 */
+        assert_int_equal(recv(frames, hello, sizeof hello, MSG_WAITALL), sizeof hello);
+
+    fl_report_seal(report, 0, (const uint8_t[16]){0}, 128);
+    const int end = fl_layout_of(scenario_of(link)).frame_samples;
+    const uint8_t low = (uint8_t)(0x80 | end), high = (uint8_t)(end >> 7);
+    const uint8_t times[] = {0x10, low, high, 0x18, low, high, 0, 0, 0, 5, 0x2a, 3, 0x08, low, high};
+    assert_true(send(feedback, BYTES("\0\0\0\x1e\x22\x1c\x0a\x14"), 0) > 0 &&
+                send(feedback, report, sizeof report, 0) > 0 && send(feedback, times, sizeof times, 0) > 0);
+    await_log(tx, "must be orthonormal");
+}
+
 /* The second Hello ends the run, and shows whether the report before it was let pass. */
 TEST(a_restarted_transmitter_lets_pass_the_reports_on_earlier_frames) {
 #define LATE_REPORT                                                                                                    \
@@ -171,6 +193,7 @@ RUN_TESTS(CASE(a_peer_with_other_settings_is_refused_and_the_setting_named),
           CASE(the_true_state_goes_only_to_a_link_with_perfect_csi),
           CASE(strangers_are_dropped_and_the_link_still_runs),
           CASE(a_broken_message_from_a_peer_ends_the_run_with_its_cause),
+          CASE(an_ideal_report_that_is_not_orthonormal_gets_its_reason_in_the_log),
           CASE(a_restarted_transmitter_lets_pass_the_reports_on_earlier_frames),
           CASE(a_daemon_that_waits_names_a_broken_message_once_and_takes_the_next_peer),
           CASE(strangers_do_not_disturb_a_running_link), CASE(a_run_ends_though_a_lost_user_never_came_back),

@@ -1,9 +1,12 @@
 """The examples show what they say, and the manual's code runs."""
 
 import json
+import os
 import re
+import socket
 import sys
 
+import pytest
 from helpers import ROOT, command, counts, finish, start
 
 from fadeloop._programs import PREFIX
@@ -46,3 +49,19 @@ def test_the_manuals_code_runs(tmp_path):
     (tmp_path / "program.c").write_text(blocks("reference/library.md", "c"))
     finish(start("cc", tmp_path / "program.c", *LIBRARY, "-o", tmp_path / "program"))
     assert json.loads(finish(start(str(tmp_path / "program")))[0])["frames"] == 500
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        "README.md",
+        *(f"docs/how-to/{p}.md" for p in ("python-scheme", "impulse-responses", "replay-a-trace", "own-radios")),
+    ],
+)
+def test_the_pages_that_need_numpy_work_as_written(page, tmp_path):
+    with socket.socket() as held:
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        held.bind(("127.0.0.1", 0))
+        path, port = f"{PREFIX}/bin:{os.environ['PATH']}", str(held.getsockname()[1])
+        ours = {"PATH": path, "HTTP_PORT": port, "PYTHON": sys.executable, "FADELOOP_PYTHON": sys.executable}
+        finish(start(str(ROOT / "tests/support/follow"), page, "numpy", cwd=tmp_path, env=os.environ | ours))
