@@ -46,7 +46,7 @@ programs: $(PROGRAMS) $(SHARED)
 	@:
 
 %level_avx2.o %level_avx2.tidy: LANGUAGE += -mavx2 -mfma -mpopcnt
-%level_avx512.o %level_avx512.tidy: LANGUAGE += -mavx512f -mavx512dq -mfma -mpopcnt
+%level_avx512.o %level_avx512.tidy: LANGUAGE += -mavx512f -mavx512dq -mavx512bw -mfma -mpopcnt
 %level_plain.o: ARITHMETIC += -fno-tree-vectorize
 %level_avx2.o %level_avx512.o %level_portable.o: ARITHMETIC += $(if $(SANITIZE),,$(if $(IS_GCC),-fpeel-loops))
 # Where nearly all the time goes, ASan watches only the heap, so that vectors stay in registers.

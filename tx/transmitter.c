@@ -160,6 +160,7 @@ static void write_packets(fl_transmitter *t, int user, uint64_t number) {
             fl_arq_sender_fill(t->arq, t->body, packets->cut.body_bytes, &control->packets);
         fl_packets_write(packets, number, i, t->arq ? t->body : fl_packets_draw(packets, number, i));
     }
+    fl_packets_place(packets, packets->cut.count);
 }
 
 static void fill_payload(fl_transmitter *t, int user, uint64_t number) {

@@ -1,35 +1,39 @@
 #include "common/coding/ldpc.h"
 
-#include "common/coding/bits.h"
+#include <string.h>
 
-enum {
-    MOST_SIZE = FL_LDPC_LONGEST / FL_LDPC_COLUMNS,
-    COLUMN_ROOM = 2 * FL_LDPC_PADDED_SIZE + FL_PAD,
-};
+/* Steps to an LLR of 1. Then an LLR is held up to 256 and a message up to 64, both far beyond any doubt. */
+#define USUAL_SCALE 32.0F
 
 struct fl_ldpc {
-    _Alignas(64) float beliefs[FL_LDPC_COLUMNS * COLUMN_ROOM];
-    _Alignas(64) float messages[FL_LDPC_BLOCKS * FL_LDPC_PADDED_SIZE];
+    _Alignas(64) int16_t beliefs[FL_LDPC_COLUMNS * FL_LDPC_COLUMN_ROOM];
+    _Alignas(64) int16_t messages[FL_LDPC_BLOCKS * FL_LDPC_PADDED_SIZE];
     const fl_kernels *dsp;
     fl_ldpc_settings settings;
-    fl_ldpc_code code; /* that the next two are for */
+    fl_ldpc_code code; /* that the graph is for */
     fl_ldpc_graph graph;
-    int rests[FL_LDPC_COLUMNS]; /* the bit that a column's beliefs start with between iterations */
 };
 
-static void add_block(const uint8_t *restrict from, uint8_t *restrict to) {
-    for (int i = 0; i < FL_LDPC_PADDED_SIZE; i++)
-        to[i] ^= from[i];
+/* The bits of one column or the checks of one row. Those past code.size mean nothing. */
+typedef uint8_t chunk __attribute__((vector_size(16)));
+enum { CHUNKS = FL_LDPC_PADDED_SIZE / sizeof(chunk) };
+typedef struct {
+    chunk chunks[CHUNKS];
+} block;
+
+static inline void add_block(const void *from, block *to) {
+#pragma GCC unroll 8
+    for (size_t i = 0; i < CHUNKS; i++) {
+        chunk bits;
+        memcpy(&bits, (const uint8_t *)from + i * sizeof bits, sizeof bits);
+        to->chunks[i] ^= bits;
+    }
 }
 
-/* Adds one column of bits to the checks that hold it. Sums past code.size mean nothing. */
-static void add_column(fl_ldpc_code code, int column, const uint8_t *bits, uint8_t sums[][FL_LDPC_PADDED_SIZE]) {
-    uint8_t twice[MOST_SIZE + FL_LDPC_PADDED_SIZE] = {0};
-    memcpy(twice, bits, (size_t)code.size);
-    memcpy(twice + code.size, bits, (size_t)code.size);
-    for (int row = 0; row < code.rows; row++)
-        if (code.shifts[row][column] >= 0)
-            add_block(twice + code.shifts[row][column], sums[row]);
+/* Twice in a row, so that a cyclic shift is only an offset. Reads a whole block. */
+static void repeat(const void *bits, int size, uint8_t twice[2 * sizeof(block)]) {
+    memcpy(twice, bits, sizeof(block));
+    memcpy(twice + size, bits, sizeof(block));
 }
 
 /* Encodes by back substitution in the dual-diagonal parity part (Richardson and Urbanke 2001). With s[i] the sum of the
@@ -37,16 +41,25 @@ static void add_column(fl_ldpc_code code, int column, const uint8_t *bits, uint8
  *   p[0] = sum over i of s[i],   p[1] = s[0] + H[0] p[0],   p[i + 1] = p[i] + s[i] + H[i] p[0] */
 void fl_ldpc_encode(fl_ldpc_code code, uint8_t *word) {
     const int first = FL_LDPC_COLUMNS - code.rows;
-    uint8_t sums[FL_LDPC_ROWS][FL_LDPC_PADDED_SIZE] = {0}, total[FL_LDPC_PADDED_SIZE] = {0};
+    uint8_t twice[FL_LDPC_COLUMNS][2 * sizeof(block)];
+    block sums[FL_LDPC_ROWS], total = {0}, parity = {0};
     for (int column = 0; column < first; column++)
-        add_column(code, column, word + column * code.size, sums);
-    for (int row = 0; row < code.rows; row++)
-        add_block(sums[row], total);
-    memcpy(word + first * code.size, total, (size_t)code.size);
-    add_column(code, first, total, sums);
-    for (int row = 1; row < code.rows; row++) {
-        memcpy(word + (first + row) * code.size, sums[row - 1], (size_t)code.size);
-        add_block(sums[row - 1], sums[row]);
+        repeat(word + column * code.size, code.size, twice[column]);
+    for (int row = 0; row < code.rows; row++) {
+        block sum = {0};
+        for (int column = 0; column < first; column++)
+            if (code.shifts[row][column] >= 0)
+                add_block(twice[column] + code.shifts[row][column], &sum);
+        sums[row] = sum;
+        add_block(&sum, &total);
+    }
+    memcpy(word + first * code.size, &total, (size_t)code.size);
+    repeat(&total, code.size, twice[first]);
+    for (int row = 0; row + 1 < code.rows; row++) {
+        add_block(&sums[row], &parity);
+        if (code.shifts[row][first] >= 0)
+            add_block(twice[first] + code.shifts[row][first], &parity);
+        memcpy(word + (first + row + 1) * code.size, &parity, (size_t)code.size);
     }
 }
 
@@ -69,17 +82,17 @@ static void build_graph(fl_ldpc *ldpc, fl_ldpc_code code) {
     for (int row = 0; row < code.rows; row++)
         for (int column = 0; column < FL_LDPC_COLUMNS; column++)
             if (code.shifts[row][column] >= 0)
-                ldpc->rests[column] = (uint8_t)code.shifts[row][column];
-    memcpy(starts, ldpc->rests, sizeof starts);
+                graph->rests[column] = (uint8_t)code.shifts[row][column];
+    memcpy(starts, graph->rests, sizeof starts);
     for (int row = 0; row < code.rows; row++) {
         for (int column = 0; column < FL_LDPC_COLUMNS; column++) {
             if (code.shifts[row][column] < 0)
                 continue;
-            const int shift = (uint8_t)code.shifts[row][column], home = column * COLUMN_ROOM;
+            const int shift = (uint8_t)code.shifts[row][column], home = column * FL_LDPC_COLUMN_ROOM;
             graph->blocks[blocks++] =
                 (fl_ldpc_block){.home = home,
                                 .in_layer = home + (shift - starts[column] + code.size) % code.size,
-                                .at_rest = home + (shift - ldpc->rests[column] + code.size) % code.size};
+                                .at_rest = home + (shift - graph->rests[column] + code.size) % code.size};
             starts[column] = shift;
         }
         graph->row_starts[row + 1] = blocks;
@@ -89,25 +102,62 @@ static void build_graph(fl_ldpc *ldpc, fl_ldpc_code code) {
     ldpc->code = code;
 }
 
+enum { EXPONENTS = 256, EXPONENT_OF_ONE = 127 };
+
+/* Counts every `step`th LLR under its binary exponent. Returns how many are finite and not 0. */
+static int count_exponents(const float *llr, int length, int step, uint16_t counts[EXPONENTS]) {
+    int all = 0;
+    memset(counts, 0, EXPONENTS * sizeof *counts);
+    for (int i = 0; i < length; i += step, all++) {
+        uint32_t bits;
+        memcpy(&bits, &llr[i], sizeof bits);
+        counts[bits >> 23 & (EXPONENTS - 1)]++;
+    }
+    return all - counts[0] - counts[EXPONENTS - 1];
+}
+
+/* USUAL_SCALE suits true LLRs wherever decoding is in doubt. Others are brought into range by a power of two: down
+ * until over a sixteenth of the magnitudes are below 4, or up until over a quarter are 2 or more. */
+static float scale_for(const float *llr, int length) {
+    enum { STEP = 13, FEWEST = 32, MOST_DOUBLINGS = 120 };
+    uint16_t counts[EXPONENTS];
+    int all = count_exponents(llr, length, STEP, counts), below = 0, edge = EXPONENT_OF_ONE + 1;
+    if (all < FEWEST)
+        all = count_exponents(llr, length, 1, counts);
+    if (all == 0)
+        return USUAL_SCALE;
+    for (int e = 1; e < edge; e++)
+        below += counts[e];
+    while (16 * (below + counts[edge]) <= all)
+        below += counts[edge++];
+    while (4 * (all - below) <= all)
+        below -= counts[--edge];
+    return ldexpf(USUAL_SCALE, FL_MIN(EXPONENT_OF_ONE + 1 - edge, MOST_DOUBLINGS));
+}
+
+static void harden(const int16_t *restrict beliefs, int count, uint8_t *restrict bits) {
+    for (int i = 0; i < count; i++)
+        bits[i] = beliefs[i] < 0;
+}
+
 bool fl_ldpc_decode(fl_ldpc *ldpc, fl_ldpc_code code, const float *llr, uint8_t *data) {
     const fl_kernels *dsp = ldpc->dsp;
-    const int size = code.size;
+    const fl_ldpc_graph *graph = &ldpc->graph;
+    const fl_ldpc_settings settings = ldpc->settings;
+    const float scale = scale_for(llr, FL_LDPC_COLUMNS * code.size);
+    const fl_min_sum_steps rule = {(int16_t)(FL_MIN(settings.rule.offset * scale, FL_LDPC_MOST_MESSAGE) + 0.5F),
+                                   (uint16_t)(settings.rule.factor * FL_LDPC_FACTOR_ONE + 0.5F)};
     if (code.shifts != ldpc->code.shifts)
         build_graph(ldpc, code);
-    for (int column = 0; column < FL_LDPC_COLUMNS; column++) {
-        float thrice[3 * MOST_SIZE + FL_LDPC_PADDED_SIZE];
-        for (int copy = 0; copy * size < ldpc->rests[column] + size + fl_round_up(size, FL_PAD); copy++)
-            memcpy(thrice + copy * size, llr + column * size, (size_t)size * sizeof *llr);
-        dsp->bound_llr(thrice + ldpc->rests[column], size + fl_round_up(size, FL_PAD),
-                       ldpc->beliefs + column * COLUMN_ROOM);
-    }
-    bool holds = ldpc->settings.stop_early && dsp->checks_hold(&ldpc->graph, ldpc->beliefs);
-    for (int i = 0; i < ldpc->settings.iterations && !holds; i++) {
-        dsp->min_sum(&ldpc->graph, ldpc->settings.rule, i == 0, ldpc->beliefs, ldpc->messages);
-        if (ldpc->settings.stop_early || i + 1 == ldpc->settings.iterations)
-            holds = dsp->checks_hold(&ldpc->graph, ldpc->beliefs);
+    dsp->first_beliefs(graph, llr, scale, ldpc->beliefs);
+    bool holds = settings.stop_early && dsp->checks_hold(graph, ldpc->beliefs);
+    for (int i = 0; i < settings.iterations && !holds; i++) {
+        dsp->min_sum(graph, rule, i == 0, ldpc->beliefs, ldpc->messages);
+        if (settings.stop_early || i + 1 == settings.iterations)
+            holds = dsp->checks_hold(graph, ldpc->beliefs);
     }
     for (int column = 0; column < FL_LDPC_COLUMNS - code.rows; column++)
-        fl_harden(ldpc->beliefs + column * COLUMN_ROOM + size - ldpc->rests[column], size, data + column * size);
+        harden(ldpc->beliefs + column * FL_LDPC_COLUMN_ROOM + code.size - graph->rests[column], code.size,
+               data + column * code.size);
     return holds;
 }

@@ -17,7 +17,7 @@ static inline fl_ldpc_settings fl_ldpc_corrected_min_sum(int iterations) {
     return (fl_ldpc_settings){iterations, true, {.offset = 0.5F, .factor = 0.6F}};
 }
 
-/* A layered min-sum decoder for all twelve codes. */
+/* A layered min-sum decoder for all twelve codes, in 16-bit integers. */
 typedef struct fl_ldpc fl_ldpc;
 
 fl_ldpc *fl_ldpc_create(fl_arena *arena, const fl_kernels *dsp, fl_ldpc_settings settings, fl_error *error);

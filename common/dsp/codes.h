@@ -1,14 +1,22 @@
 /* What the decoders in common/coding/ hand to their kernels. */
 #pragma once
 
+#include <stdint.h>
+
 /* Log-likelihood ratios (LLRs) are bounded by this, which leaves room to sum them. */
 #define FL_LLR_LIMIT 1e30F
 
 /* The trellis of the generators 133 and 171 octal. A state is the last six inputs, the newest lowest. */
 enum { FL_TRELLIS_STATES = 64, FL_TRELLIS_SPAN = 24 };
 
-/* The bounds of a quasi-cyclic parity check matrix: in blocks, and a block's size rounded up to FL_PAD. */
+/* The bounds of a quasi-cyclic parity check matrix: in blocks, and a block's size rounded up to whole vectors. */
 enum { FL_LDPC_COLUMNS = 24, FL_LDPC_ROWS = 12, FL_LDPC_BLOCKS = 88, FL_LDPC_PADDED_SIZE = 96 };
+
+/* The LDPC decoder counts in 16-bit steps. A bit's LLR and the messages of all its checks cannot overflow them. */
+enum { FL_LDPC_MOST_LLR = 8191, FL_LDPC_MOST_MESSAGE = 2047, FL_LDPC_FACTOR_ONE = 32 };
+_Static_assert(FL_LDPC_MOST_LLR + FL_LDPC_ROWS * FL_LDPC_MOST_MESSAGE <= INT16_MAX, "a belief fits 16 bits");
+
+enum { FL_LDPC_COLUMN_ROOM = 2 * FL_LDPC_PADDED_SIZE + 32 };
 
 /* A belief is a bit's posterior LLR. Each column's beliefs are stored twice in a row, so that a cyclic shift is only an
  * offset. Each row of blocks writes them back in the order of its own checks. These are offsets into the beliefs. */
@@ -20,6 +28,7 @@ typedef struct {
 
 typedef struct {
     int size, rows;
+    int rests[FL_LDPC_COLUMNS]; /* the bit that a column's beliefs start with between iterations */
     int row_starts[FL_LDPC_ROWS + 1];
     fl_ldpc_block blocks[FL_LDPC_BLOCKS]; /* those that are not zero, row by row */
 } fl_ldpc_graph;
@@ -30,3 +39,9 @@ typedef struct {
 typedef struct {
     float offset, factor;
 } fl_min_sum;
+
+/* The same with the offset in steps, and the factor over FL_LDPC_FACTOR_ONE. The product is rounded to a step. */
+typedef struct {
+    int16_t offset;
+    uint16_t factor;
+} fl_min_sum_steps;

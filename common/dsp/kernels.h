@@ -78,12 +78,16 @@ typedef struct {
     void (*multiply)(fl_matrices a, fl_matrices b, fl_matrices out);
     /* out = alpha a + beta b. `out` may be either input. */
     void (*blend)(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matrices out);
+    /* out = sum over t of weights[t] terms[t]. `out` may be any of them. */
+    void (*combine)(const fl_cf *weights, const fl_matrices *terms, int count, fl_matrices out);
     /* Rotates lane k of every entry by phase + slope frequency[k] cycles. */
     void (*rotate_lanes)(fl_matrices m, const float *frequency, float phase, float slope);
     /* out[k] = sum over entries of a conj(b). */
     void (*correlate)(fl_matrices a, fl_matrices b, fl_split out);
     /* sum += scale a b, with the factors that `conjugates` names conjugated. Padded. */
     void (*add_product)(fl_split a, fl_split b, int conjugates, float scale, int count, fl_split sum);
+    /* sum += |a|^2. Padded. */
+    void (*add_power)(fl_split a, int count, float *sum);
     /* out[n] = sum over k of values[k] places[k]^n. Padded. */
     void (*moments)(const float *values, const float *places, int count, float out[3]);
     /* The linear equaliser W = (E^H E + regularisation I)^-1 E^H, for E of antennas by streams. Rows are scaled so
@@ -136,11 +140,13 @@ typedef struct {
      * FL_TRELLIS_SPAN steps it writes a word for each state: the state in which its best path began that span, and
      * below that the span's inputs, the first highest. */
     void (*trellis)(const float *llr, int steps, float *costs, uint32_t *paths);
+    /* Lays out a codeword's LLRs times `scale` as beliefs, rounded and within FL_LDPC_MOST_LLR. NaN counts as 0. */
+    void (*first_beliefs)(const fl_ldpc_graph *graph, const float *llr, float scale, int16_t *beliefs);
     /* One iteration of layered min-sum, a row of blocks at a time (Hocevar 2004). `messages` has FL_LDPC_PADDED_SIZE
-     * floats for each block, which count as 0 if `fresh`. */
-    void (*min_sum)(const fl_ldpc_graph *graph, fl_min_sum rule, bool fresh, float *beliefs, float *messages);
+     * entries for each block, which count as 0 if `fresh`. */
+    void (*min_sum)(const fl_ldpc_graph *graph, fl_min_sum_steps rule, bool fresh, int16_t *beliefs, int16_t *messages);
     /* Whether the beliefs' signs are a codeword. */
-    bool (*checks_hold)(const fl_ldpc_graph *graph, const float *beliefs);
+    bool (*checks_hold)(const fl_ldpc_graph *graph, const int16_t *beliefs);
 } fl_kernels;
 
 /* The widest level that this CPU runs, or the one that the environment's FADELOOP_SIMD names. */

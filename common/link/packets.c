@@ -2,13 +2,10 @@
 
 #include "common/coding/crc.h"
 #include "common/coding/scrambler.h"
-#include "common/detection/detector.h"
 #include "common/link/segment.h"
 
 enum { CRC_BYTES = 4, OVERHEAD_BYTES = FL_SEGMENT_HEADER_BYTES + CRC_BYTES };
 enum { BLOCK_BYTES = FL_RANDOM_BLOCK_WORDS * sizeof(uint32_t) };
-
-#define GOLDEN_SECTION 0.3819660112501051
 
 static int counted_columns(const fl_payload *payload) {
     return payload->symbols.columns - 2 * payload->spare;
@@ -30,52 +27,12 @@ static fl_cut cut_frame(const fl_packets *p) {
     return data > 0 ? (fl_cut){count, coded_bits, data + FL_SEGMENT_HEADER_BYTES, data} : (fl_cut){0};
 }
 
-static int common_factor(int a, int b) {
-    while (b) {
-        const int rest = a % b;
-        a = b;
-        b = rest;
-    }
-    return a;
-}
-
-/* The interleaver. A column's N bits are numbered by subcarrier, then by stream, then from a label's lowest bit. Coded
- * bit i goes to bit (i step) mod N, where the step is the first number from 0.382 N on that shares no factor with N.
- * This golden section keeps neighbours in the code far apart in the band, and mixes the streams and a label's strong
- * and weak bits. */
-static void list_places(const fl_packets *p) {
-    if (p->column_bits == 0)
-        return;
-    const fl_matrices m = p->payload->symbols;
-    int step = p->kind ? (int)ceil(GOLDEN_SECTION * p->column_bits) : 1, inverse = 1, place = 0;
-    while (common_factor(step, p->column_bits) != 1)
-        step++;
-    for (int product = step % p->column_bits; product > 1; product = (product + step) % p->column_bits)
-        inverse++;
-    for (int k = 0; k < m.count; k++)
-        for (int row = 0; row < m.rows; row++)
-            for (int bit = 0; bit < p->payload->bits[row * m.stride + k]; bit++) {
-                p->label_at[place] = row * m.stride + k;
-                p->llr_at[place] = (row * FL_MOST_LABEL_BITS + bit) * m.stride + k;
-                p->shifts[place] = (uint8_t)bit;
-                place += inverse - (place + inverse >= p->column_bits ? p->column_bits : 0);
-            }
-}
-
 void fl_packets_update(fl_packets *packets, fl_mode mode) {
     fl_packets *p = packets;
-    const fl_matrices m = p->payload->symbols;
-    const size_t lanes = (size_t)m.rows * (size_t)m.stride;
     p->rate = mode.rank ? fl_mcs_at(mode.mcs).rate : p->fixed_rate;
-    if (memcmp(p->listed, p->payload->bits, lanes) != 0) {
-        memcpy(p->listed, p->payload->bits, lanes);
-        p->column_bits = p->column_symbols = 0;
-        for (size_t i = 0; i < lanes; i++) {
-            p->column_bits += p->listed[i];
-            p->column_symbols += p->listed[i] > 0;
-        }
-        list_places(p);
-    }
+    fl_interleaver_update(p->interleaver);
+    p->column_bits = p->interleaver->column_bits;
+    p->column_symbols = p->interleaver->column_symbols;
     p->cut = cut_frame(p);
 }
 
@@ -84,8 +41,7 @@ fl_packets *fl_packets_create(fl_arena *arena, const fl_scenario *scenario, cons
     fl_packets *packets = fl_arena_object(arena, sizeof *packets, error);
     if (!packets)
         return NULL;
-    const fl_matrices m = payload->symbols;
-    const int most = scenario->link.packet_bytes, places = m.rows * m.count * FL_MOST_LABEL_BITS;
+    const int most = scenario->link.packet_bytes;
     const bool real = fl_has_packets(scenario);
     const int most_coded_bits = real ? 2 * 8 * (most + OVERHEAD_BYTES + 1) : 0;
     *packets = (fl_packets){.payload = payload,
@@ -93,13 +49,9 @@ fl_packets *fl_packets_create(fl_arena *arena, const fl_scenario *scenario, cons
                             .fixed_rate = scenario->link.code_rate,
                             .most_data_bytes = most,
                             .real = real,
-                            .listed = FL_NEW(arena, uint8_t, m.rows * m.stride),
-                            .label_at = FL_NEW(arena, int32_t, places),
-                            .llr_at = FL_NEW(arena, int32_t, places),
-                            .shifts = FL_NEW(arena, uint8_t, places),
+                            .interleaver = fl_interleaver_create(arena, scenario, payload, error),
                             .drawn = FL_NEW(arena, uint8_t, room_for(most)),
                             .bytes = FL_NEW(arena, uint8_t, room_for(most)),
-                            .bits = FL_NEW(arena, uint8_t, most_coded_bits + FL_BATCH),
                             .llr = FL_NEW(arena, float, most_coded_bits + FL_BATCH)};
     if (real)
         packets->codec =
@@ -129,50 +81,25 @@ static int scrambler_seed(uint64_t frame, int index) {
     return (int)((frame + (uint64_t)index) % 127) + 1;
 }
 
-/* Where a bit of the frame lies. Under a code each bit moves on by a column too, so a packet spans the frame's time. */
-typedef struct {
-    int place, round, column;
-} cursor;
-
-static cursor first_bit(const fl_packets *p, int index) {
-    const int position = index * p->cut.coded_bits, place = position % p->column_bits,
-              round = position / p->column_bits;
-    return (cursor){place, round, (round + (p->kind ? place : 0)) % counted_columns(p->payload)};
-}
-
-static inline cursor next_bit(cursor c, int column_bits, int columns, int drift) {
-    if (++c.place == column_bits)
-        return (cursor){0, c.round + 1, c.round + 1};
-    c.column += drift;
-    return (cursor){c.place, c.round, c.column == columns ? 0 : c.column};
-}
-
 void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, const uint8_t *body) {
-    const fl_packets p = *packets;
-    const int size = p.cut.body_bytes, columns = counted_columns(p.payload),
-              plane = p.payload->symbols.rows * p.payload->symbols.stride;
+    const fl_packets *p = packets;
+    const int size = p->cut.body_bytes;
     const uint32_t crc = fl_crc32(body, (size_t)size);
-    memcpy(p.bytes, body, (size_t)size);
-    memcpy(p.bytes + size, &crc, CRC_BYTES);
-    fl_scramble(p.bytes, size + CRC_BYTES, scrambler_seed(frame, index));
-    fl_codec_encode(p.codec, p.rate, p.bytes, p.cut.coded_bits, p.bits);
-    uint8_t *labels = &p.payload->labels[p.payload->spare * plane];
-    cursor c = first_bit(packets, index);
-    for (int i = 0; i < p.cut.coded_bits; i++, c = next_bit(c, p.column_bits, columns, p.kind != 0)) {
-        uint8_t *label = &labels[c.column * plane + p.label_at[c.place]];
-        *label = (uint8_t)((*label & ~(1 << p.shifts[c.place])) | p.bits[i] << p.shifts[c.place]);
-    }
+    memcpy(p->bytes, body, (size_t)size);
+    memcpy(p->bytes + size, &crc, CRC_BYTES);
+    fl_scramble(p->bytes, size + CRC_BYTES, scrambler_seed(frame, index));
+    fl_codec_encode(p->codec, p->rate, p->bytes, p->cut.coded_bits, &p->interleaver->bits[index * p->cut.coded_bits]);
+}
+
+void fl_packets_place(const fl_packets *packets, int count) {
+    fl_interleave(packets->interleaver, count * packets->cut.coded_bits);
 }
 
 bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *llr, uint8_t *body) {
-    const fl_packets p = *packets;
-    const int size = p.cut.body_bytes, columns = counted_columns(p.payload);
-    const ptrdiff_t plane = (ptrdiff_t)p.payload->symbols.rows * FL_MOST_LABEL_BITS * p.payload->symbols.stride;
-    llr += p.payload->spare * plane;
-    cursor c = first_bit(packets, index);
-    for (int i = 0; i < p.cut.coded_bits; i++, c = next_bit(c, p.column_bits, columns, p.kind != 0))
-        p.llr[i] = llr[c.column * plane + p.llr_at[c.place]];
-    fl_codec_decode(p.codec, p.rate, p.llr, p.cut.coded_bits, body);
+    const fl_packets *p = packets;
+    const int size = p->cut.body_bytes;
+    fl_deinterleave(p->interleaver, llr, index * p->cut.coded_bits, p->cut.coded_bits, p->llr);
+    fl_codec_decode(p->codec, p->rate, p->llr, p->cut.coded_bits, body);
     fl_scramble(body, size + CRC_BYTES, scrambler_seed(frame, index));
     const uint32_t crc = fl_crc32(body, (size_t)size);
     return memcmp(body + size, &crc, CRC_BYTES) == 0;
@@ -182,6 +109,7 @@ int fl_packets_hit(const fl_packets *packets, const uint8_t *decisions) {
     const fl_packets *p = packets;
     const int plane = p->payload->symbols.rows * p->payload->symbols.stride;
     const uint8_t *sent = &p->payload->labels[p->payload->spare * plane];
+    const fl_interleaver *v = p->interleaver;
     int hit = 0;
     for (int index = 0; index < p->cut.count; index++) {
         const int start = index * p->cut.coded_bits, end = start + 8 * (p->cut.body_bytes + CRC_BYTES);
@@ -194,7 +122,7 @@ int fl_packets_hit(const fl_packets *packets, const uint8_t *decisions) {
                 continue;
             wrong = to - from == p->column_bits;
             for (int place = from; !wrong && place < to; place++)
-                wrong = (a[p->label_at[place]] ^ b[p->label_at[place]]) >> p->shifts[place] & 1;
+                wrong = (a[v->label_at[place]] ^ b[v->label_at[place]]) >> v->shifts[place] & 1;
         }
         hit += wrong;
     }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/coding/codec.h"
-#include "common/link/payload.h"
+#include "common/link/interleaver.h"
 #include "common/ofdm/mcs.h"
 
 /* How the frame is cut. Packets follow each other in the order of the bits, and the few bits left over are padding. */
@@ -20,12 +20,10 @@ typedef struct {
     /* These follow the mode and the payload's bits. */
     int rate, column_bits, column_symbols;
     fl_cut cut;
-    uint8_t *listed;            /* the payload's bits a symbol when the lists below were made */
-    int32_t *label_at, *llr_at; /* the place of each bit of a column, in the interleaver's order */
-    uint8_t *shifts;            /* and its place within its label */
 
+    fl_interleaver *interleaver;
     fl_codec *codec;
-    uint8_t *drawn, *bytes, *bits;
+    uint8_t *drawn, *bytes;
     float *llr;
 } fl_packets;
 
@@ -42,8 +40,11 @@ size_t fl_packets_room(const fl_packets *packets);
 /* The seeded body of a packet, which lasts until the next call. */
 const uint8_t *fl_packets_draw(const fl_packets *packets, uint64_t frame, int index);
 
-/* Puts a packet into the payload's labels. */
+/* Encodes a packet, for fl_packets_place. */
 void fl_packets_write(const fl_packets *packets, uint64_t frame, int index, const uint8_t *body);
+
+/* Puts the first `count` packets, which have been written, into the payload's labels. */
+void fl_packets_place(const fl_packets *packets, int count);
 
 /* Decodes a packet from LLRs, laid out as the demap kernel does. Returns whether its CRC holds. */
 bool fl_packets_read(const fl_packets *packets, uint64_t frame, int index, const float *llr, uint8_t *body);

@@ -65,6 +65,7 @@ static tally check_packets(const fl_packet_decoder *d, uint64_t frame, fl_matric
         t.bytes += arrived ? (uint64_t)cut.data_bytes : 0;
         fl_packets_write(d->packets, frame, i, sent);
     }
+    fl_packets_place(d->packets, cut.count);
     fl_payload_map(d->payload);
     check_symbols(d, estimates, counts);
     return t;

@@ -23,10 +23,25 @@ void fl_demapper_search(fl_demapper *demapper, const fl_detector *detector, void
         detector->search(state, received, fl_llr_planes(d->all, d->rows, d->payload->symbols.stride, 0, first));
 }
 
-static void find_gains(const fl_demapper *d, fl_variance_terms terms, fl_disturbance disturbance) {
-    for (int at = 0; at < d->payload->symbols.rows * d->payload->symbols.stride; at++) {
-        const float variance = fl_variance(terms, at, disturbance);
-        d->gains[at] = variance > 0 ? 1 / variance : 0;
+/* A variance of 0 gives a gain of 0. It is written without a branch, so that the compiler uses vectors. */
+static void find_gains(fl_variance_terms terms, fl_disturbance disturbance, int count, float *restrict gains) {
+    for (int at = 0; at < count; at++) {
+        const float variance = fl_variance(terms, at, disturbance), known = (float)(int)(variance > 0);
+        gains[at] = known / (variance + (1 - known));
+    }
+}
+
+/* Columns that share their variances are demapped together. */
+static void demap_columns(const fl_demapper *d, fl_matrices estimates, const fl_variances *variances,
+                          fl_disturbance disturbance, const float *periods) {
+    const int end = estimates.columns - d->payload->spare;
+    for (int first = d->payload->spare, next = first; first < end; first = next) {
+        const fl_variance_terms terms = fl_variances_at(variances, first);
+        while (next < end && fl_variances_at(variances, next).leak == terms.leak)
+            next++;
+        find_gains(terms, disturbance, estimates.rows * estimates.stride, d->gains);
+        fl_dsp()->demap(fl_columns(estimates, first, next - first), d->gains, d->payload->bits, periods,
+                        fl_llr_planes(d->llr, estimates.rows, estimates.stride, 0, first));
     }
 }
 
@@ -34,19 +49,12 @@ const float *fl_demapper_finish(const fl_demapper *demapper, fl_matrices estimat
                                 fl_disturbance disturbance, const float *periods) {
     const fl_demapper *d = demapper;
     const int rows = estimates.rows, stride = estimates.stride;
-    const float *latest = NULL; /* the terms that the gains come from */
-    for (int column = d->payload->spare; column < estimates.columns - d->payload->spare; column++) {
-        float *llr = fl_llr_planes(d->llr, rows, stride, 0, column);
-        if (!d->searched) {
-            const fl_variance_terms terms = fl_variances_at(variances, column);
-            if (terms.leak != latest)
-                find_gains(d, terms, disturbance);
-            latest = terms.leak;
-            fl_dsp()->demap(fl_columns(estimates, column, 1), d->gains, d->payload->bits, periods, llr);
-        } else if (d->llr != d->all) {
-            memcpy(llr, fl_llr_planes(d->all, d->rows, stride, d->own_row, column),
+    if (!d->searched)
+        demap_columns(d, estimates, variances, disturbance, periods);
+    else if (d->llr != d->all)
+        for (int column = d->payload->spare; column < estimates.columns - d->payload->spare; column++)
+            memcpy(fl_llr_planes(d->llr, rows, stride, 0, column),
+                   fl_llr_planes(d->all, d->rows, stride, d->own_row, column),
                    (size_t)(rows * FL_MOST_LABEL_BITS * stride) * sizeof(float));
-        }
-    }
     return d->llr;
 }

@@ -35,11 +35,6 @@ fl_variance_terms fl_variances_begin(fl_variances *variances, int first, int cou
     return fl_variances_at(variances, first);
 }
 
-static void add_power(fl_split entry, int count, float *restrict sum) {
-    for (int k = 0; k < count; k++)
-        sum[k] += entry.re[k] * entry.re[k] + entry.im[k] * entry.im[k];
-}
-
 /* Adds to each estimate's plane the power in its rows of `m`, which has a row for each row of the weights. If `apart`,
  * a stream's own column is left out. */
 static void add_rows(const fl_variances *v, const fl_error_paths *p, int symbol, fl_matrices m, bool apart,
@@ -49,7 +44,7 @@ static void add_rows(const fl_variances *v, const fl_error_paths *p, int symbol,
         for (int column = 0; column < m.columns; column++)
             if (!apart || column != first)
                 for (int part = 0; part < p->parts; part++)
-                    add_power(fl_planes(m, first + part, column), m.stride, &planes[row * m.stride]);
+                    fl_dsp()->add_power(fl_planes(m, first + part, column), m.stride, &planes[row * m.stride]);
     }
 }
 

@@ -157,17 +157,17 @@ static bool is_wideband(fl_matrices precoders) {
     return true;
 }
 
-static void channel_at(const estimated *e, double place, fl_matrices out) {
+static void channel_at(const estimated *e, double place, fl_cd factor, fl_matrices out) {
     fl_matrices channels[FL_MOST_KNOTS];
     for (int knot = 0; knot < FL_MOST_KNOTS; knot++)
         channels[knot] = antennas_of(e, e->channels[knot]);
-    fl_knots_evaluate(&e->in_time->design.knots, channels, place, out);
+    fl_knots_evaluate(&e->in_time->design.knots, channels, place, factor, out);
 }
 
 /* Fits precoders to the pilots, and leaves H at their time in e->ports. Returns the variance of the errors in G. */
 static double fit_precoders(const estimated *e, fl_band band, bool varies) {
     const fl_matrices channel = antennas_of(e, e->ports);
-    channel_at(e, fl_pilots_place(&e->layout), channel);
+    channel_at(e, fl_pilots_place(&e->layout), 1, channel);
     fl_ports_separate(&e->pilot_ports, e->pilots, e->work[0]);
     return fl_precoder_estimator_run(e->precoder_estimator, channel, e->work[0], e->noise / e->layout.streams, band,
                                      varies);
@@ -198,7 +198,7 @@ static void correct_by_pilots(const estimated *e, const fl_told_precoders *told,
     for (int knot = 0; knot < design->knots.count; knot++)
         dsp->multiply(antennas_of(e, e->channels[knot]), told->precoders, e->effectives[knot]);
     for (int symbol = 0; symbol < l->streams; symbol++) {
-        fl_knots_evaluate(&design->knots, e->effectives, fl_middle_of(l, symbol, 1), e->work[0]);
+        fl_knots_evaluate(&design->knots, e->effectives, fl_middle_of(l, symbol, 1), 1, e->work[0]);
         dsp->multiply(e->work[0], fl_columns(e->pilot_ports.cover, symbol, 1), fl_columns(e->work[1], symbol, 1));
     }
     const double difference = dsp->distance(e->pilots, e->work[1]) / (l->rx * l->streams * l->used);
@@ -227,16 +227,18 @@ static double data_place(const estimated *e, int symbol) {
     return fl_middle_of(&e->layout, e->layout.first_data + symbol, 1);
 }
 
+static fl_cd data_rotation(const estimated *e, int symbol) {
+    return fl_phasor(fl_time_filter_phase(e->in_time, data_place(e, symbol)));
+}
+
 static void effective(void *self, int symbol, fl_matrices out) {
     const estimated *e = self;
-    fl_knots_evaluate(&e->in_time->design.knots, e->effectives, data_place(e, symbol), out);
-    rotate(e, fl_time_filter_phase(e->in_time, data_place(e, symbol)), out);
+    fl_knots_evaluate(&e->in_time->design.knots, e->effectives, data_place(e, symbol), data_rotation(e, symbol), out);
 }
 
 static void response(void *self, int symbol, fl_matrices out) {
     const estimated *e = self;
-    channel_at(e, data_place(e, symbol), out);
-    rotate(e, fl_time_filter_phase(e->in_time, data_place(e, symbol)), out);
+    channel_at(e, data_place(e, symbol), data_rotation(e, symbol), out);
 }
 
 static fl_placement place(void *self, int symbol) {

@@ -16,7 +16,7 @@ struct fl_doppler_estimator {
     int count;
     fl_doppler_spectrum shapes[MOST_SHAPES];
     double correlations[MOST_SHAPES][KEPT];
-    fl_cd rotations[CENTRES][KEPT];
+    double cosines[KEPT][CENTRES], sines[KEPT][CENTRES];
 };
 
 static double centre_at(int number) {
@@ -42,8 +42,11 @@ fl_doppler_estimator *fl_doppler_estimator_create(fl_arena *arena, fl_error *err
     for (int i = 0; i < FL_COUNT(blurs); i++)
         add_shapes(d, blurs[i]);
     for (int centre = 0; centre < CENTRES; centre++)
-        for (int lag = 0; lag < KEPT; lag++)
-            d->rotations[centre][lag] = fl_phasor(-centre_at(centre) * lag);
+        for (int lag = 0; lag < KEPT; lag++) {
+            const fl_cd rotation = fl_phasor(centre_at(centre) * lag);
+            d->cosines[lag][centre] = creal(rotation);
+            d->sines[lag][centre] = cimag(rotation);
+        }
     return d;
 }
 
@@ -84,7 +87,9 @@ fl_doppler_spectrum fl_doppler_estimate(const fl_doppler_estimator *doppler, con
     fl_doppler_spectrum best = {0};
     const double deviation = hypot(CENTRE_DEVIATION, uncertainty);
     const int most_steps = (int)fmin(3 * deviation / CENTRE_STEP, (CENTRES - 1) / 2.0);
-    double least = HUGE_VAL;
+    double least = HUGE_VAL, priors[CENTRES];
+    for (int centre = 0; centre < CENTRES; centre++)
+        priors[centre] = pow(centre_at(centre) / deviation, 2) / (2 * trials);
     for (int s = 0; s < doppler->count; s++) {
         if (doppler->shapes[s].blur > 0 && n < LEAST_FOR_BLUR)
             break;
@@ -95,12 +100,16 @@ fl_doppler_spectrum fl_doppler_estimate(const fl_doppler_estimator *doppler, con
             for (int j = i; j < n; j++)
                 diagonals[j - i] += (i == j ? 1 : 2) * inverse[i][j] * soundings->products[i][j];
         const int reach = doppler->shapes[s].doppler < LEAST_MOVED ? 0 : most_steps;
-        for (int centre = CENTRES / 2 - reach; centre <= CENTRES / 2 + reach; centre++) {
-            const fl_cd *rotations = doppler->rotations[centre];
-            double sum = 0;
-            for (int lag = 0; lag < n; lag++)
-                sum += creal(diagonals[lag]) * creal(rotations[lag]) - cimag(diagonals[lag]) * cimag(rotations[lag]);
-            const double cost = determinant + sum / power + pow(centre_at(centre) / deviation, 2) / (2 * trials);
+        const int first = CENTRES / 2 - reach, last = CENTRES / 2 + reach;
+        double sums[CENTRES] = {0};
+        for (int lag = 0; lag < n; lag++) {
+            const fl_cd diagonal = diagonals[lag] / power;
+            for (int centre = first; centre <= last; centre++)
+                sums[centre] +=
+                    creal(diagonal) * doppler->cosines[lag][centre] + cimag(diagonal) * doppler->sines[lag][centre];
+        }
+        for (int centre = first; centre <= last; centre++) {
+            const double cost = determinant + sums[centre] + priors[centre];
             if (cost < least) {
                 least = cost;
                 best = (fl_doppler_spectrum){doppler->shapes[s].doppler, doppler->shapes[s].blur, centre_at(centre)};

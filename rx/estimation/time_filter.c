@@ -56,15 +56,27 @@ static void correct(const fl_time_filter *f, int sounding, fl_correction within,
     }
 }
 
+static double sum_of(const float *lanes, int count) {
+    enum { SUMS = 8 }; /* side by side, for the compiler to vectorise */
+    double sums[SUMS] = {0}, total = 0;
+    int k = 0;
+    for (; k + SUMS <= count; k += SUMS)
+        for (int i = 0; i < SUMS; i++)
+            sums[i] += (double)lanes[k + i];
+    for (; k < count; k++)
+        total += (double)lanes[k];
+    for (int i = 0; i < SUMS; i++)
+        total += sums[i];
+    return total;
+}
+
 /* Of sounding i with itself and the earlier ones up to `count`. */
 static void measure_products(fl_time_filter *f, int i, int count) {
     const fl_matrices x = f->soundings[i];
     const fl_split lanes = f->sync->fitter.products;
     for (int j = i; j < count; j++) {
-        fl_cd sum = 0;
         fl_dsp()->correlate(x, f->soundings[j], lanes);
-        for (int k = 0; k < x.count; k++)
-            sum += CMPLX(lanes.re[k], lanes.im[k]);
+        const fl_cd sum = CMPLX(sum_of(lanes.re, x.count), sum_of(lanes.im, x.count));
         f->products.products[i][j] = sum / (x.rows * x.columns * x.count);
     }
 }
@@ -129,39 +141,24 @@ void fl_time_filter_learn(fl_time_filter *filter, const fl_commitment *commitmen
         fl_time_design_for(&f->sync->layout, model, &f->design);
 }
 
-/* `factors` has one for each sounding. */
-static void add_weighted(const fl_time_filter *f, int knot, const float *factors, fl_matrices out) {
-    for (int port = 0; port < out.columns; port++) {
-        const float *weights = f->design.weights[port % f->sync->layout.sounding_symbols][knot];
-        const fl_matrices sum = fl_columns(out, port, 1);
-        for (int i = 0; i < f->design.model.soundings; i++)
-            if (weights[i] != 0)
-                fl_dsp()->blend(weights[i] * factors[i], fl_columns(f->soundings[i], port, 1), 1, sum, sum);
-    }
-}
-
 /* Takes the phase of the spectrum's centre c out while it filters. For a port that is sounded at time t, in frames:
- *   out = exp(-j 2 pi c t) sum_i w[i] exp(j 2 pi c i) sounding_i
- * The kernel's weights are real, so the imaginary parts of exp(j 2 pi c i) are summed first and rotated by j. */
+ *   out = exp(-j 2 pi c t) sum_i w[i] exp(j 2 pi c i) sounding_i */
 void fl_time_filter_apply(const fl_time_filter *filter, int knot, fl_matrices out) {
     const fl_layout *l = &filter->sync->layout;
-    const float *frequencies = filter->sync->fitter.frequencies;
-    const bool centred = filter->spectrum.centre == 0;
-    float re[KEPT], im[KEPT];
-    for (int i = 0; i < KEPT; i++) {
-        const fl_cd rotation = centred ? 1 : fl_phasor(filter->spectrum.centre * i);
-        re[i] = (float)creal(rotation);
-        im[i] = (float)cimag(rotation);
-    }
-    fl_clear(out);
-    if (!centred) {
-        add_weighted(filter, knot, im, out);
-        fl_dsp()->rotate_lanes(out, frequencies, 0.25F, 0);
-    }
-    add_weighted(filter, knot, re, out);
+    const fl_cd step = fl_phasor(filter->spectrum.centre);
     for (int port = 0; port < out.columns; port++) {
-        const double place = fl_middle_of(l, l->first_sounding + port % l->sounding_symbols, 1);
-        fl_dsp()->rotate_lanes(fl_columns(out, port, 1), frequencies, -fl_time_filter_phase(filter, place), 0);
+        const int symbol = port % l->sounding_symbols;
+        const float *real = filter->design.weights[symbol][knot];
+        fl_cd rotation = fl_phasor(-fl_time_filter_phase(filter, fl_middle_of(l, l->first_sounding + symbol, 1)));
+        fl_cf weights[KEPT];
+        fl_matrices terms[KEPT];
+        int count = 0;
+        for (int i = 0; i < filter->design.model.soundings; i++, rotation *= step)
+            if (real[i] != 0) {
+                weights[count] = (fl_cf)((double)real[i] * rotation);
+                terms[count++] = fl_columns(filter->soundings[i], port, 1);
+            }
+        fl_dsp()->combine(weights, terms, count, fl_columns(out, port, 1));
     }
 }
 

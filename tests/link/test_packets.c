@@ -74,6 +74,7 @@ static honesty soft_bits_of(const fl_scenario *s) {
         fl_payload_draw(&payload, number);
         for (int i = 0; i < packets->cut.count; i++)
             fl_packets_write(packets, number, i, fl_packets_draw(packets, number, i));
+        fl_packets_place(packets, packets->cut.count);
         fl_payload_map(&payload);
         tally(&payload,
               decoder ? fl_mimo_detector_run(decoder, &seen, estimates)

@@ -172,10 +172,12 @@ TEST(codewords_satisfy_all_twelve_matrices) {
     }
 }
 
-/* One check at a time, and each answer from all the other bits. */
+/* One check at a time, and each answer from all the other bits. Counts in steps of 1/32. */
 static void direct_min_sum(fl_ldpc_code code, fl_ldpc_settings settings, float *beliefs) {
     const int checks = code.rows * code.size;
     float(*answers)[FL_LDPC_COLUMNS] = fl_arena_take(&arena, checks, sizeof *answers);
+    for (int i = 0; i < FL_LDPC_COLUMNS * code.size; i++)
+        beliefs[i] = roundf(32 * beliefs[i]);
     for (int turn = 0; turn < settings.iterations * checks; turn++) {
         float *own = answers[turn % checks], asked[FL_LDPC_COLUMNS];
         int places[FL_LDPC_COLUMNS], degree = 0;
@@ -185,20 +187,20 @@ static void direct_min_sum(fl_ldpc_code code, fl_ldpc_settings settings, float *
                 degree++;
             }
         for (int b = 0; b < degree; b++) {
-            float least = INFINITY, sign = 1;
+            float least = FL_LDPC_MOST_MESSAGE, sign = 1;
             for (int other = 0; other < degree; other++)
                 if (other != b) {
                     least = fminf(least, fabsf(asked[other]));
                     sign = asked[other] < 0 ? -sign : sign;
                 }
-            own[b] = sign * fmaxf(least - settings.rule.offset, least * settings.rule.factor);
+            own[b] = sign * fmaxf(least - 32 * settings.rule.offset, roundf(least * settings.rule.factor));
             beliefs[places[b]] = asked[b] + own[b];
         }
     }
 }
 
 TEST(the_layered_decoder_is_min_sum) {
-    const fl_ldpc_settings settings = {3, false, {0.2F, 0.6F}};
+    const fl_ldpc_settings settings = {3, false, {0.25F, 0.625F}};
     FOR_EACH_LEVEL (dsp) {
         fl_ldpc *ldpc = fl_ldpc_create(&arena, dsp, settings, &error);
         for (int i = 0; i < FL_LDPC_LENGTHS * FL_CODE_RATES; i++) {
@@ -206,6 +208,8 @@ TEST(the_layered_decoder_is_min_sum) {
             const fl_ldpc_code code = fl_ldpc_code_of(length, i % 4);
             const uint8_t *word = random_codeword(code, i);
             float *llr = received(word, length, 1, i);
+            for (int k = 0; k < length; k++)
+                llr[k] *= 2;
             uint8_t *data = FL_NEW(&arena, uint8_t, fl_ldpc_data_bits(code));
             assert_false(fl_ldpc_decode(ldpc, code, llr, data));
             direct_min_sum(code, settings, llr);

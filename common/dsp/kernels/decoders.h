@@ -1,4 +1,4 @@
-/* Kernels of the channel decoders. */
+/* Kernels of the Viterbi decoder. */
 #pragma once
 
 #include "common/dsp/kernels/vector.h"
@@ -73,71 +73,4 @@ static void trellis(const float *llr, int steps, float *costs, uint32_t *paths) 
             v_store(paths + v * LANES, s.paths[v]);
         }
     }
-}
-
-/* What LANES checks know of their bits: the two least magnitudes, and the product of the signs. */
-typedef struct {
-    vf least, second;
-    vu signs;
-} check_state;
-
-/* Bit to check: q = belief - r, where r is this check's last message to that bit. Leaves q in `messages`. */
-INLINE check_state ask_bits(const fl_ldpc_block *blocks, int degree, bool fresh, const float *beliefs,
-                            float *messages) {
-    check_state c = {v_set(100 * FL_LLR_LIMIT), v_set(100 * FL_LLR_LIMIT), v_set_word(0)};
-    for (int b = 0; b < degree; b++) {
-        vf belief = v_load(beliefs + blocks[b].in_layer);
-        if (!fresh)
-            belief -= v_load(messages + b * LANES);
-        v_store(messages + b * LANES, belief);
-        c.second = v_min(c.second, v_max(c.least, v_abs(belief)));
-        c.least = v_min(c.least, v_abs(belief));
-        c.signs ^= v_bits(belief);
-    }
-    return c;
-}
-
-/* Check to bit: r = (product of the other bits' signs of q) rule(least of the other bits' |q|), and belief = q + r. */
-INLINE void answer_bits(const fl_ldpc_block *blocks, int degree, int size, fl_min_sum rule, check_state c,
-                        float *beliefs, float *messages) {
-    const vf usual = v_flip(v_max(c.least - rule.offset, c.least * rule.factor), c.signs),
-             to_weakest = v_flip(v_max(c.second - rule.offset, c.second * rule.factor), c.signs);
-    for (int b = 0; b < degree; b++) {
-        float *home = beliefs + blocks[b].home;
-        const vf belief = v_load(messages + b * LANES);
-        const vf answer = v_flip(v_if_less(c.least, v_abs(belief), usual, to_weakest), v_bits(belief));
-        v_store(messages + b * LANES, answer);
-        v_store(home, belief + answer);
-        v_store(home + size, belief + answer);
-    }
-}
-
-/* Lanes past the block's size redo its first checks, and so store the same values. */
-static void min_sum(const fl_ldpc_graph *graph, fl_min_sum rule, bool fresh, float *beliefs, float *messages) {
-    const int size = graph->size, vectors = (size + LANES - 1) / LANES;
-    check_state checks[FL_LDPC_PADDED_SIZE / LANES];
-    for (int row = 0; row < graph->rows; row++) {
-        const fl_ldpc_block *blocks = graph->blocks + graph->row_starts[row];
-        const int degree = graph->row_starts[row + 1] - graph->row_starts[row];
-        for (int v = 0; v < vectors; v++)
-            checks[v] = fresh ? ask_bits(blocks, degree, true, beliefs + v * LANES, messages + v * degree * LANES)
-                              : ask_bits(blocks, degree, false, beliefs + v * LANES, messages + v * degree * LANES);
-        for (int v = 0; v < vectors; v++, messages += degree * LANES)
-            answer_bits(blocks, degree, size, rule, checks[v], beliefs + v * LANES, messages);
-    }
-}
-
-static bool checks_hold(const fl_ldpc_graph *graph, const float *beliefs) {
-    for (int row = 0; row < graph->rows; row++) {
-        vf worst = v_set(1);
-        for (int k = 0; k < graph->size; k += LANES) {
-            vu signs = v_set_word(0);
-            for (int b = graph->row_starts[row]; b < graph->row_starts[row + 1]; b++)
-                signs ^= v_bits(v_load(beliefs + graph->blocks[b].at_rest + k));
-            worst = v_min(worst, v_flip(v_set(1), signs));
-        }
-        if (v_least(worst) < 0)
-            return false;
-    }
-    return true;
 }

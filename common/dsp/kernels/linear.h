@@ -88,16 +88,49 @@ static void blend(float alpha, fl_matrices a, float beta, fl_matrices b, fl_matr
         v_store(out.data + i, v_fma(v_set(alpha), v_load(a.data + i), beta * v_load(b.data + i)));
 }
 
+/* `vectors` vectors of the entry that starts `entry` floats in, from lane `k` on. */
+INLINE void combine_lanes(const fl_cf *weights, const fl_matrices *terms, int count, ptrdiff_t entry, int k,
+                          int vectors, fl_matrices out) {
+    vc sums[4] = {c_zero(), c_zero(), c_zero(), c_zero()};
+    for (int t = 0; t < count; t++) {
+        const vc weight = c_set(weights[t]);
+        const fl_split from = {terms[t].data + entry, terms[t].data + entry + out.stride};
+        for (int v = 0; v < vectors; v++)
+            sums[v] = c_fma(weight, c_held(c_load(from, k + v * LANES)), sums[v]);
+    }
+    for (int v = 0; v < vectors; v++)
+        c_store((fl_split){out.data + entry, out.data + entry + out.stride}, k + v * LANES, sums[v]);
+}
+
+static void combine(const fl_cf *weights, const fl_matrices *terms, int count, fl_matrices out) {
+    for (ptrdiff_t entry = 0; entry < (ptrdiff_t)fl_floats(out); entry += 2 * (ptrdiff_t)out.stride) {
+        int k = 0;
+        for (; k + 4 * LANES <= out.stride; k += 4 * LANES)
+            combine_lanes(weights, terms, count, entry, k, 4, out);
+        for (; k < out.stride; k += LANES)
+            combine_lanes(weights, terms, count, entry, k, 1, out);
+    }
+}
+
+INLINE vc phasor_of_cycles(vf cycles) {
+    const vf fraction = v_max(v_min(cycles - v_round(cycles), v_set(0.5F)), v_set(-0.5F));
+    return v_phasor((vu)CONVERT(fraction * 0x1p31F, vi) << 1);
+}
+
 static void rotate_lanes(fl_matrices m, const float *frequency, float phase, float slope) {
     if (phase == 0 && slope == 0)
         return;
+    if (slope == 0) {
+        const vc factor = phasor_of_cycles(v_set(phase));
+        for (int entry = 0; entry < m.rows * m.columns; entry++)
+            for (int k = 0; k < m.count; k += LANES)
+                c_put(m, entry, 0, k, c_mul(c_get(m, entry, 0, k), factor));
+        return;
+    }
     for (int k = 0; k < m.count; k += LANES) {
-        vf cycles = v_fma(v_set(slope), v_load(frequency + k), v_set(phase));
-        vf fraction = v_max(v_min(cycles - v_round(cycles), v_set(0.5F)), v_set(-0.5F));
-        vc factor = v_phasor((vu)CONVERT(fraction * 0x1p31F, vi) << 1);
-        for (int column = 0; column < m.columns; column++)
-            for (int row = 0; row < m.rows; row++)
-                c_put(m, row, column, k, c_mul(c_get(m, row, column, k), factor));
+        const vc factor = phasor_of_cycles(v_fma(v_set(slope), v_load(frequency + k), v_set(phase)));
+        for (int entry = 0; entry < m.rows * m.columns; entry++)
+            c_put(m, entry, 0, k, c_mul(c_get(m, entry, 0, k), factor));
     }
 }
 
@@ -118,6 +151,11 @@ static void add_product(fl_split a, fl_split b, int conjugates, float scale, int
                 c_fma(conjugates & FL_CONJUGATE_A ? c_conj(x) : x, conjugates & FL_CONJUGATE_B ? c_conj(y) : y,
                       c_load(sum, k)));
     }
+}
+
+static void add_power(fl_split a, int count, float *sum) {
+    for (int k = 0; k < count; k += LANES)
+        v_store(sum + k, v_load(sum + k) + c_power(c_load(a, k)));
 }
 
 static void moments(const float *values, const float *places, int count, float out[3]) {

@@ -9,6 +9,7 @@ typedef struct {
     vf top_re, top_im;   /* the highest level's number */
     vf unit;             /* half the distance between levels */
     vf per_level;        /* one over that distance */
+    int most;            /* bits in any lane */
     const uint8_t *bits; /* that it was made from */
 } alphabet;
 
@@ -21,6 +22,7 @@ INLINE alphabet load_alphabet(const uint8_t *from) {
     vf energy = (a.top_re * (a.top_re + 2) + a.top_im * (a.top_im + 2)) / 3;
     a.unit = 1 / v_sqrt(v_max(energy, v_set(1)));
     a.per_level = 0.5F / a.unit;
+    a.most = (int)-v_least(-CONVERT(bits, vf));
     return a;
 }
 
@@ -99,9 +101,9 @@ INLINE vf bit_margin(axis x, vi bit, vf top, vf period, bool wraps) {
     return v_flip(margin, (vu)(run ^ (run >> 1)) << 31);
 }
 
-/* One row's LANES lanes from `k` on, which have `most` bits at most. */
-INLINE void demap_lanes(fl_matrices estimates, int row, int k, const alphabet *a, int most, vf gain, vf period,
-                        bool wraps, float *llr) {
+/* One row's LANES lanes from `k` on. */
+INLINE void demap_lanes(fl_matrices estimates, int row, int k, const alphabet *a, vf gain, vf period, bool wraps,
+                        float *llr) {
     const vf per_level = a->per_level, weight = 4 * a->unit * a->unit * gain,
              inverse = v_select(period > 0, 1 / v_max(period, v_set(1e-9F)), v_set(0));
     for (int column = 0; column < estimates.columns; column++) {
@@ -110,7 +112,7 @@ INLINE void demap_lanes(fl_matrices estimates, int row, int k, const alphabet *a
             z = (vc){v_fma(-period, v_round(z.re * inverse), z.re), v_fma(-period, v_round(z.im * inverse), z.im)};
         const axis re = locate(z.re, a->top_re, per_level), im = locate(z.im, a->top_im, per_level);
         float *out = llr + (ptrdiff_t)(column * estimates.rows + row) * 8 * estimates.stride + k;
-        for (int b = 0; b < most; b++) {
+        for (int b = 0; b < a->most; b++) {
             const vi real = (a->low_bits - b - 1) >> 31; /* all ones where the bit is the real part's */
             const axis x = {v_select(real, re.place, im.place), (real & re.nearest) | (~real & im.nearest)};
             v_store(out + b * estimates.stride,
@@ -123,12 +125,12 @@ static void demap(fl_matrices estimates, const float *gains, const uint8_t *bits
     alphabet a = load_alphabet(bits);
     for (int row = 0; row < estimates.rows; row++)
         for (int k = 0; k < estimates.count; k += LANES) {
-            const int at = row * estimates.stride + k, most = (int)-v_least(-CONVERT(v_load_bytes(bits + at), vf));
+            const int at = row * estimates.stride + k;
             update_alphabet(&a, bits + at);
             if (periods)
-                demap_lanes(estimates, row, k, &a, most, v_load(gains + at), v_load(periods + at), true, llr);
+                demap_lanes(estimates, row, k, &a, v_load(gains + at), v_load(periods + at), true, llr);
             else
-                demap_lanes(estimates, row, k, &a, most, v_load(gains + at), v_set(0), false, llr);
+                demap_lanes(estimates, row, k, &a, v_load(gains + at), v_set(0), false, llr);
         }
 }
 
