@@ -5,6 +5,7 @@
 #include "channel/parallel_channel.h"
 #include "channel/precoder_probe.h"
 #include "channel/true_csi.h"
+#include "common/dsp/block_float.h"
 #include "common/ofdm/layout.h"
 
 struct fl_link_channel {
@@ -22,6 +23,8 @@ struct fl_link_channel {
     fl_cf *response;          /* that SGCS is measured against */
     fl_channel_state state;
     fl_cf *samples;
+    int16_t *steps; /* NULL, like the next, unless the wire has 16-bit samples */
+    fl_cf *rounded; /* the input */
     fl_frame frame;
 };
 
@@ -66,6 +69,10 @@ fl_link_channel *fl_link_channel_create_threaded(fl_arena *arena, const fl_scena
     link_channel->user = user;
     link_channel->layout = fl_layout_of(scenario);
     link_channel->samples = FL_NEW(arena, fl_cf, l->rx * fl_channel_room(l->frame_samples));
+    if (scenario->channel.wire_samples == FL_WIRE_INT16) {
+        link_channel->steps = FL_NEW(arena, int16_t, 2 * FL_MAX(l->tx, l->rx) * fl_channel_room(l->frame_samples));
+        link_channel->rounded = FL_NEW(arena, fl_cf, l->tx * l->frame_samples);
+    }
     fl_channel *channel = link_channel->channel = fl_channel_create_for(arena, scenario, user, true, error);
     int window = 0;
     link_channel->parallel =
@@ -133,6 +140,12 @@ static bool probe_precoders(fl_link_channel *c, const fl_frame *sent, fl_error *
     return true;
 }
 
+/* The channel rounds what comes and what goes as the wire would. So the counts are the same in one process, and with a
+ * peer that knows only floats. */
+static void round_as_wire(const fl_link_channel *c, const fl_cf *in, int count, fl_cf *out) {
+    fl_from_int16(c->steps, (size_t)count, fl_to_int16(in, (size_t)count, c->steps), out);
+}
+
 const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_frame *frame, fl_error *error) {
     fl_channel *channel = link_channel->channel;
     if (frame->header.resumed && frame->start != channel->input_time &&
@@ -145,6 +158,13 @@ const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_fra
                      channel->input_time);
         return NULL;
     }
+    fl_frame rounded;
+    if (link_channel->steps) {
+        round_as_wire(link_channel, frame->samples, link_channel->layout.tx * frame->count, link_channel->rounded);
+        rounded = *frame;
+        rounded.samples = link_channel->rounded;
+        frame = &rounded;
+    }
     follow_changes(link_channel, &frame->header);
     const bool tells = link_channel->scenario.receiver.csi == FL_CSI_PERFECT;
     const uint64_t output_time = link_channel->output_time = channel->output_time;
@@ -155,6 +175,8 @@ const fl_frame *fl_link_channel_pass(fl_link_channel *link_channel, const fl_fra
         for (int r = 1; r < channel->rx; r++)
             memmove(&link_channel->samples[r * count], &link_channel->samples[r * stride],
                     (size_t)count * sizeof(fl_cf));
+    if (link_channel->steps)
+        round_as_wire(link_channel, link_channel->samples, channel->rx * count, link_channel->samples);
     link_channel->frame =
         (fl_frame){.header = frame->header, .start = frame->start, .count = count, .samples = link_channel->samples};
     if (link_channel->true_csi)

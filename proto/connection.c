@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "common/base/basics.h"
+#include "common/dsp/block_float.h"
 #include "proto/address.h"
 #include "proto/unpacker.h"
 
@@ -23,6 +23,9 @@ struct fl_connection {
     bool reading;
     int read_status; /* 0, or the libuv error that ended the stream */
     fl_unpacker unpacker;
+
+    bool sends_int16;
+    buffer narrowed, widened; /* the samples of the latest frame that was sent as int16, and that came so */
 
     buffer queued, writing;
     uv_write_t write;
@@ -55,6 +58,8 @@ static void on_closed(uv_handle_t *handle) {
     fl_connection *c = handle->data;
     fl_unpacker_release(&c->unpacker);
     free(c->in.bytes);
+    free(c->narrowed.bytes);
+    free(c->widened.bytes);
     free(c->queued.bytes);
     free(c->writing.bytes);
     free(c);
@@ -139,6 +144,10 @@ void fl_connection_trust(fl_connection *connection) {
     connection->limit = FL_MAX_MESSAGE_BYTES;
 }
 
+void fl_connection_send_int16(fl_connection *connection) {
+    connection->sends_int16 = true;
+}
+
 bool fl_connection_ended_cleanly(const fl_connection *connection) {
     return connection->read_status != 0 && connection->in.size == connection->taken;
 }
@@ -156,6 +165,19 @@ bool fl_connection_broken(const fl_connection *connection) {
     return connection->write_failed;
 }
 
+static bool widen(fl_connection *c, Fadeloop__Frame *frame, fl_error *error) {
+    const size_t count = frame->samples.len / (2 * sizeof(int16_t));
+    if (frame->samples.len % (2 * sizeof(int16_t)))
+        return fl_fail(error, "a frame has a step, but its %zu bytes of samples are not int16 pairs",
+                       frame->samples.len);
+    if (!reserve(&c->widened, count * sizeof(fl_cf)))
+        return fl_fail(error, "there is no memory for a frame of %zu samples", count);
+    fl_from_int16((const void *)frame->samples.data, count, frame->step, (void *)c->widened.bytes);
+    frame->samples = (ProtobufCBinaryData){count * sizeof(fl_cf), c->widened.bytes};
+    frame->step = 0;
+    return true;
+}
+
 bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **message, fl_error *error) {
     fl_connection *c = connection;
     const size_t have = c->in.size - c->taken, length = claimed_length(c);
@@ -167,6 +189,9 @@ bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **
         if (!*message)
             return fl_fail(error, "a message of %zu bytes is malformed: it is not a fadeloop.Message", length);
         c->taken += PREFIX_BYTES + length;
+        if ((*message)->body_case == FADELOOP__MESSAGE__BODY_FRAME && (*message)->frame->step != 0 &&
+            !widen(c, (*message)->frame, error))
+            return false;
     } else if (c->read_status == UV_ETIMEDOUT) {
         return fl_fail(error, "it has gone silent");
     } else if (c->read_status && have) {
@@ -206,7 +231,7 @@ static void append(ProtobufCBuffer *base, size_t size, const uint8_t *bytes) {
     out->size += size;
 }
 
-void fl_connection_send(fl_connection *connection, const Fadeloop__Message *message) {
+static void queue(fl_connection *connection, const Fadeloop__Message *message) {
     buffer *out = &connection->queued;
     const size_t length = fadeloop__message__get_packed_size(message);
     if (connection->write_failed || connection->shut)
@@ -220,6 +245,23 @@ void fl_connection_send(fl_connection *connection, const Fadeloop__Message *mess
         out->bytes[out->size++] = (uint8_t)(length >> shift);
     packer to = {{append}, connection};
     fadeloop__message__pack_to_buffer(message, &to.base);
+}
+
+/* Floats are always understood, so they stand in if memory is short. */
+void fl_connection_send(fl_connection *connection, const Fadeloop__Message *message) {
+    fl_connection *c = connection;
+    if (!c->sends_int16 || message->body_case != FADELOOP__MESSAGE__BODY_FRAME ||
+        !reserve(&c->narrowed, message->frame->samples.len / 2)) {
+        queue(c, message);
+        return;
+    }
+    Fadeloop__Message narrow = *message;
+    Fadeloop__Frame frame = *message->frame;
+    frame.step =
+        fl_to_int16((const void *)frame.samples.data, frame.samples.len / sizeof(fl_cf), (void *)c->narrowed.bytes);
+    frame.samples = (ProtobufCBinaryData){frame.samples.len / 2, c->narrowed.bytes};
+    narrow.frame = &frame;
+    queue(c, &narrow);
 }
 
 static void on_written(uv_write_t *request, int status) {

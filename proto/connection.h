@@ -27,6 +27,9 @@ const char *fl_connection_address(const fl_connection *connection);
 /* Raises the size limit from FL_MAX_HELLO_BYTES to FL_MAX_MESSAGE_BYTES. */
 void fl_connection_trust(fl_connection *connection);
 
+/* From now on a Frame's samples are sent as 16-bit integers. Those that come so are always handed on as floats. */
+void fl_connection_send_int16(fl_connection *connection);
+
 /* Sets `*message` to the next one, which lasts until the next call, or to NULL if none has arrived whole.
  * Fails once the stream has ended or broken. */
 bool fl_connection_receive(fl_connection *connection, const Fadeloop__Message **message, fl_error *error);

@@ -51,6 +51,9 @@ void fl_hello_send(fl_connection *connection, const fl_identity *own, Fadeloop__
     hello.reads = reads.pointers;
     if (own->role == FADELOOP__ROLE__ROLE_RECEIVER)
         hello.sgcs_subbands = (uint32_t)scenario.receiver.sgcs_subbands;
+    hello.int16_samples = own->role == FADELOOP__ROLE__ROLE_CHANNEL
+                              ? scenario.channel.wire_samples == FL_WIRE_INT16
+                              : peer == FADELOOP__ROLE__ROLE_CHANNEL && own->role == FADELOOP__ROLE__ROLE_RECEIVER;
     hello.codebook_digest = own->codebook_digest;
     hello.token = (char *)(dialled ? own->access.token : "");
     hello.heartbeats = own->heartbeats;

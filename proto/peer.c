@@ -17,6 +17,9 @@ bool fl_peer_join(fl_peer *peer, fl_connection *connection, const Fadeloop__Hell
     peer->time = hello->time;
     peer->sgcs_subbands = (int)FL_MIN(hello->sgcs_subbands, INT32_MAX);
     fl_connection_trust(connection);
+    if (hello->int16_samples &&
+        (own->role != FADELOOP__ROLE__ROLE_CHANNEL || own->scenario->channel.wire_samples == FL_WIRE_INT16))
+        fl_connection_send_int16(connection);
     return true;
 }
 

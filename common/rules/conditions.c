@@ -243,7 +243,13 @@ const fl_read fl_stand_ins[] = {
     {0},
 };
 
+static bool never(const fl_scenario *s) {
+    (void)s;
+    return false;
+}
+
 const fl_read fl_stream_reads[] = {
+    {"channel.wire_samples", never, "the channel carries fadeloop's own link, not other people's samples"},
     {.key = "link.tx_antennas"},
     {.key = "link.rx_antennas"},
     {.key = "link.seed"},

@@ -30,6 +30,7 @@ typedef struct {
 } fl_panel;
 
 typedef enum { FL_CLOCK_EMULATED, FL_CLOCK_WALL } fl_clock_kind;
+typedef enum { FL_WIRE_FLOAT32, FL_WIRE_INT16 } fl_wire_samples;
 typedef enum { FL_FADING_BLOCK, FL_FADING_STATIC, FL_FADING_DOPPLER } fl_fading_kind;
 typedef enum { FL_SPECTRUM_PROFILE, FL_SPECTRUM_JAKES, FL_SPECTRUM_BELL } fl_spectrum_kind;
 typedef enum { FL_AWGN_DFT, FL_AWGN_IDENTITY } fl_awgn_matrix;
@@ -100,7 +101,7 @@ typedef struct {
         int channel_order, symbols, receiver;
     } block;
     struct {
-        int profile, taps, awgn_matrix, line_of_sight, fading, doppler_spectrum, correlation, adc_bits;
+        int profile, taps, awgn_matrix, line_of_sight, fading, doppler_spectrum, correlation, adc_bits, wire_samples;
         fl_list delays_ns, powers_db, tx_correlation, rx_correlation, pair_cfo, user_snr_db, user_cfo;
         double delay_spread_ns, k_factor_db, doppler_hz;
         double tx_spacing_wavelengths, rx_spacing_wavelengths, angle_spread_deg;

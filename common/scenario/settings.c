@@ -15,6 +15,7 @@ static const char *pick(const char *const *names, int row) {
     }
 
 CHOICES(clocks, "emulated", "wall")
+CHOICES(wire_samples, "float32", "int16")
 CHOICES(link_adaptations, "none", "mcs", "rank")
 CHOICES(payloads, "random", "file")
 CHOICES(axes, "time", "frequency")
@@ -228,6 +229,8 @@ const fl_setting fl_settings[] = {
      .help = "Bits of the receiver's converters, for I and for Q."},
     {KEY(channel.adc_clip_db, FL_NUMBER, "auto"), RANGE(-40, 100), .unit = "dB", WORD("auto", INFINITY),
      .help = "The converters' full scale over the rms of I in a signal of power 1. auto is 12 with adc_bits, and otherwise no clipping."},
+    {KEY(channel.wire_samples, FL_CHOICE, "float32"), .choice = wire_samples, .sharing = FL_TOLD,
+     .help = "How samples go between the three daemons. int16 halves their bytes, and adds rounding errors about 80 dB below each frame's power, in one process too."},
 
     {KEY(precoder.type, FL_CHOICE, "none"), .choice = precoders, .sharing = FL_SHARED_BY_ENDS,
      .help = "none sends stream n from antenna n and needs no feedback. thp is Tomlinson-Harashima precoding. block is the codebook of Fu et al. 2006 as printed; ramp undoes a reported carrier offset."},

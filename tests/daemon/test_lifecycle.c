@@ -25,6 +25,7 @@ TEST(tcp_and_one_process_give_identical_counts) {
              "feedback.outage=no,20:feedback.delay_ms=1 feedback.hold_ms=2",
              faults));
     assert_tcp_equals_one_process(LINK "precoder.type=none");
+    assert_tcp_equals_one_process(LINK "channel.wire_samples=int16 receiver.csi=estimated channel.clock_offset_ppm=20");
     assert_tcp_equals_one_process(LINK "feedback.delay_ms=1000");
     assert_tcp_equals_one_process(ENDLESS
                                   "channel.snr_db=10 link.target_errors=1000 feedback.delay_ms=2 feedback.loss=0.5");

@@ -18,6 +18,28 @@ TEST(products_and_sums) {
         }
 }
 
+TEST(weighted_sums_and_powers) {
+    enum { LANES = 75, TERMS = 3 };
+    const fl_cf *weights = random_samples(TERMS, 4);
+    const fl_matrices terms[] = {random_matrices(2, 3, LANES, 1), random_matrices(2, 3, LANES, 2),
+                                 random_matrices(2, 3, LANES, 3)};
+    FOR_EACH_LEVEL (dsp)
+        for (int count = 0; count <= TERMS; count++) {
+            const fl_matrices out = random_matrices(2, 3, LANES, 5);
+            float *power = FL_NEW(&arena, float, out.stride);
+            dsp->combine(weights, terms, count, out);
+            dsp->add_power(fl_planes(out, 1, 2), LANES, power);
+            dsp->add_power(fl_planes(out, 1, 2), LANES, power);
+            for (int i = 0; i < 6 * LANES; i++) {
+                fl_cd sum = 0;
+                for (int t = 0; t < count; t++)
+                    sum += (fl_cd)weights[t] * fl_get(terms[t], i % 2, i / 2 % 3, i / 6);
+                assert_near(cabs(fl_get(out, i % 2, i / 2 % 3, i / 6) - sum), 0, 1e-5);
+                assert_near(power[i / 6], 2 * fl_power(fl_get(out, 1, 2, i / 6)), 1e-4);
+            }
+        }
+}
+
 TEST(turning_and_correlating) {
     float places[STRIDE] = {0}, re[STRIDE], im[STRIDE], sums[3];
     for (int k = 0; k < COUNT; k++)
@@ -241,8 +263,9 @@ TEST(qam_is_gray_coded_with_unit_energy) {
             check_constellation(bits);
 }
 
-RUN_TESTS(CASE(products_and_sums), CASE(turning_and_correlating), CASE(equalisers_are_zero_forcing_and_unbiased_mmse),
-          CASE(equalisers_pass_over_a_silent_stream), CASE(singular_vectors_match_lapack),
-          CASE(polar_factors_are_the_nearest_orthonormal_matrices), CASE(folding_and_adding_products),
-          CASE(scores_match_lapack), CASE(forms_are_a_matrix_product_and_the_least_is_kept), CASE(the_tail_is_gaussian),
+RUN_TESTS(CASE(products_and_sums), CASE(weighted_sums_and_powers), CASE(turning_and_correlating),
+          CASE(equalisers_are_zero_forcing_and_unbiased_mmse), CASE(equalisers_pass_over_a_silent_stream),
+          CASE(singular_vectors_match_lapack), CASE(polar_factors_are_the_nearest_orthonormal_matrices),
+          CASE(folding_and_adding_products), CASE(scores_match_lapack),
+          CASE(forms_are_a_matrix_product_and_the_least_is_kept), CASE(the_tail_is_gaussian),
           CASE(qam_is_gray_coded_with_unit_energy))
