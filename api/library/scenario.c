@@ -32,7 +32,9 @@ fadeloop_scenario *fadeloop_scenario_create(const char *source, fadeloop_warning
     fl_call call;
     fl_call_begin(&call, &log);
     fadeloop_scenario *scenario = fl_handle_create(sizeof *scenario, &call.error);
-    if (!fl_call_end(&call, scenario && load(&scenario->given, source, &call.error), error)) {
+    const bool loaded = scenario && load(&scenario->given, source, &call.error);
+    fl_call_end(&call, loaded, error);
+    if (!loaded) {
         fl_handle_destroy(scenario);
         return NULL;
     }

@@ -19,6 +19,7 @@ static bool takes_part(const fl_network *n, int radio, fl_radio_side side) {
 }
 
 static uint64_t position(const fl_network *n, int radio, fl_radio_side side) {
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): a side that takes part has its sender or reception */
     return side == FL_SENDS ? n->senders[radio]->time : n->receptions[radio]->time;
 }
 

@@ -29,7 +29,8 @@ bool fl_sample_queue_reserve(fl_sample_queue *queue, uint64_t end, fl_error *err
     const uint64_t needed = end - q->first, ample = needed + FL_MIN(2 * needed, MOST_SPARE);
     fl_sample_queue moved = *q;
     moved.origin = q->first;
-    if (ample > (uint64_t)q->stride) {
+    const bool grows = ample > (uint64_t)q->stride;
+    if (grows) {
         const uint64_t lines = (ample + ample / 4) / LINE_SAMPLES | 1; /* odd, so that antennas share no cache sets */
         if (lines * LINE_SAMPLES > (uint64_t)(INT_MAX / q->antennas))
             return fl_fail(error, "too many samples are waiting on %d antennas; send smaller messages", q->antennas);
@@ -43,9 +44,11 @@ bool fl_sample_queue_reserve(fl_sample_queue *queue, uint64_t end, fl_error *err
         for (int a = 0; a < q->antennas; a++)
             memmove(fl_sample_queue_at(&moved, a, q->first), fl_sample_queue_at(q, a, q->first),
                     (q->end - q->first) * sizeof(fl_cf));
-    if (moved.memory != q->memory)
-        free(q->memory);
-    *q = moved;
+    fl_cf *outgrown = grows ? q->memory : NULL;
+    q->memory = moved.memory;
+    q->stride = moved.stride;
+    q->origin = moved.origin;
+    free(outgrown);
     return true;
 }
 

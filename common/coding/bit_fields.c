@@ -4,9 +4,9 @@
 
 void fl_bits_put(uint8_t *bytes, size_t *position, uint32_t value, int width) {
     while (width > 0) {
-        int room = 8 - (int)(*position % 8), part = FL_MIN(room, width);
+        const int room = 8 - (int)(*position & 7), part = FL_MIN(room, width);
         width -= part;
-        bytes[*position / 8] |= (uint8_t)(((value >> width) & ((1U << part) - 1)) << (room - part));
+        bytes[*position / 8] |= (uint8_t)(((value >> width) & ((UINT64_C(1) << part) - 1)) << (room - part));
         *position += (size_t)part;
     }
 }

@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-/* Steps to an LLR of 1. Then an LLR is held up to 256 and a message up to 64, both far beyond any doubt. */
+/* Steps to an LLR of 1. Then LLRs and messages are held up to 64: far beyond any doubt, and yet two checks can
+ * overturn any bit. */
 #define USUAL_SCALE 32.0F
 
 struct fl_ldpc {

@@ -13,7 +13,7 @@ enum { FL_TRELLIS_STATES = 64, FL_TRELLIS_SPAN = 24 };
 enum { FL_LDPC_COLUMNS = 24, FL_LDPC_ROWS = 12, FL_LDPC_BLOCKS = 88, FL_LDPC_PADDED_SIZE = 96 };
 
 /* The LDPC decoder counts in 16-bit steps. A bit's LLR and the messages of all its checks cannot overflow them. */
-enum { FL_LDPC_MOST_LLR = 8191, FL_LDPC_MOST_MESSAGE = 2047, FL_LDPC_FACTOR_ONE = 32 };
+enum { FL_LDPC_MOST_LLR = 2047, FL_LDPC_MOST_MESSAGE = 2047, FL_LDPC_FACTOR_ONE = 32 };
 _Static_assert(FL_LDPC_MOST_LLR + FL_LDPC_ROWS * FL_LDPC_MOST_MESSAGE <= INT16_MAX, "a belief fits 16 bits");
 
 enum { FL_LDPC_COLUMN_ROOM = 2 * FL_LDPC_PADDED_SIZE + 32 };

@@ -108,7 +108,6 @@ json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, d
                                                  scenario->ofdm.sample_rate_hz;
     json_t *result = json_object();
     put_count(result, "frames", counts->frames);
-    put_count(result, "frames_settling", counts->frames_settling);
     put_bits(result, counts, scenario);
     const double snr_db = counts->snr_changed ? nan("") : fl_received_snr_db(scenario);
     fl_result_put(result, "snr_db", snr_db);
@@ -124,6 +123,8 @@ json_t *fl_result_create(const fl_counts *counts, const fl_scenario *scenario, d
         fl_result_put(result, "sgcs", counts->sgcs_sum / (double)counts->sgcs_frames);
     put_course(result, counts, scenario, seconds / wall_seconds);
     json_object_set_new(result, "complete", json_boolean(counts->complete));
+    /* New fields go last, so that a table's columns keep their places. */
+    put_count(result, "frames_settling", counts->frames_settling);
     return result;
 }
 

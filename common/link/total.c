@@ -103,6 +103,10 @@ json_t *fl_result_total(json_t *users) {
         else
             fl_result_put(total, field, combine(users, field));
     }
+    if (json_object_size(total) != json_object_size(first)) {
+        json_decref(total);
+        return NULL;
+    }
     put_rates(total, users);
     json_object_set(total, "users", users);
     return total;

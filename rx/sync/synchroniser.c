@@ -164,7 +164,7 @@ static double mean_delay(const fl_layout *l, fl_matrices h) {
             }
     }
     return -l->fft / FL_TAU *
-           atan2(across[0] + across[1] + across[2] + across[3], along[0] + along[1] + along[2] + along[3]);
+           (double)atan2f(across[0] + across[1] + across[2] + across[3], along[0] + along[1] + along[2] + along[3]);
 }
 
 /* Returns whether the two were coherent enough to show the clock's offset. */

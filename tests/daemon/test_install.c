@@ -33,7 +33,7 @@ TEST(an_installation_runs_from_any_folder) {
     const char *unit = read_file(installed("lib/systemd/system/fadeloop-rx@.service"), NULL);
     assert_contains(unit, "ExecStart=\"" PREFIX "/bin/fadeloop-rx\" ");
     assert_null(strstr(unit, scratch("")));
-    assert_string_equal(shell("find %s -name '*.h' -printf %%f", scratch("stage"))->out, "fadeloop.h");
+    assert_string_equal(shell("find '%s' -type f -printf %%f", installed("include"))->out, "fadeloop.h");
     assert_contains(shell("'%s' --version", installed("bin/fadeloop-tx"))->out,
                     "fadeloop " FL_VERSION "\nLinked with FFTW");
 }

@@ -125,7 +125,7 @@ TEST(samples_from_a_pipe_outlast_a_bad_one) {
                              write_bytes("in.cf32", samples, 5000 * sizeof *samples), scratch("out.cf32"));
     assert_status(p, 2);
     assert_contains(p->log, "samples are kept in");
-    assert_between(size_of("out.cf32") / sizeof *samples, 1, 4999);
+    assert_in_range(size_of("out.cf32") / sizeof *samples, 1, 4999);
 }
 
 RUN_TESTS(CASE(a_run_with_no_sample_replaces_nothing), CASE(a_hang_up_ends_a_recording_in_order),

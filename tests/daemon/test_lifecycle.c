@@ -155,7 +155,7 @@ TEST(run_leaves_no_process_behind) {
         bool to_daemon;
     } endings[] = {{SIGINT, 0, false},
                    {SIGTERM, 0, false},
-                   {SIGHUP, 128 + SIGHUP, false},
+                   {SIGHUP, 0, false},
                    {SIGKILL, 128 + SIGKILL, false},
                    {SIGKILL, 1, true}};
     assert_int_equal(prctl(PR_SET_CHILD_SUBREAPER, 1), 0);

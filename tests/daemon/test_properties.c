@@ -93,7 +93,7 @@ static const char *const features[] = {
     "link.adapt=rank",
     "",
     "precoder.type=linear feedback.prediction=linear",
-    "link.tx_antennas=19 precoder.codebook=ideal",
+    "link.tx_antennas=19 precoder.codebook=ideal ofdm.fft_size=128",
 };
 
 static const char *draw_link(int seed, const char *feature, bool disturbed) {

@@ -170,7 +170,10 @@ TEST(a_run_ends_though_a_lost_user_never_came_back) {
     await_log(channel, "user 1 has left");
     const int transmitter = speak(bed.to_channel, frame, sizeof frame);
     patience wait = patience_of(10);
-    for (char heard[4096]; recv(stays, heard, sizeof heard, MSG_PEEK) < (ssize_t)sizeof frame;)
+    /* The channel's Hello comes first, behind its length. */
+    uint8_t heard[8192] = {0};
+    for (ssize_t size = 0; size < 4 + (heard[2] << 8 | heard[3]) + 648;
+         size = recv(stays, heard, sizeof heard, MSG_PEEK))
         require(lasts(&wait), "the frame did not come");
     assert_int_equal(send(stays, BYTES(end), 0), sizeof end - 1);
     shutdown(stays, SHUT_WR);

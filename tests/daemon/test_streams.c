@@ -206,7 +206,7 @@ TEST(no_request_wedges_the_socket) {
     send_all(bare, "?", 1);
     assert_true(receive(bare, &bytes) > 0);
     send_all(bare, FL_NEW(&arena, char, 2 << 20), 2 << 20);
-    speak(atoi(strrchr(out, ':') + 1), "GET / HTTP/1.0\r\n\r\n", 18);
+    speak((int)strtol(strrchr(out, ':') + 1, NULL, 10), "GET / HTTP/1.0\r\n\r\n", 18);
     assert_int_equal(await_value(peer_at(ZMQ_REQ, out), 1, NULL), 0);
 }
 

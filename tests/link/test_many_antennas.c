@@ -49,8 +49,10 @@ TEST(a_codebook_file_of_dft_beams_selects_the_strongest) {
         lines = text("%s%s\n", lines, line);
     }
     double inverse_gain = 0; /* E[1 / largest of TX exponentials], which the EVM shows */
-    for (double x = 0.005; x < 30; x += 0.01)
+    for (int step = 0; step < 3000; step++) {
+        const double x = 0.005 + 0.01 * step;
         inverse_gain += 0.01 * TX * pow(-expm1(-x), TX - 1) * exp(-x) / x;
+    }
     const json_t *r =
         run_link(text(SMALL "link.tx_antennas=32 link.frames=400 precoder.type=linear precoder.codebook=%s",
                       write_text("dft.csv", lines)));

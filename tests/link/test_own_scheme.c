@@ -79,7 +79,7 @@ static void check_records(const sign_scheme *s, const json_t *result, int overhe
     for (int i = 0; i < field(result, "reports_sent"); i++) {
         const report_record *r = &s->reports[i];
         sent++;
-        bits += r->sent_bits + overhead;
+        bits += (double)r->sent_bits + overhead;
         decoded += r->decoded_bits > 0;
         assert_true(!r->decoded_bits || (r->decoded_bits == r->sent_bits && r->decoded_digest == r->sent_digest));
         assert_int_equal(r->acknowledgements, r->sent_bits && i <= last_accepted);

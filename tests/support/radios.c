@@ -153,7 +153,7 @@ double number_at(const json_t *status, const char *route) {
 
 double cpu_seconds(const process *p) {
     clockid_t clock = 0;
-    struct timespec used;
+    struct timespec used = {0};
     assert_true(clock_getcpuclockid(p->id, &clock) == 0 && clock_gettime(clock, &used) == 0);
     return (double)used.tv_sec + 1e-9 * (double)used.tv_nsec;
 }

@@ -71,7 +71,8 @@ static fl_scheme_verdict decode(void *object, const fl_scheme_report *report, fl
     size_t position = 0;
     for (int first = 0; first < precoders.count; first += SPACING)
         for (int e = 0; e < precoders.rows * precoders.columns; e++) {
-            const int t = e % precoders.rows, s = e / precoders.rows, signs = fl_bits_take(report->bits, &position, 2);
+            const int t = e % precoders.rows, s = e / precoders.rows,
+                      signs = (int)fl_bits_take(report->bits, &position, 2);
             for (int k = first; k < FL_MIN(first + SPACING, precoders.count); k++)
                 fl_put(precoders, t, s, k,
                        0.25F * fl_get(precoders, t, s, k) + CMPLXF(signs & 2 ? -1e9F : 1e9F, signs & 1 ? -1e9F : 1e9F));

@@ -18,7 +18,8 @@ static fl_cd complex_field(const json_t *object, const char *name) {
 }
 
 static fl_etype2 shape_in(const json_t *v) {
-    return fl_etype2_of(field(v, "n1"), field(v, "n2"), field(v, "combination"), field(v, "n3"), field(v, "rank"));
+    return fl_etype2_of((int)field(v, "n1"), (int)field(v, "n2"), (int)field(v, "combination"), (int)field(v, "n3"),
+                        (int)field(v, "rank"));
 }
 
 static void read_pmi(const json_t *v, const fl_etype2 *shape, fl_etype2_pmi *pmi) {
@@ -37,7 +38,7 @@ static void read_pmi(const json_t *v, const fl_etype2 *shape, fl_etype2_pmi *pmi
         assert_int_equal(json_array_size(json_object_get(given, "taps")), shape->taps);
         for (int f = 0; f < shape->taps; f++)
             layer->taps[f] = item(json_object_get(given, "taps"), f);
-        layer->strongest = field(given, "strongest");
+        layer->strongest = (int)field(given, "strongest");
         for (int side = 0; side < 2; side++)
             layer->k1[side] = item(json_object_get(given, "k1"), side);
         json_array_foreach (json_object_get(given, "coefficients_f_i_k2_c"), n, c)

@@ -330,7 +330,7 @@ TEST(the_power_is_that_of_the_bursts_and_is_then_held) {
     }
     for (int step = -1; step <= 1; step += 2) {
         for (int i = 0; i < COUNT; i++)
-            x[i] = noise[i] * (i < 40000 ? 1 : powf(10, 0.4F * step));
+            x[i] = noise[i] * (i < 40000 ? 1 : powf(10, 0.4F * (float)step));
         assert_near(measured_db(x, COUNT), 0, 0.1);
     }
     assert_near(measured_db(tone(0.1, 10), 10), 0, 1e-5);

@@ -23,7 +23,8 @@ TEST(every_default_and_limit_reads_back) {
         char value[FL_MAX_VALUE_TEXT], again[FL_MAX_VALUE_TEXT];
         const char *texts[] = {s->fallback, s->choice ? s->choice(0) : text("%.17g", s->least),
                                s->choice ? s->choice(0) : text("%.17g", s->most)};
-        const int count = s->type == FL_TIMELINE || s->type == FL_FILE ? 1 : FL_COUNT(texts); /* these have no limits */
+        const bool number = s->type != FL_TIMELINE && s->type != FL_FILE && s->type != FL_PANEL;
+        const int count = number ? FL_COUNT(texts) : 1;
         for (int i = 0; i < count; i++) {
             assert_ok(fl_setting_parse(s, &scenario, texts[i], &error));
             fl_setting_format(s, &scenario, value);

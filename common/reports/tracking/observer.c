@@ -85,7 +85,8 @@ static double whole_spread(const fl_beam_observer *o) {
 
 /* The model's lag, in samples. */
 static int wanted_lag(const fl_beam_observer *o) {
-    return (int)FL_CLAMP(round(LAG_CYCLES / (whole_spread(o) * o->spacing)), 1, KEPT_RESPONSES / (FL_AR_ORDER + 2));
+    const int longest = KEPT_RESPONSES / (FL_AR_ORDER + 2);
+    return (int)FL_CLAMP(round(LAG_CYCLES / (whole_spread(o) * o->spacing)), 1, longest);
 }
 
 typedef struct {
