@@ -4,6 +4,7 @@ import re
 import sys
 from collections import defaultdict
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from pathlib import Path
 
 MAY_INCLUDE = {
@@ -37,7 +38,9 @@ def is_forbidden(source: Path, header: Path) -> bool:
 def siblings(source: Path, header: Path) -> tuple[Path, Path]:
     """The two folders just below the point at which the files' paths part. A folder's own files count as one."""
     ours, theirs = source.parent.parts, header.parent.parts
-    depth = next((i for i, (a, b) in enumerate(zip(ours, theirs)) if a != b), min(len(ours), len(theirs))) + 1
+    depth = (
+        next((i for i, (a, b) in enumerate(zip(ours, theirs, strict=False)) if a != b), min(len(ours), len(theirs))) + 1
+    )
     return Path(*ours[:depth]), Path(*theirs[:depth])
 
 
@@ -53,7 +56,7 @@ def faults(root: Path) -> list[str]:
         TopologicalSorter(uses).prepare()
     except CycleError as error:
         circle = error.args[1]
-        found.append("folders include each other: " + "; ".join(uses[b][a] for a, b in zip(circle, circle[1:])))
+        found.append("folders include each other: " + "; ".join(uses[b][a] for a, b in pairwise(circle)))
     return found
 
 

@@ -18,6 +18,9 @@ enum {
  * that takes fewer coefficients. */
 #define CONCENTRATION 0.1
 
+/* A layer is parallel to others if the sine of its angle to their span is below this. */
+#define PARALLEL 1e-3
+
 typedef struct {
     fl_cd targets[SUBBANDS][ROWS];  /* the vectors in the chosen beams */
     fl_cd spectrum[SUBBANDS][ROWS]; /* their DFT, shifted and scaled to make the strongest entry a 1 at tap 0 */
@@ -110,14 +113,19 @@ static void remove_phase(fl_cd *target, int rows, fl_cd reference) {
         target[row] *= conj(reference) / size;
 }
 
+static void sum_row_powers(const fl_etype2 *shape, const layer_search *layer, double powers[ROWS]) {
+    memset(powers, 0, ROWS * sizeof *powers);
+    for (int t = 0; t < shape->subbands; t++)
+        for (int row = 0; row < 2 * shape->beams; row++)
+            powers[row] += fl_power(layer->targets[t][row]);
+}
+
 /* `start` counts from the strongest row. */
 static void start_phases(const fl_etype2 *shape, layer_search *layer, int start) {
     const int rows = 2 * shape->beams;
-    double powers[ROWS] = {0};
+    double powers[ROWS];
     int anchor = 0;
-    for (int t = 0; t < shape->subbands; t++)
-        for (int row = 0; row < rows; row++)
-            powers[row] += fl_power(layer->targets[t][row]);
+    sum_row_powers(shape, layer, powers);
     for (int i = 0; i <= start; i++) {
         pick_largest(powers, rows, 1, &anchor);
         powers[anchor] = -1;
@@ -297,6 +305,43 @@ static double refine(fl_etype2_search *s, fl_etype2_pmi *pmi) {
     return sum;
 }
 
+/* Whether layer l lies outside the span of those before it in every subband, by Gram-Schmidt on their weights. */
+static bool stands_apart(const fl_etype2 *shape, const fl_etype2_pmi *pmi, int l) {
+    const int rows = 2 * shape->beams;
+    fl_cd weights[LAYERS][SUBBANDS][ROWS];
+    for (int i = 0; i <= l; i++)
+        fl_etype2_weights(shape, &pmi->layers[i], weights[i]);
+    for (int t = 0; t < shape->subbands; t++)
+        for (int i = 0; i <= l; i++) {
+            const double whole = cblas_dznrm2(rows, weights[i][t], 1);
+            for (int before = 0; before < i; before++) {
+                fl_cd overlap = 0;
+                cblas_zdotc_sub(rows, weights[before][t], 1, weights[i][t], 1, &overlap);
+                overlap = -overlap;
+                cblas_zaxpy(rows, &overlap, weights[before][t], 1, weights[i][t], 1);
+            }
+            const double left = cblas_dznrm2(rows, weights[i][t], 1);
+            if (i == l && left <= PARALLEL * whole)
+                return false;
+            cblas_zdscal(rows, left > 0 ? 1 / left : 0, weights[i][t], 1);
+        }
+    return true;
+}
+
+static void part_from_earlier_layers(const fl_etype2_search *s, fl_etype2_pmi *pmi, int l) {
+    const int rows = 2 * s->shape.beams;
+    fl_etype2_layer *layer = &pmi->layers[l];
+    double powers[ROWS];
+    sum_row_powers(&s->shape, &s->layers[l], powers);
+    for (int tried = 0; tried < rows && !stands_apart(&s->shape, pmi, l); tried++) {
+        pick_largest(powers, rows, 1, &layer->strongest);
+        powers[layer->strongest] = -1;
+        layer->k1[0] = layer->k1[1] = FL_ETYPE2_TOP_K1;
+        memset(layer->coefficients, 0, sizeof layer->coefficients);
+        layer->coefficients[0][layer->strongest] = (fl_etype2_coefficient){true, FL_ETYPE2_TOP_K2, 0};
+    }
+}
+
 void fl_etype2_search_run(fl_etype2_search *search, const fl_cf *vectors, fl_etype2_pmi *pmi) {
     fl_etype2_pmi trial = {0};
     double best = -1;
@@ -312,4 +357,6 @@ void fl_etype2_search_run(fl_etype2_search *search, const fl_cf *vectors, fl_ety
             }
         }
     }
+    for (int l = 1; l < search->shape.rank; l++)
+        part_from_earlier_layers(search, pmi, l);
 }

@@ -5,7 +5,9 @@
  * 2. Phases: each subband's vector v_t may be multiplied by any phase, which decides how few taps its DFT across the
  *    subbands needs. The search starts from each of the strongest beams in turn, with that beam's phase set to 0.
  * 3. Taps and coefficients: the strongest that the limits allow, each rounded to the nearest level.
- * 4. Each v_t takes the phase and length of the x_t that this gave, and step 3 is repeated. The best of all is kept. */
+ * 4. Each v_t takes the phase and length of the x_t that this gave, and step 3 is repeated. The best of all is kept.
+ * 5. With few coefficients, layers can come out parallel, and no receiver could part them. Such a layer is cut down to
+ *    one coefficient, on its strongest beam that the earlier layers do not span. */
 #pragma once
 
 #include "common/base/arena.h"

@@ -189,6 +189,18 @@ TEST(every_shape_reaches_the_transmitter_whole) {
     }
 }
 
+/* Without noise, zero forcing errs only on layers that cannot be parted. */
+TEST(no_two_layers_are_parallel) {
+    for (int rank = 2; rank <= 4; rank++)
+        assert_near(field(run_link(text("precoder.type=linear precoder.codebook=nr-etype2 precoder.groups=8 "
+                                        "precoder.combination=%d link.tx_antennas=4 link.rx_antennas=4 link.streams=%d "
+                                        "receiver.detector=zf channel.snr_db=inf link.frames=400 "
+                                        "ofdm.symbols_per_frame=1",
+                                        rank > 2 ? 2 : 1, rank)),
+                          "bit_errors"),
+                    0, 0);
+}
+
 TEST(what_the_standard_does_not_have_is_refused) {
     static const char *const cases[][2] = {
         {"link.tx_antennas=2", "needs 4, 8, 12"},
@@ -209,4 +221,5 @@ TEST(what_the_standard_does_not_have_is_refused) {
 RUN_TESTS(CASE(precoders_indices_and_lengths_match_the_vectors), CASE(the_bits_are_in_the_standards_order),
           CASE(the_longest_reports_have_the_standards_lengths),
           CASE(the_search_comes_close_to_a_codeword_and_damaged_bits_are_safe),
-          CASE(every_shape_reaches_the_transmitter_whole), CASE(what_the_standard_does_not_have_is_refused))
+          CASE(every_shape_reaches_the_transmitter_whole), CASE(no_two_layers_are_parallel),
+          CASE(what_the_standard_does_not_have_is_refused))
