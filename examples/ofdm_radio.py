@@ -25,7 +25,7 @@ PORTS = {"base": 2000, "near": 2100, "far": 2200}
 HALF_BAND = filters.firdes.low_pass(1, 1, 0.235, 0.04)
 
 
-class Tally(gr.sync_block):  # type: ignore[misc]
+class Tally(gr.sync_block):
     """Counts packets by their sender. The receiver has already dropped those that fail their CRC."""
 
     def __init__(self) -> None:

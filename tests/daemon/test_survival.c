@@ -31,7 +31,8 @@ static void check_restarts(const char *settings, int signal) {
 }
 
 TEST(each_daemon_can_be_killed_or_stopped_and_started_again) {
-    check_restarts(ENDLESS "ofdm.used_subcarriers=48 channel.clock_offset_ppm=30", SIGKILL);
+    /* One stream, since two can meet a channel so ill-conditioned that the clock offset's ICI makes errors. */
+    check_restarts(ENDLESS "ofdm.used_subcarriers=48 channel.clock_offset_ppm=30 link.streams=1", SIGKILL);
     check_restarts(ENDLESS "receiver.csi=estimated", SIGTERM);
     check_restarts(PACED, SIGKILL);
 }
