@@ -18,7 +18,8 @@ def stack():
     try:
         stack.compose("up", "--detach", "--no-build")
         yield stack
-        print(subprocess.run(["docker", "logs", stack.container("channel")], capture_output=True, text=True).stderr)
+        for service in ("channel", "near"):
+            print(subprocess.run(["docker", "logs", stack.container(service)], capture_output=True, text=True).stderr)
     finally:
         stack.compose("down", "--timeout", "2", "--remove-orphans")
 
