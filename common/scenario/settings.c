@@ -235,7 +235,7 @@ const fl_setting fl_settings[] = {
     {KEY(precoder.type, FL_CHOICE, "none"), .choice = precoders, .sharing = FL_SHARED_BY_ENDS,
      .help = "none sends stream n from antenna n and needs no feedback. thp is Tomlinson-Harashima precoding. block is the codebook of Fu et al. 2006 as printed; ramp undoes a reported carrier offset."},
     {KEY(precoder.codebook, FL_SOURCE, "packed"), .choice = fl_codebook_source_name, .readers = BY_BOTH_ENDS,
-     .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats, and 802.11ac as Givens angles. nr-type1 and nr-etype2 are the Type I single-panel and enhanced Type II codebooks of 5G. differential steps from the last precoder."},
+     .help = "Where precoders come from. ideal reports singular vectors as 32-bit floats, and 802.11ac as Givens angles. nr-type1 and nr-etype2 are the Type I single-panel and enhanced Type II codebooks of 5G. differential steps from the last precoder, and tracking codes what a predictor of the channel got wrong."},
     {KEY(precoder.codebook_size, FL_INTEGER, "64"), RANGE(1, FL_MAX_CODEWORDS), .readers = BY_BOTH_ENDS,
      .help = "Codewords in a packed, rotation, block or ramp codebook, or directions in a stage of a differential one."},
     {KEY(precoder.phi_bits, FL_INTEGER, "6"), RANGE(4, FL_MAX_PHI_BITS), .sharing = FL_SHARED_BY_ENDS,

@@ -1,5 +1,6 @@
-/* Tracking reports: predictive transform coding of the channel itself, at each group's centre. The folder
- * common/reports/tracking has the code. The transmitter precodes with the eigenbeams of the channel that it expects. */
+/* Tracking reports: predictive transform coding of the channel itself, at the centres of each group's halves.
+ * The folder common/reports/tracking has the code. The transmitter precodes
+ * with the eigenbeams of the channel that it expects. */
 #include "common/precoding/beams.h"
 #include "common/precoding/lanes.h"
 #include "common/propagation/panel.h"
@@ -12,7 +13,8 @@ enum { USUAL_GROUPS = 32, MOST_RESPONSE_VALUES = 1 << 16 };
 
 typedef struct {
     const fl_scheme_link *link;
-    fl_groups groups;
+    fl_groups groups; /* that share a precoder */
+    fl_groups parts;  /* at whose centres the channel is coded */
     int polarisations, elements;
     fl_cf *response;
     double now; /* in frames: the end of the latest frame, or of the one that held the latest report's sounding */
@@ -20,14 +22,20 @@ typedef struct {
     fl_tracking_encoder *encoder;
 
     fl_tracking_decoder *decoder;
-    fl_matrices channel, anchors; /* one lane a group */
+    fl_matrices channel, anchors; /* one lane a part, and one a group */
     fl_beams eigenbeams;
 } tracking;
 
+/* The beams that suit a whole group differ from those of its centre. The usual groups are too narrow for that to show.
+ */
+static int parts_of_group(const fl_scenario *s) {
+    return s->precoder.groups ? 2 : 1;
+}
+
 static bool create_decoder(tracking *t, fl_arena *arena, const fl_response_shape *shape, fl_error *error) {
     const fl_scheme_link *link = t->link;
-    const fl_groups centres = {.count = t->groups.count, .used = t->groups.count};
-    t->channel = fl_matrices_create(arena, link->rx, link->tx, centres.count);
+    const fl_groups centres = {t->groups.count, t->parts.count, t->parts.count > t->groups.count};
+    t->channel = fl_matrices_create(arena, link->rx, link->tx, centres.used);
     t->anchors = fl_matrices_create(arena, link->tx, link->streams, centres.count);
     t->eigenbeams = fl_beams_create(arena, centres, link->rx, link->tx, link->streams);
     t->decoder = fl_tracking_decoder_create(arena, shape, error);
@@ -39,19 +47,21 @@ static void *create(void *context, fl_arena *arena, const fl_scheme_link *link, 
     const fl_scenario *s = link->scenario;
     const fl_layout layout = fl_layout_of(s);
     const fl_panel panel = fl_panel_of(s, FL_TX_SIDE);
-    const int count = s->precoder.groups ? s->precoder.groups : FL_MIN(link->subcarriers, USUAL_GROUPS);
+    const int groups = s->precoder.groups ? s->precoder.groups : FL_MIN(link->subcarriers, USUAL_GROUPS);
+    const int count = FL_MIN(groups * parts_of_group(s), link->subcarriers);
     tracking *t = FL_NEW(arena, tracking, 1);
     double *centres = FL_NEW(arena, double, count);
     if (!fl_arena_ok(arena, error))
         return NULL;
     *t = (tracking){.link = link,
-                    .groups = {.count = count, .used = link->subcarriers},
+                    .groups = {.count = groups, .used = link->subcarriers},
+                    .parts = {.count = count, .used = link->subcarriers},
                     .polarisations = panel.polarisations,
                     .elements = panel.rows * panel.columns,
                     .response = FL_NEW(arena, fl_cf, link->rx * link->tx * count)};
     for (int g = 0; g < count; g++)
         centres[g] =
-            fl_frequency(&layout, link->first + fl_group_centre(t->groups, g)) * (double)count / link->subcarriers;
+            fl_frequency(&layout, link->first + fl_group_centre(t->parts, g)) * (double)count / link->subcarriers;
     const fl_response_shape shape = {{count, panel.columns, panel.rows}, link->rx * panel.polarisations, centres};
     if (link->at_transmitter)
         return create_decoder(t, arena, &shape, error) ? t : NULL;
@@ -60,14 +70,14 @@ static void *create(void *context, fl_arena *arena, const fl_scheme_link *link, 
 }
 
 /* Where an entry of H lies in a response. */
-static fl_cf *value_at(const tracking *t, int rx, int tx, int group) {
+static fl_cf *value_at(const tracking *t, int rx, int tx, int part) {
     const int branch = rx * t->polarisations + tx / t->elements;
-    return &t->response[(branch * t->groups.count + group) * t->elements + tx % t->elements];
+    return &t->response[(branch * t->parts.count + part) * t->elements + tx % t->elements];
 }
 
-/* The estimate has been smoothed across subcarriers, so a group's centre has the noise of a mean over the group. */
+/* The estimate has been smoothed across subcarriers, so a part's centre has the noise of a mean over the part. */
 static double error_variance(const tracking *t, float noise) {
-    return t->link->scenario->receiver.csi == FL_CSI_PERFECT ? 0 : (double)noise * t->groups.count / t->groups.used;
+    return t->link->scenario->receiver.csi == FL_CSI_PERFECT ? 0 : (double)noise * t->parts.count / t->parts.used;
 }
 
 static bool encode(void *instance, const fl_scheme_sounding *sounding, uint8_t *bits, size_t *count, fl_error *error) {
@@ -75,8 +85,8 @@ static bool encode(void *instance, const fl_scheme_sounding *sounding, uint8_t *
     tracking *t = instance;
     const fl_scenario *s = t->link->scenario;
     const double frame_seconds = t->link->frame_samples / s->ofdm.sample_rate_hz;
-    for (int g = 0; g < t->groups.count; g++) {
-        const int centre = fl_group_centre(t->groups, g);
+    for (int g = 0; g < t->parts.count; g++) {
+        const int centre = fl_group_centre(t->parts, g);
         for (int rx = 0; rx < t->link->rx; rx++)
             for (int tx = 0; tx < t->link->tx; tx++)
                 *value_at(t, rx, tx, g) = fl_get(sounding->channel, rx, tx, centre);
@@ -109,7 +119,7 @@ static bool precode_for(tracking *t, double time, fl_matrices precoders) {
         return false;
     for (int rx = 0; rx < t->link->rx; rx++)
         for (int tx = 0; tx < t->link->tx; tx++)
-            for (int g = 0; g < t->groups.count; g++)
+            for (int g = 0; g < t->parts.count; g++)
                 fl_put(t->channel, rx, tx, g, *value_at(t, rx, tx, g));
     fl_beams_find(&t->eigenbeams, t->channel);
     for (int g = 0; g < t->groups.count; g++) {
@@ -164,13 +174,13 @@ static const fl_scheme scheme = {.name = "tracking",
                                  .forget = forget};
 
 static bool check(const fl_scenario *s, fl_error *error) {
-    const int most_groups = MOST_RESPONSE_VALUES / (s->link.rx_antennas * s->link.tx_antennas);
+    const int most_groups =
+        FL_MIN(MOST_RESPONSE_VALUES / (s->link.rx_antennas * s->link.tx_antennas), 256) / parts_of_group(s);
     if (!fl_check_fixed_codewords(s, error))
         return false;
-    if (s->precoder.groups > FL_MIN(most_groups, 256))
+    if (s->precoder.groups > most_groups)
         return fl_scenario_reject(s, "precoder.groups", error,
-                                  "is more than the %d that tracking takes with these antennas",
-                                  FL_MIN(most_groups, 256));
+                                  "is more than the %d that tracking takes with these antennas", most_groups);
     return true;
 }
 
