@@ -31,6 +31,8 @@ static void print_bits(const json_t *r, FILE *out) {
             fl_result_number(r, "ber_low"), fl_result_number(r, "ber_high"));
     if (json_object_get(r, "raw_ber"))
         fprintf(out, "; %.3e before the decoder", fl_result_number(r, "raw_ber"));
+    if (fl_result_number(r, "ber") > 0 && fl_result_number(r, "ber_low") == 0 && fl_result_number(r, "ber_high") >= 0.5)
+        fputs("; raise link.frames to narrow that", out);
     fprintf(out, "\nErrors     %.0f in %.0f bits, at %.4g Mbit/s\n", fl_result_number(r, "bit_errors"),
             fl_result_number(r, "bits"), fl_result_number(r, "data_rate_bps") / 1e6);
     fprintf(out, "EVM        %.1f dB", fl_result_number(r, "evm_db"));

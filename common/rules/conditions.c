@@ -213,7 +213,8 @@ const fl_read fl_link_conditions[] = {
     {"receiver.cfo_correction", has_offset_to_correct, "there is a carrier offset or receiver.csi = estimated"},
     {"receiver.precoders", fl_follows_fading, PRECODED},
     {"receiver.precoders", could_know_precoders,
-     "receiver.csi = perfect, since a scheme with state otherwise always works from the pilots"},
+     "the report is a codebook's or receiver.csi = perfect, since tracking and a scheme of your own otherwise always "
+     "use the pilots"},
     {"receiver.ldpc_iterations", has_ldpc, "link.code = ldpc"},
 
     FED_BACK("feedback.rate_bps"),

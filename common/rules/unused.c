@@ -61,7 +61,7 @@ static bool is_replaced(int row, const fl_outline *outline, char *cure) {
         const bool replaces = c->row == row || (fl_change_is_offset(&own) && fl_change_is_offset(&other)) ||
                               (FL_CHANGE_IS(&own, channel.user_snr_db) && FL_CHANGE_IS(&other, channel.snr_db));
         if (replaces && c->first_ms == 0) {
-            snprintf(cure, FL_CONDITION_TEXT, "%s leaves it alone at 0 ms", c->source);
+            snprintf(cure, FL_CONDITION_TEXT, "%s stops setting it from the very start", c->source);
             return true;
         }
     }

@@ -117,6 +117,8 @@ typedef struct {
         double tx_bearing_deg, tx_downtilt_deg, rx_bearing_deg, rx_downtilt_deg, travel_azimuth_deg, azimuth_deg;
         fl_list user_azimuth_deg;
         const struct fl_paths *given_paths; /* no setting: arrays that take the place of the file `paths`, or NULL */
+        double paths_gain_db[FL_MAX_USERS]; /* no setting: each user's mean gain on replayed paths; 0 if not known */
+        bool paths_absent;                  /* no setting: the file `paths` is on another host */
         bool reciprocal; /* no setting: the gains are the transpose of those with the two antenna counts swapped */
     } channel;
     struct {
@@ -190,8 +192,9 @@ static inline double fl_snr_shift_db(const fl_scenario *scenario) {
     return scenario->channel.gain_db - fl_signal_power_db(scenario);
 }
 
+/* Of one user's scenario. */
 static inline double fl_received_snr_db(const fl_scenario *scenario) {
-    return scenario->channel.snr_db + fl_snr_shift_db(scenario);
+    return scenario->channel.snr_db + fl_snr_shift_db(scenario) + scenario->channel.paths_gain_db[0];
 }
 
 /* In cycles a sample. */

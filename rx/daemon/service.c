@@ -43,6 +43,8 @@ static bool give_result(const service *s, fl_counts counts, bool ok, fl_error *e
         return false;
     if (s->told.receiver.sgcs_subbands && counts.frames && !counts.sgcs_frames)
         fl_log_warning("sgcs is unknown, since this fadeloop-channel is too old to measure it");
+    if (s->told.channel.paths_absent)
+        fl_log_warning("%s is not on this host, so snr_db and ebn0_db leave out its mean gain", s->told.channel.paths);
     json_t *result = fl_result_create(&counts, &s->told, fmax(s->last_frame_at - s->first_frame_at, 0));
     if (s->options.daemon.caller) {
         s->options.daemon.caller->result = result;

@@ -178,7 +178,7 @@ TEST(what_a_trace_overrides_or_cannot_reach_is_warned_of) {
     const char *trace = text("link.trace=%s ", write_text("t.csv", "time_ms,channel.snr_db,feedback.loss\n0,3,0.1\n"));
     assert_contains(warnings_of(trace), "link.trace's change of feedback.loss has no effect unless");
     assert_contains(warnings_of(text("%s" LINK, trace)),
-                    "channel.snr_db has no effect unless link.trace leaves it alone at 0 ms");
+                    "channel.snr_db has no effect unless link.trace stops setting it from the very start");
     write_text("t.csv", "time_ms,channel.snr_db\n5000,3\n");
     assert_contains(warnings_of(trace), "link.trace has no effect unless link.frames lets the run last until 5000 ms");
     assert_string_equal(warnings_on_stream(trace), "");

@@ -202,6 +202,23 @@ TEST(the_link_runs_on_it_in_one_process_and_through_the_daemons) {
     }
 }
 
+/* BPSK at an Eb/N0 of 4 dB has a BER of Q(sqrt(2 Eb/N0)). */
+TEST(the_stated_snr_counts_the_files_own_gain) {
+    const char *file = write_npz((array[]){TWO_GAINS(1e-4, 1e-4), ONE_DELAY(0), STEP(1e-4), {0}});
+    const char *link = text("channel.profile=file channel.paths=%s channel.gain_db=80 channel.snr_db=4 "
+                            "link.modulation=bpsk link.frames=400",
+                            file);
+    const json_t *results[] = {run_link(link),
+                               parse_json(shell("fadeloop run /dev/null --json %s", as_options(link))->out)};
+    for (int i = 0; i < FL_COUNT(results); i++) {
+        assert_near(field(results[i], "ebn0_db"), 4, 1e-9);
+        assert_relative(field(results[i], "ber"), erfc(sqrt(fl_from_db(4))) / 2, 0.05);
+    }
+    const fl_paths paths = {1, 2, 1, 1, (const fl_cf[]){1, 0.5F}, DOUBLES(0), 0};
+    const fl_scenario second = fl_scenario_for_user(replaying(&paths, "link.users=2 channel.snr_db=10"), 1);
+    assert_near(fl_received_snr_db(&second), 10 - 6.021, 1e-9);
+}
+
 TEST(what_will_surprise_is_warned_of) {
     const char *file = write_npz((array[]){TWO_GAINS(1e-4, -1e-4), ONE_DELAY(0), STEP(1e-4), {0}});
     const char *log =
@@ -218,4 +235,5 @@ TEST(what_will_surprise_is_warned_of) {
 RUN_TESTS(CASE(numpys_files_are_read_in_any_layout), CASE(a_wrong_file_is_refused_with_its_cause),
           CASE(gains_are_straight_between_times_and_end_as_set),
           CASE(a_tone_meets_the_frequency_response_of_its_users_paths), CASE(threads_and_cuts_change_nothing),
-          CASE(the_link_runs_on_it_in_one_process_and_through_the_daemons), CASE(what_will_surprise_is_warned_of))
+          CASE(the_link_runs_on_it_in_one_process_and_through_the_daemons),
+          CASE(the_stated_snr_counts_the_files_own_gain), CASE(what_will_surprise_is_warned_of))

@@ -129,15 +129,28 @@ static double doppler_hz_of(const replay *self) {
     return self->change > 0 ? sqrt(2) * asin(fmin(sqrt(self->change) / 2, 1)) / (M_PI * self->paths->step) : 0;
 }
 
-/* The receiver needs the pace of the fading for its confidence intervals. Only the channel's host need have the file,
- * so its absence is left for the channel to find. */
+/* The mean over times and that user's pairs, to a thousandth of a dB, so that a normalised file gives 0. */
+static double gain_db_of(const fl_paths *p, int rx, int user) {
+    const size_t own = (size_t)rx * (size_t)p->tx * (size_t)p->count, users = (size_t)(p->rx / rx);
+    double sum = 0;
+    for (size_t time = 0; time < (size_t)p->times; time++)
+        for (size_t i = 0; i < own; i++)
+            sum += fl_power(p->gains[(time * users + (size_t)user % users) * own + i]);
+    return round(1e4 * log10(sum / p->times / rx / p->tx)) / 1e3;
+}
+
+/* The receiver needs the pace of the fading for its confidence intervals, and the mean gain for the SNR that it states.
+ * Only the channel's host need have the file, so its absence is left for the channel to find. */
 static bool resolve(fl_scenario *s, fl_error *error) {
-    if (!s->channel.given_paths && *s->channel.paths && access(s->channel.paths, F_OK) != 0)
+    s->channel.paths_absent = !s->channel.given_paths && *s->channel.paths && access(s->channel.paths, F_OK) != 0;
+    if (s->channel.paths_absent)
         return true;
     fl_arena arena = {0};
     const replay *self = replay_create(&arena, s, error);
     if (self)
         s->channel.doppler_hz = fmin(round(1e3 * doppler_hz_of(self)) / 1e3, 1e8);
+    for (int user = 0; self && user < s->link.users; user++)
+        s->channel.paths_gain_db[user] = gain_db_of(self->paths, s->link.rx_antennas, user);
     fl_arena_release(&arena);
     return self != NULL;
 }
