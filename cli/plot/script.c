@@ -120,8 +120,13 @@ static void set_axis(FILE *out, char axis, span range, bool logarithmic) {
                 axis);
     if (logarithmic && axis == 'x' && range.low > 1e-3 && range.high < 1e4)
         fputs("set format x '%g'\n", out);
-    if (logarithmic && range.high < 10 * range.low)
-        fprintf(out, "set format %c '%%g'\nset %ctics %g, 2\n", axis, axis, pow(10, floor(log10(range.low))));
+    if (!logarithmic || range.high >= 10 * range.low)
+        return;
+    static const double marks[] = {1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70};
+    fprintf(out, "set format %c '%%g'\nset %ctics (", axis, axis);
+    for (int i = 0; i < FL_COUNT(marks); i++)
+        fprintf(out, "%s%g", i ? ", " : "", marks[i] * pow(10, floor(log10(range.low))));
+    fputs(")\n", out);
 }
 
 static void set_frame(const drawing *d) {
