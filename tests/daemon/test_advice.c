@@ -57,7 +57,7 @@ TEST(block_fading_is_named_where_it_changes_what_a_fault_means) {
 
 TEST(a_scheme_of_ones_own_overrides_the_file_but_not_the_command_line) {
     fl_scenario s;
-    assert_ok(fl_scenario_load(&s, "demo", &(fl_strings){1, {"precoder.codebook_size=8"}}, &error) &&
+    assert_ok(fl_scenario_load(&s, "scenarios/demo.ini", &(fl_strings){1, {"precoder.codebook_size=8"}}, &error) &&
               fl_scenario_resolve(&s, &error));
     s.precoder.scheme = &(fl_scheme){0};
     assert_string_equal(warnings_from(fl_scenario_advise, &s),

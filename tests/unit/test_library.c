@@ -211,12 +211,13 @@ TEST(it_exports_only_its_header_and_cannot_exit_or_take_signals) {
     for (char *name = NULL; (name = fl_next_line(&names)) && *name;)
         if (strcmp(name, "FADELOOP_0") != 0)
             assert_contains(header, text("%s(", strsep(&name, "@")));
-    const char *used = text("\n%s", shell("nm -D --undefined-only --just-symbols %s", library)->out);
+    const char *used =
+        text("\n%s", shell("nm -D --undefined-only --just-symbols --without-symbol-versions %s", library)->out);
     static const char *const forbidden[] = {"exit",   "_exit", "abort",  "__assert_fail", "signal", "sigaction",
                                             "printf", "puts",  "stdout", "setenv",        "fork",   "dlopen"};
-    assert_contains(used, "\nfree@");
+    assert_contains(used, "\nfree\n");
     for (int i = 0; i < FL_COUNT(forbidden); i++)
-        require(!strstr(used, text("\n%s@", forbidden[i])), "the library uses %s", forbidden[i]);
+        require(!strstr(used, text("\n%s\n", forbidden[i])), "the library uses %s", forbidden[i]);
     assert_contains(shell("readelf -d %s", library)->out, "soname: [libfadeloop.so.0]");
 }
 
