@@ -40,7 +40,10 @@ fl_channel *fl_channel_create_for(fl_arena *arena, const fl_scenario *scenario, 
     if (scenario->channel.clock_offset_ppm != 0)
         c->resampler = fl_resampler_create(arena, c->rx, scenario->channel.clock_offset_ppm * 1e-6, error);
     c->multipath = fl_arena_ok(arena, error) ? fl_multipath_create(arena, scenario, user, framed, error) : NULL;
-    return c->multipath ? c : NULL;
+    if (!c->multipath)
+        return NULL;
+    c->tile = c->multipath->tiles ? fl_tile_convolver_tile(c->multipath->tiles) : FL_TILE;
+    return c;
 }
 
 void fl_channel_retune(fl_channel *channel, const fl_scenario *scenario) {
@@ -114,8 +117,8 @@ static void receive(fl_channel *c, int count, fl_cf *out, int stride) {
 
 int fl_channel_process(fl_channel *channel, const fl_cf *in, int in_stride, int count, fl_cf *out, int out_stride) {
     int written = 0;
-    for (int done = 0; done < count; done += FL_TILE) {
-        const int made = propagate(channel, in + done, in_stride, FL_MIN(FL_TILE, count - done));
+    for (int done = 0; done < count; done += channel->tile) {
+        const int made = propagate(channel, in + done, in_stride, FL_MIN(channel->tile, count - done));
         receive(channel, made, out + written, out_stride);
         if (channel->phase_log)
             memcpy(channel->phase_log + written, channel->phases, (size_t)made * sizeof *channel->phases);

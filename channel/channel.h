@@ -8,6 +8,7 @@
 
 typedef struct {
     int tx, rx;
+    int tile;                     /* samples that pass through the stages at once */
     float saturation, smoothness; /* the amplifier's power limit, infinite for none */
     fl_multipath *multipath;
     fl_resampler *resampler;              /* NULL unless there is a clock offset */
@@ -32,7 +33,7 @@ typedef struct {
 fl_channel *fl_channel_create(fl_arena *arena, const fl_scenario *scenario, int user, fl_error *error);
 
 /* The same. `framed` promises that each call passes one of our own frames, or a part of it that starts at a multiple of
- * FL_TILE. A large array is then faster, and its rounding depends on that cut. */
+ * `tile`. A large array is then faster, and its rounding depends on that cut. */
 fl_channel *fl_channel_create_for(fl_arena *arena, const fl_scenario *scenario, int user, bool framed, fl_error *error);
 
 /* Takes the scenario's SNR, gain, signal power, offset and Doppler frequency from the next sample on. A signal power of

@@ -32,7 +32,7 @@ static void pass(const fl_parallel_channel *t, fl_channel *c, int from, int coun
 static void pass_unclaimed(fl_parallel_channel *t, fl_channel *c) {
     for (int from = atomic_load(&t->claimed); from < t->count;) {
         const int left = t->count - from;
-        const int count = FL_MIN(fl_round_up(FL_MAX(left / (t->threads + 1), t->least), FL_TILE), left);
+        const int count = FL_MIN(fl_round_up(FL_MAX(left / (t->threads + 1), t->least), c->tile), left);
         if (atomic_compare_exchange_weak(&t->claimed, &from, from + count)) {
             pass(t, c, from, count);
             from = atomic_load(&t->claimed);
@@ -88,7 +88,7 @@ void fl_parallel_channel_start(fl_parallel_channel *parallel, const fl_cf *in, i
     t->phase_log = leader->phase_log;
     t->input_time = leader->input_time;
     t->output_time = leader->output_time;
-    t->opening = t->threads > 1 && count >= own + 2 * t->least ? fl_round_up(own, FL_TILE) : count;
+    t->opening = t->threads > 1 && count >= own + 2 * t->least ? fl_round_up(own, leader->tile) : count;
     atomic_store(&t->claimed, t->opening);
     if (t->opening == count)
         return;

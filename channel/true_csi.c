@@ -12,6 +12,7 @@ struct fl_true_csi {
     fl_matrices filter, response, filtered; /* one column each, with room for batched kernels */
     fl_cf *impulse, *gains, *sampled, *responses;
     fl_response_curve curve; /* has responses only for a large array whose gains move smoothly */
+    fl_cf *weights;          /* of the curve's nodes, for each response */
     fl_channel_state state;
     uint64_t input_time, output_time;
     double amplifier_gains[FL_MAX_TX_ANTENNAS], converter_gains[FL_MAX_RX_ANTENNAS];
@@ -58,6 +59,7 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
         .impulse = FL_NEW(arena, fl_cf, l.fft),
         .gains = FL_NEW(arena, fl_cf, l.rx * l.tx * m->taps),
         .sampled = FL_NEW(arena, fl_cf, l.rx * l.tx * m->taps),
+        .weights = FL_NEW(arena, fl_cf, responses * FL_MOST_CURVE_NODES),
         .responses = FL_NEW(arena, fl_cf, responses * l.tx * l.rx * l.used),
     };
     for (int tx = 0; tx < l.tx; tx++)
@@ -124,40 +126,30 @@ static fl_cd mean_phase_noise(const fl_true_csi *t, int start) {
     return sum / n;
 }
 
-/* Leaves in t->response one pair's response, from the gains or, while there is one, from the curve. */
-static void respond_for_pair(fl_true_csi *t, int pair, uint64_t middle, fl_cf factor) {
-    const int taps = t->channel->multipath->taps, used = t->modem.layout.used;
-    if (t->curve.nodes) {
-        fl_cf weights[FL_MOST_CURVE_NODES];
-        fl_response_curve_weigh(&t->curve, middle, factor, weights);
-        fl_dsp()->mix(&t->curve.responses[pair * FL_MOST_CURVE_NODES], weights, NULL, t->curve.nodes, 0, used,
-                      planes_of(t->response));
-        return;
-    }
-    fl_cf *gains = &t->gains[pair * taps];
-    for (int i = 0; i < taps; i++)
-        gains[i] *= factor;
-    fl_dsp()->mix(t->shapes, gains, NULL, taps, 0, used, planes_of(t->response));
-}
-
 /* The time of the middle of a symbol's window, at the channel's input. */
 static uint64_t middle_of(const fl_true_csi *t, int symbol) {
     const fl_layout *l = &t->modem.layout;
     return t->input_time + (uint64_t)(fl_body_start(l, symbol) + t->state.window + l->fft / 2);
 }
 
-/* From the first data symbol to the frame's last symbol. */
-static void fit_curve(fl_true_csi *t) {
-    const fl_multipath *m = t->channel->multipath;
+/* The responses are those of the data symbols, and then the sounding's. */
+static int symbol_of(const fl_true_csi *t, int response) {
     const fl_layout *l = &t->modem.layout;
-    fl_response_curve_place(&t->curve, fl_fading_bandwidth(m->fading), middle_of(t, l->first_data),
-                            middle_of(t, l->symbols - 1), t->state.responses, m->taps);
-    for (int node = 0; node < t->curve.nodes; node++) {
-        average_gains(t, t->curve.times[node]);
-        for (int pair = 0; pair < l->rx * l->tx; pair++)
-            fl_dsp()->mix(t->shapes, &t->gains[pair * m->taps], NULL, m->taps, 0, l->used,
-                          t->curve.responses[pair * FL_MOST_CURVE_NODES + node]);
-    }
+    return response + 1 < t->state.responses ? l->first_data + response
+                                             : l->first_sounding + ((l->in_turn ? l->tx : l->sounding_symbols) - 1) / 2;
+}
+
+/* The factor c of write_response, in the part that all pairs share and in each pair's own. */
+static fl_cd common_factor(const fl_true_csi *t, int symbol) {
+    const fl_channel *c = t->channel;
+    const int start = fl_body_start(&t->modem.layout, symbol) + t->state.window;
+    return (fl_cd)(c->gain * c->converter.direct) * (c->phase_log ? mean_phase_noise(t, start) : 1);
+}
+
+static fl_cd pair_factor(const fl_true_csi *t, int rx, int tx, uint64_t middle) {
+    const fl_multipath *m = t->channel->multipath;
+    return t->amplifier_gains[tx] * t->converter_gains[rx] *
+           mean_rotation(m->pair_steps ? m->pair_steps[rx * m->tx + tx] : 0, middle, t->modem.layout.fft);
 }
 
 /* H[tx][rx](k) = c F(k) sum over taps i of g[rx][tx][i] P[i](k) on used subcarrier k. The gains g are averaged over the
@@ -176,18 +168,56 @@ static void write_response(fl_true_csi *t, int symbol, fl_cf *out) {
         respond(t, taps, FL_RESAMPLER_TAPS, (int64_t)(middle - newest));
         middle = newest - FL_MIN(newest, FL_RESAMPLER_LATENCY);
     }
-    if (!t->curve.nodes)
-        average_gains(t, middle);
-    const fl_cd common = (fl_cd)(c->gain * c->converter.direct) * (c->phase_log ? mean_phase_noise(t, start) : 1);
+    average_gains(t, middle);
+    const fl_cd common = common_factor(t, symbol);
     for (int tx = 0; tx < l->tx; tx++)
         for (int rx = 0; rx < l->rx; rx++, out += l->used) {
-            const fl_cf factor =
-                (fl_cf)(common * (t->amplifier_gains[tx] * t->converter_gains[rx]) *
-                        mean_rotation(m->pair_steps ? m->pair_steps[rx * l->tx + tx] : 0, middle, l->fft));
-            respond_for_pair(t, rx * l->tx + tx, middle, factor);
+            const fl_cf factor = (fl_cf)(common * pair_factor(t, rx, tx, middle));
+            fl_cf *gains = &t->gains[(rx * l->tx + tx) * m->taps];
+            for (int i = 0; i < m->taps; i++)
+                gains[i] *= factor;
+            fl_dsp()->mix(t->shapes, gains, NULL, m->taps, 0, l->used, planes_of(t->response));
             if (c->resampler)
                 fl_dsp()->multiply(t->filter, t->response, t->filtered);
             fl_dsp()->join(planes_of(c->resampler ? t->filtered : t->response), l->used, 1, out);
+        }
+}
+
+/* From the first data symbol to the frame's last symbol. Returns whether a curve saves work. */
+static bool fit_curve(fl_true_csi *t) {
+    const fl_multipath *m = t->channel->multipath;
+    const fl_layout *l = &t->modem.layout;
+    fl_response_curve_place(&t->curve, fl_fading_bandwidth(m->fading), middle_of(t, l->first_data),
+                            middle_of(t, l->symbols - 1), t->state.responses, m->taps);
+    for (int node = 0; node < t->curve.nodes; node++) {
+        const fl_split *out = &t->curve.responses[node];
+        int pair = 0;
+        average_gains(t, t->curve.times[node]);
+        for (; pair + 1 < l->rx * l->tx; pair += 2, out += 2 * FL_MOST_CURVE_NODES)
+            fl_dsp()->mix_two(t->shapes, &t->gains[pair * m->taps], NULL, m->taps, 0, l->used,
+                              (fl_split[]){out[0], out[FL_MOST_CURVE_NODES]});
+        if (pair < l->rx * l->tx)
+            fl_dsp()->mix(t->shapes, &t->gains[pair * m->taps], NULL, m->taps, 0, l->used, *out);
+    }
+    return t->curve.nodes > 0;
+}
+
+/* All the responses, a pair at a time, so that its nodes stay in the cache. */
+static void write_from_curve(fl_true_csi *t) {
+    const fl_layout *l = &t->modem.layout;
+    const int pairs = l->rx * l->tx, nodes = t->curve.nodes;
+    for (int i = 0; i < t->state.responses; i++)
+        fl_response_curve_weigh(&t->curve, middle_of(t, symbol_of(t, i)), (fl_cf)common_factor(t, symbol_of(t, i)),
+                                &t->weights[i * nodes]);
+    for (int pair = 0; pair < pairs; pair++)
+        for (int i = 0, rx = pair / l->tx, tx = pair % l->tx; i < t->state.responses; i++) {
+            const fl_cf factor = (fl_cf)pair_factor(t, rx, tx, middle_of(t, symbol_of(t, i)));
+            fl_cf weights[FL_MOST_CURVE_NODES];
+            for (int node = 0; node < nodes; node++)
+                weights[node] = factor * t->weights[i * nodes + node];
+            fl_dsp()->mix(&t->curve.responses[pair * FL_MOST_CURVE_NODES], weights, NULL, nodes, 0, l->used,
+                          planes_of(t->response));
+            fl_dsp()->join(planes_of(t->response), l->used, 1, &t->responses[(i * pairs + tx * l->rx + rx) * l->used]);
         }
 }
 
@@ -199,15 +229,11 @@ const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t inpu
     state->phase = fl_cycles_of(true_csi->channel->carrier_phase + true_csi->channel->carrier_step * output_time);
     state->offset = fl_cycles_of(true_csi->channel->carrier_step);
     state->noise = true_csi->channel->noise;
-    if (true_csi->curve.responses)
-        fit_curve(true_csi);
-    for (int i = 0; i < state->responses; i++)
-        write_response(true_csi,
-                       i + 1 < state->responses
-                           ? l->first_data + i
-                           : l->first_sounding + ((l->in_turn ? l->tx : l->sounding_symbols) - 1) / 2,
-                       &true_csi->responses[i * l->tx * l->rx * l->used]);
-    true_csi->curve.nodes = 0;
+    if (true_csi->curve.responses && fit_curve(true_csi))
+        write_from_curve(true_csi);
+    else
+        for (int i = 0; i < state->responses; i++)
+            write_response(true_csi, symbol_of(true_csi, i), &true_csi->responses[i * l->tx * l->rx * l->used]);
     return state;
 }
 

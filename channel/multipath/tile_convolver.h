@@ -23,6 +23,9 @@ fl_tile_convolver *fl_tile_convolver_create(fl_arena *arena, const fl_convolver_
 /* How many earlier samples it reads. */
 int fl_tile_convolver_memory(const fl_tile_convolver *convolver);
 
+/* The count of samples, FL_TILE at most, that wastes the least of its transforms. */
+int fl_tile_convolver_tile(const fl_tile_convolver *convolver);
+
 /* Sets the gains, each [rx][tx][tap]. If the config had slopes, they reach `end_gains` after `length` samples. */
 void fl_tile_convolver_update(fl_tile_convolver *convolver, const fl_cf *gains, const fl_cf *end_gains, int length);
 

@@ -3,8 +3,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { ALIGNMENT = 64 };
+enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
 
 struct fl_arena_entry {
     struct fl_arena_entry *older;
@@ -27,10 +28,13 @@ static bool record(fl_arena *arena, void (*release)(void *), void *object) {
 void *fl_arena_take(fl_arena *arena, size_t count, size_t size) {
     size_t bytes = 0;
     void *memory = NULL;
-    if (__builtin_mul_overflow(count, size, &bytes) || posix_memalign(&memory, ALIGNMENT, bytes ? bytes : 1) != 0) {
+    if (__builtin_mul_overflow(count, size, &bytes) ||
+        posix_memalign(&memory, bytes < HUGE_PAGE ? ALIGNMENT : HUGE_PAGE, bytes ? bytes : 1) != 0) {
         arena->exhausted = true;
         return NULL;
     }
+    if (bytes >= HUGE_PAGE) /* a large array's frame is read in many streams at once, each in a page of its own */
+        madvise(memory, bytes / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
     memset(memory, 0, bytes);
     return record(arena, free, memory) ? memory : NULL;
 }

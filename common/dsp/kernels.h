@@ -134,6 +134,12 @@ typedef struct {
     /* `count` is a multiple of FL_PAD. */
     uint64_t (*bit_differences)(const uint8_t *a, const uint8_t *b, size_t count);
 
+    /* words[i] = 2 words[i] + bits[i] */
+    void (*shift_in)(const uint8_t *bits, int count, uint16_t *words);
+    /* Bit p of labels[i] is bit `bit` of words[p count + i], for p below `planes`. `words` has 8 planes, and a label's
+     * higher bits are left open. */
+    void (*gather_labels)(const uint16_t *words, int planes, int bit, int count, uint8_t *labels);
+
     /* Brings LLRs within FL_LLR_LIMIT, and makes NaN and -0 into 0. `out` may be `in`. */
     void (*bound_llr)(const float *in, int count, float *out);
     /* Takes the cost of each state through `steps` pairs of bounded LLRs (Viterbi 1967). For each span of

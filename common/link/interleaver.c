@@ -97,18 +97,14 @@ static void keep_padding(const fl_interleaver *v, const uint8_t *labels, int fir
         }
 }
 
-static void shift_in(const uint8_t *restrict bits, int count, uint16_t *restrict words) {
-    for (int i = 0; i < count; i++)
-        words[i] = (uint16_t)(2 * words[i] + bits[i]);
-}
-
 /* Bit j of word w of a place is its bit of round (WORD w + j) mod C. The last word needs only the rounds that a run
  * from round C - 1 reaches. */
 static void pack_rounds(const fl_interleaver *v) {
     const int rounds = v->columns - 1 + FL_MIN(v->columns, WORD);
     for (int w = 0; w < words_of(v); w++)
         for (int round = FL_MIN(WORD * (w + 1), rounds) - 1; round >= WORD * w; round--)
-            shift_in(&v->bits[round % v->columns * v->column_bits], v->column_bits, &v->by_place[w * v->column_bits]);
+            fl_dsp()->shift_in(&v->bits[round % v->columns * v->column_bits], v->column_bits,
+                               &v->by_place[w * v->column_bits]);
 }
 
 /* Gives each bit of each label its word for the columns from `first` on. They are laid out as LLRs are. */
@@ -124,13 +120,6 @@ static void move_words(const fl_interleaver *v, int first) {
     }
 }
 
-/* Shifts one more bit into each label, from bit `bit` of its word. */
-static void shift_out(const uint16_t *restrict words, int bit, int count, uint8_t *restrict labels) {
-    const uint16_t mask = (uint16_t)(1 << bit);
-    for (int i = 0; i < count; i++)
-        labels[i] = (uint8_t)(2 * labels[i] + ((uint16_t)(words[i] & mask) != 0));
-}
-
 void fl_interleave(const fl_interleaver *interleaver, int count) {
     const fl_interleaver *v = interleaver;
     const fl_matrices m = v->payload->symbols;
@@ -143,8 +132,8 @@ void fl_interleave(const fl_interleaver *interleaver, int count) {
         if (column % WORD == 0)
             move_words(v, column);
         for (int row = 0; row < m.rows; row++, labels += m.stride)
-            for (int bit = v->widest - 1; bit >= 0; bit--)
-                shift_out(&v->by_label[(row * FL_MOST_LABEL_BITS + bit) * m.stride], column % WORD, m.stride, labels);
+            fl_dsp()->gather_labels(&v->by_label[row * FL_MOST_LABEL_BITS * m.stride], v->widest, column % WORD,
+                                    m.stride, labels);
     }
 }
 

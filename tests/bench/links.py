@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from running import BOTH_CORES, HERE, Bench, Process, Round, Usage, as_options, reserve_address, run
 from tables import best_setting, comparison, figure, table
 
-LINK_FRAMES, DAEMONS_FRAMES, LARGE_FRAMES = 15000, 800, 100
+LINK_FRAMES, DAEMONS_FRAMES, LARGE_FRAMES = 15000, 800, 400
 DAEMONS_RATE = 15.36
 LDPC = "link.code=ldpc"
 

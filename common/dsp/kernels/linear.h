@@ -64,6 +64,8 @@ static void multiply_long(fl_matrices a, fl_matrices b, fl_matrices out) {
             const int rows = FL_MIN(out.rows - row, 2), columns = FL_MIN(out.columns - column, 2);
             if (rows == 2 && columns == 2)
                 multiply_tile(a, b, out, row, column, 2, 2);
+            else if (rows == 2)
+                multiply_tile(a, b, out, row, column, 2, 1);
             else
                 multiply_tile(a, b, out, row, column, rows, columns);
         }

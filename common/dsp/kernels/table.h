@@ -1,6 +1,7 @@
 /* Every kernel, at the width that the including file gives as LANES. */
 #pragma once
 
+#include "common/dsp/kernels/bits.h"
 #include "common/dsp/kernels/decoders.h"
 #include "common/dsp/kernels/filters.h"
 #include "common/dsp/kernels/ldpc.h"
@@ -25,5 +26,5 @@
         .least_eigenvalue = least_eigenvalue, .add_tail = add_tail, .keep_least = keep_least, .map = map,              \
         .slice = slice, .distance = distance, .bit_differences = bit_differences, .demap = demap,                      \
         .bound_llr = bound_llr, .trellis = trellis, .first_beliefs = first_beliefs, .min_sum = min_sum,                \
-        .checks_hold = checks_hold,                                                                                    \
+        .checks_hold = checks_hold, .shift_in = shift_in, .gather_labels = gather_labels,                              \
     }
