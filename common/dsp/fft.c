@@ -3,6 +3,7 @@
 #include <fftw3.h>
 #include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 static pthread_mutex_t planner = PTHREAD_MUTEX_INITIALIZER;
 
@@ -38,4 +39,14 @@ fl_fft fl_fft_create(fl_arena *arena, int size, fl_fft_direction direction) {
 
 void fl_fft_run(const fl_fft *fft) {
     fftwf_execute(fft->plan);
+}
+
+/* A plan runs on other arrays only if they are aligned as its own are. */
+void fl_fft_run_into(const fl_fft *fft, fl_cf *out) {
+    if (fftwf_alignment_of((float *)out) == fftwf_alignment_of((float *)fft->out)) {
+        fftwf_execute_dft(fft->plan, fft->in, out);
+    } else {
+        fl_fft_run(fft);
+        memcpy(out, fft->out, (size_t)fft->size * sizeof *out);
+    }
 }

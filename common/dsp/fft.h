@@ -15,3 +15,6 @@ typedef enum { FL_FFT_FORWARD, FL_FFT_INVERSE } fl_fft_direction;
 /* Neither direction scales. Safe to call from several threads. Check the arena before use. */
 fl_fft fl_fft_create(fl_arena *arena, int size, fl_fft_direction direction);
 void fl_fft_run(const fl_fft *fft);
+
+/* The same, with the result in `out`, which is not fft->in. */
+void fl_fft_run_into(const fl_fft *fft, fl_cf *out);

@@ -1,5 +1,5 @@
 /* The plan for the kernels that go between a symbol's subcarriers and its samples in one step. FFTW wants interleaved
- * values in its own order, and at 64 points the copies to and from that take as long as its transform. */
+ * values in its own order, and these need no copies to and from that. */
 #pragma once
 
 #include "common/dsp/matrices.h"

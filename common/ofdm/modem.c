@@ -2,9 +2,14 @@
 
 #include <string.h>
 
+/* From this size on, our own transform saves a whole link a tenth of its time or more. FFTW does the other sizes. */
+enum { LEAST_OWN_TRANSFORM = 1024 };
+
 fl_modem fl_modem_create(fl_arena *arena, const fl_layout *layout, fl_fft_direction direction) {
-    return (fl_modem){*layout, fl_transform_create(arena, layout->fft), fl_split_create(arena, layout->fft),
-                      fl_fft_create(arena, layout->fft, direction), fl_dsp()};
+    const fl_transform own =
+        layout->fft < LEAST_OWN_TRANSFORM ? (fl_transform){0} : fl_transform_create(arena, layout->fft);
+    return (fl_modem){*layout, own, fl_split_create(arena, layout->fft), fl_fft_create(arena, layout->fft, direction),
+                      fl_dsp()};
 }
 
 static void write_body(const fl_modem *modem, fl_split values, fl_cf *body) {
@@ -14,8 +19,7 @@ static void write_body(const fl_modem *modem, fl_split values, fl_cf *body) {
         const float scale = 1 / sqrtf((float)l->fft);
         modem->dsp->join(values, below, scale, modem->fft.in + l->fft - below);
         modem->dsp->join(fl_split_at(values, below), l->used - below, scale, modem->fft.in + l->dc_null);
-        fl_fft_run(&modem->fft);
-        memmove(body, modem->fft.out, (size_t)l->fft * sizeof *body);
+        fl_fft_run_into(&modem->fft, body);
         return;
     }
     if (l->used < l->fft) {

@@ -125,7 +125,9 @@ INLINE void last_pass(int size, int radix, fl_split from, transform_ends ends) {
     }
 }
 
-INLINE void transform_sized(const fl_transform *t, int size, transform_ends ends, const fl_nco *nco) {
+INLINE void transform(const fl_transform *plan, transform_ends ends, const fl_nco *nco) {
+    const fl_transform own = *plan, *t = &own; /* which no store can then change */
+    const int size = t->size;
     if (nco && (nco->phase || nco->step))
         first_pass(t, size, ends, nco);
     else
@@ -142,14 +144,6 @@ INLINE void transform_sized(const fl_transform *t, int size, transform_ends ends
         last_pass(size, 4, t->work[latest], ends);
     else
         last_pass(size, 2, t->work[latest], ends);
-}
-
-INLINE void transform(const fl_transform *plan, transform_ends ends, const fl_nco *nco) {
-    const fl_transform t = *plan; /* which no store can then change */
-    if (t.size == 64)
-        transform_sized(&t, 64, ends, nco);
-    else
-        transform_sized(&t, t.size, ends, nco);
 }
 
 static void to_samples(const fl_transform *plan, fl_split subcarriers, fl_cf *samples) {
