@@ -24,13 +24,14 @@ STAGES = {
     "Transforms": r" libfftw| (to_samples|to_subcarriers)$",
     "Codebook search and reports": r" (gram|apply_forms|inverse_(diagonal|trace)|log_determinant|least_eigenvalue"
     r"|keep_least|singular_vectors|polar)$| (rx/feedback|common/(reports|precoding|codebook))/",
-    "Precoding and detection": r" (multiply\w*|equalise\w*)$| (rx|common)/detection/",
+    "Precoding and detection": r" (multiply\w*|equalise\w*|add_power)$| (rx|common)/detection/",
     "Copies": r" (split\w*|join\w*|first_wild|__mem\w+)$| common/samples/",
-    "Estimation and tracking": r" (blend|correlate|moments|add_product|mix\w*)$| rx/(sync|estimation)/"
+    "Estimation and tracking": r" (blend|combine|correlate|moments|add_product|mix\w*)$| rx/(sync|estimation)/"
     r"| channel/(true_csi|response_curve)",
     "Linear algebra libraries": r" lib(openblas|lapack)",
     "Rotations": r" rotate_\w+$",
-    "Coding": r" (demap\w*|fold|\w*llr\w*|trellis|min_sum\w*|checks_hold\w*)$| common/(coding/|link/packets)",
+    "Coding": r" (demap\w*|fold|\w*llr\w*|trellis|min_sum\w*|checks_hold\w*|first_beliefs|shift_in"
+    r"|gather_labels)$| common/(coding/|link/(packets|interleaver))",
     "Mapping and counting": r" (map|slice|distance|random_words|bit_differences)$| (tx|rx/data|common/link)/",
     "All else": r"",
 }
