@@ -199,6 +199,9 @@ bool fl_read_frame(const Fadeloop__Message *message, const fl_layout *layout, in
     if (told->response.len % response_bytes(layout))
         return fl_fail(error, "frame %" PRIu64 " has %zu bytes of channel state, which is no whole number of responses",
                        body->number, told->response.len);
+    if (fl_dsp()->first_wild((const void *)told->response.data, (int)(told->response.len / sizeof(fl_cf))) >= 0)
+        return fl_fail(error, "frame %" PRIu64 " holds channel state that is NaN, infinite or beyond 1e12",
+                       body->number);
     *state = (fl_channel_state){
         told->window,
         told->phase,

@@ -22,7 +22,7 @@ PYTHON_FILES = $(shell find $(PYTHON_ROOTS) -name '*.py' | sort)
 
 $(BUILD)/obj/examples/%.o $(BUILD)/lint/examples/%.tidy: LANGUAGE += -Iapi
 $(BUILD)/obj/tests/%.o: WARNINGS = -Wall -Wextra
-$(call objects,$(wildcard tests/daemon/*.c tests/support/*.c) tests/unit/test_unpacker.c): $(SCHEMA).h
+$(call objects,$(wildcard tests/daemon/*.c tests/support/*.c) tests/unit/test_unpacker.c tests/unit/test_messages.c): $(SCHEMA).h
 
 $(BUILD)/tests/%: $(BUILD)/obj/tests/%.o $(SUPPORT) $(LIBRARY)
 	@mkdir -p $(@D)

@@ -47,7 +47,8 @@ static bool size_samples(fl_track *track, fl_error *error) {
                fl_reject(error, "%s: core:trailing_bytes needs a file whose size is known", track->input->name);
     uint64_t others = meta->trailing_bytes;
     bool fits = others <= all;
-    for (const fl_gap *gap = meta->gaps; fits && gap < meta->gaps + meta->gap_count; gap++) {
+    for (size_t i = 0; fits && i < meta->gap_count; i++) {
+        const fl_gap *gap = &meta->gaps[i];
         others += gap->bytes;
         fits = others <= all && gap->sample <= (all - others) / instant;
     }
