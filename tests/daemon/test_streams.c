@@ -1,5 +1,6 @@
 /* fadeloop-channel from --in to --out: ZeroMQ streams, the signal's power, timelines and the pace. */
 #include <signal.h>
+#include <sys/socket.h>
 
 #include "channel/daemon/zeromq/message.h"
 #include "tests/support/radios.h"
@@ -210,6 +211,19 @@ TEST(no_request_wedges_the_socket) {
     assert_int_equal(await_value(peer_at(ZMQ_REQ, out), 1, NULL), 0);
 }
 
+/* In ZeroMQ's oldest protocol these bytes are an empty name, and then a request. */
+TEST(stray_bytes_are_no_listener_and_take_no_samples) {
+    const char *in = endpoint(), *out = endpoint();
+    bridge(in, out, "");
+    player_at(in, 1);
+    peer *listener = peer_at(ZMQ_REQ, out);
+    assert_int_equal(await_value(listener, 1, NULL), 0);
+    const int stranger = speak((int)strtol(strrchr(out, ':') + 1, NULL, 10), "\1\0\1\1\2\0?", 7);
+    char heard[100];
+    assert_true(recv(stranger, heard, sizeof heard, MSG_WAITALL) < (ssize_t)sizeof heard);
+    assert_int_equal(await_value(listener, 1, NULL), 0);
+}
+
 TEST(a_sender_of_the_wrong_kind_is_named_and_the_right_one_then_gets_through) {
     const char *in = endpoint(), *out = endpoint();
     const process *channel = bridge(in, out, "");
@@ -311,7 +325,7 @@ RUN_TESTS(CASE(samples_that_are_not_finite_become_zeros), CASE(a_sender_restarts
           CASE(integers_go_in_and_out_and_localhost_can_be_bound),
           CASE(a_keyed_publisher_is_followed_and_what_it_dropped_is_counted),
           CASE(samples_published_to_nobody_are_counted), CASE(a_stalled_subscriber_costs_no_cpu_and_misses_nothing),
-          CASE(no_request_wedges_the_socket),
+          CASE(no_request_wedges_the_socket), CASE(stray_bytes_are_no_listener_and_take_no_samples),
           CASE(a_sender_of_the_wrong_kind_is_named_and_the_right_one_then_gets_through),
           CASE(it_reads_little_ahead_and_a_change_is_heard_at_once), CASE(the_snr_refers_to_the_power_of_the_bursts),
           CASE(a_timeline_and_a_trace_act_at_their_very_samples), CASE(it_never_runs_ahead_of_its_pace),

@@ -93,7 +93,7 @@ class Testbed(abc.ABC):
         daemon.send_signal(signal.SIGCONT)
 
     def babble(self, dice: random.Random) -> None:
-        for port in self.ports.values():
+        for port in (port for name, port in self.ports.items() if " sends " not in name):  # a radio binds those
             with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port), 5) as caller:
                 caller.sendall(dice.randbytes(dice.choice([0, 3, 100, 100_000])))
 

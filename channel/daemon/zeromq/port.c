@@ -180,6 +180,9 @@ static bool bind_by_name(fl_port *port) {
 }
 
 bool fl_port_bind(fl_port *port, fl_error *error) {
+    /* Any bytes at all pass for ZeroMQ's oldest protocol, so a port scanner would count as a listener and take samples.
+     * A socket with an authentication domain insists on version 3, even with no handler to authenticate. */
+    zmq_setsockopt(port->socket, ZMQ_ZAP_DOMAIN, "fadeloop", strlen("fadeloop"));
     if (zmq_bind(port->socket, port->endpoint) != 0 && !(errno == ENODEV && bind_by_name(port)))
         return refuse(port, "bind", errno, error);
     char bound[256] = "";
