@@ -11,7 +11,7 @@ enum { FL_MOST_CURVE_NODES = 6 };
 typedef struct {
     int nodes; /* K; 0 while there is no curve */
     uint64_t times[FL_MOST_CURVE_NODES];
-    fl_split *responses; /* [pair][FL_MOST_CURVE_NODES], for the caller to allocate and fill */
+    fl_matrices responses[FL_MOST_CURVE_NODES]; /* each rx by tx, for the caller to allocate and fill */
 } fl_response_curve;
 
 /* Places the fewest nodes that miss gains of that bandwidth by less than -100 dB from sample `first` to `last`. Places

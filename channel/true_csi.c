@@ -1,8 +1,8 @@
 #include "channel/true_csi.h"
 
 #include "channel/impairments/bussgang.h"
+#include "channel/multipath/pair_responses.h"
 #include "channel/response_curve.h"
-#include "common/dsp/planes.h"
 #include "common/ofdm/modem.h"
 
 struct fl_true_csi {
@@ -67,7 +67,8 @@ fl_true_csi *fl_true_csi_create(fl_arena *arena, const fl_scenario *scenario, fl
     for (int rx = 0; rx < l.rx; rx++)
         t->converter_gains[rx] = 1;
     if (l.tx > FL_MAX_SMALL_ARRAY && fl_fading_type_of(m->fading)->doppler && !channel->resampler)
-        t->curve.responses = fl_planes_create(arena, l.rx * l.tx * FL_MOST_CURVE_NODES, room);
+        for (int node = 0; node < FL_MOST_CURVE_NODES; node++)
+            t->curve.responses[node] = fl_matrices_create(arena, l.rx, l.tx, room);
     t->state = (fl_channel_state){.window = window, .responses = responses, .response = t->responses};
     t->state.pair_offsets = m->pair_steps ? pair_offsets_of(m, arena) : NULL;
     if (channel->phase_noise.deviation > 0)
@@ -190,14 +191,8 @@ static bool fit_curve(fl_true_csi *t) {
     fl_response_curve_place(&t->curve, fl_fading_bandwidth(m->fading), middle_of(t, l->first_data),
                             middle_of(t, l->symbols - 1), t->state.responses, m->taps);
     for (int node = 0; node < t->curve.nodes; node++) {
-        const fl_split *out = &t->curve.responses[node];
-        int pair = 0;
         average_gains(t, t->curve.times[node]);
-        for (; pair + 1 < l->rx * l->tx; pair += 2, out += 2 * FL_MOST_CURVE_NODES)
-            fl_dsp()->mix_two(t->shapes, &t->gains[pair * m->taps], NULL, m->taps, 0, l->used,
-                              (fl_split[]){out[0], out[FL_MOST_CURVE_NODES]});
-        if (pair < l->rx * l->tx)
-            fl_dsp()->mix(t->shapes, &t->gains[pair * m->taps], NULL, m->taps, 0, l->used, *out);
+        fl_sum_pair_responses(t->shapes, t->gains, m->taps, t->curve.responses[node]);
     }
     return t->curve.nodes > 0;
 }
@@ -213,10 +208,12 @@ static void write_from_curve(fl_true_csi *t) {
         for (int i = 0, rx = pair / l->tx, tx = pair % l->tx; i < t->state.responses; i++) {
             const fl_cf factor = (fl_cf)pair_factor(t, rx, tx, middle_of(t, symbol_of(t, i)));
             fl_cf weights[FL_MOST_CURVE_NODES];
-            for (int node = 0; node < nodes; node++)
+            fl_split at_nodes[FL_MOST_CURVE_NODES];
+            for (int node = 0; node < nodes; node++) {
                 weights[node] = factor * t->weights[i * nodes + node];
-            fl_dsp()->mix(&t->curve.responses[pair * FL_MOST_CURVE_NODES], weights, NULL, nodes, 0, l->used,
-                          planes_of(t->response));
+                at_nodes[node] = fl_planes(t->curve.responses[node], rx, tx);
+            }
+            fl_dsp()->mix(at_nodes, weights, NULL, nodes, 0, l->used, planes_of(t->response));
             fl_dsp()->join(planes_of(t->response), l->used, 1, &t->responses[(i * pairs + tx * l->rx + rx) * l->used]);
         }
 }
@@ -229,7 +226,7 @@ const fl_channel_state *fl_true_csi_compute(fl_true_csi *true_csi, uint64_t inpu
     state->phase = fl_cycles_of(true_csi->channel->carrier_phase + true_csi->channel->carrier_step * output_time);
     state->offset = fl_cycles_of(true_csi->channel->carrier_step);
     state->noise = true_csi->channel->noise;
-    if (true_csi->curve.responses && fit_curve(true_csi))
+    if (true_csi->curve.responses[0].data && fit_curve(true_csi))
         write_from_curve(true_csi);
     else
         for (int i = 0; i < state->responses; i++)

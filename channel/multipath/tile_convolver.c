@@ -1,5 +1,6 @@
 #include "channel/multipath/tile_convolver.h"
 
+#include "channel/multipath/pair_responses.h"
 #include "common/dsp/planes.h"
 
 enum { LEAST_SIZE = 64, MOST_SIZE = 4 * FL_TILE, MOST_RESPONSE_BYTES = 64 << 20 };
@@ -113,22 +114,13 @@ int fl_tile_convolver_tile(const fl_tile_convolver *convolver) {
     return tile_for(convolver->segment);
 }
 
-static fl_split response_of(const fl_tile_convolver *c, const line_end *end, int pair) {
-    return fl_planes(end->responses, pair / c->tx, pair % c->tx);
-}
-
 static void respond(const fl_tile_convolver *c, const fl_cf *gains, line_end *end) {
     const int pairs = c->rx * c->tx;
     const size_t bytes = (size_t)(pairs * c->taps) * sizeof *gains;
     if (memcmp((const void *)gains, (const void *)end->gains, bytes) == 0)
         return;
     memcpy(end->gains, gains, bytes);
-    for (int pair = 0; pair + 1 < pairs; pair += 2)
-        fl_dsp()->mix_two(c->shapes, &gains[pair * c->taps], NULL, c->taps, 0, c->size,
-                          (fl_split[]){response_of(c, end, pair), response_of(c, end, pair + 1)});
-    if (pairs % 2)
-        fl_dsp()->mix(c->shapes, &gains[(pairs - 1) * c->taps], NULL, c->taps, 0, c->size,
-                      response_of(c, end, pairs - 1));
+    fl_sum_pair_responses(c->shapes, gains, c->taps, end->responses);
 }
 
 void fl_tile_convolver_update(fl_tile_convolver *convolver, const fl_cf *gains, const fl_cf *end_gains, int length) {

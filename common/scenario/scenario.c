@@ -109,7 +109,7 @@ fl_scenario fl_scenario_for_user(const fl_scenario *scenario, int user) {
     }
     if (user < own.channel.user_azimuth_deg.count)
         own.channel.azimuth_deg = own.channel.user_azimuth_deg.values[user];
-    for (int u = 0; u < FL_MAX_USERS; u++)
+    for (int u = 0; u < FL_MAX_USERS; u++) /* all of them, so that a second call changes nothing */
         own.channel.paths_gain_db[u] = scenario->channel.paths_gain_db[user];
     own.channel.user_snr_db.count = own.channel.user_cfo.count = own.channel.user_azimuth_deg.count = 0;
     return own;

@@ -1,6 +1,6 @@
 /* Tracking reports: predictive transform coding of the channel itself, at the centres of each group's halves.
- * The folder common/reports/tracking has the code. The transmitter precodes
- * with the eigenbeams of the channel that it expects. */
+ * The folder common/reports/tracking has the code. The transmitter precodes with the eigenbeams of the channel that it
+ * expects. */
 #include "common/precoding/beams.h"
 #include "common/precoding/lanes.h"
 #include "common/propagation/panel.h"
@@ -26,8 +26,7 @@ typedef struct {
     fl_beams eigenbeams;
 } tracking;
 
-/* The beams that suit a whole group differ from those of its centre. The usual groups are too narrow for that to show.
- */
+/* The beams that suit a whole group differ from those of its centre, unless it is as narrow as the usual ones. */
 static int parts_of_group(const fl_scenario *s) {
     return s->precoder.groups ? 2 : 1;
 }
