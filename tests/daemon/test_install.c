@@ -34,6 +34,7 @@ TEST(an_installation_runs_from_any_folder) {
     assert_contains(unit, "ExecStart=\"" PREFIX "/bin/fadeloop-rx\" ");
     assert_null(strstr(unit, scratch("")));
     assert_string_equal(shell("find '%s' -type f -printf %%f", installed("include"))->out, "fadeloop.h");
+    assert_string_equal(shell("find %s -name '*.h' ! -name fadeloop.h", scratch("stage"))->out, "");
     assert_contains(shell("'%s' --version", installed("bin/fadeloop-tx"))->out,
                     "fadeloop " FL_VERSION "\nLinked with FFTW");
 }
